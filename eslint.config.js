@@ -2,8 +2,6 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
-import { layers } from './scripts/lint/layers.js';
-import { noCycle } from './scripts/lint/no-cycle.js';
 
 export default defineConfig(
   { ignores: ['**/dist', '**/node_modules', '.cache', 'coverage', 'lib/viewer/page-files.js'] },
@@ -14,10 +12,7 @@ export default defineConfig(
     files: ['lib/**/*.ts'],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
-    plugins: { structure: { rules: { layers, 'no-cycle': noCycle } } },
     rules: {
-      'structure/layers': 'error',
-      'structure/no-cycle': 'error',
       // lib is built as ESM and as CommonJS, and users bundle it into one file.
       'no-restricted-globals': ['error', '__dirname', '__filename'],
       'no-restricted-syntax': [

@@ -1,5 +1,5 @@
-export type { ContextProvider, ProviderContext } from './core/context-provider.js';
-export type { EntryQuery } from './core/entry-query.js';
+export type { PresetName } from './core/capture/secrets/presets.js';
+export type { EntryQuery } from './core/entry/entry-query.js';
 export type {
   EntryInit,
   Filter,
@@ -8,15 +8,32 @@ export type {
   LogError,
   LogValue,
   Properties,
-} from './core/entry.js';
-export type { LazyProperties } from './core/level-methods.js';
-export type { Level, LevelName, Threshold, ThresholdName } from './core/levels.js';
-export type { BatchListener, FlushResult, Listener, ListenerStats } from './core/listener.js';
-export { LogWriter } from './core/log-writer.js';
-export { Log } from './core/log.js';
-export type { FilterSpec } from './core/options/filter-options.js';
+} from './core/entry/entry.js';
+export type {
+  AnyCase,
+  Level,
+  LevelAlias,
+  LevelName,
+  Threshold,
+  ThresholdName,
+} from './core/entry/levels.js';
+export type { FilterOption, FilterSpec, OneOrMany } from './core/routing/filters.js';
 export type { Explanation } from './core/routing/router.js';
-export { propagateAxios, propagateFetch } from './tracing/propagate.js';
+export type { ContextProvider, ProviderContext } from './core/scope/context-provider.js';
+export type {
+  BridgedSpan,
+  Inbound,
+  SpanBridge,
+  SpanContext,
+  SpanDetails,
+  SpanOutcome,
+} from './core/scope/span-bridge.js';
+export type { FlushResult, Listener, ListenerStats } from './core/sinks/listener.js';
+export type { LazyProperties, LevelMethods } from './core/writer/level-methods.js';
+export { LogWriter } from './core/writer/log-writer.js';
+export { Log } from './core/writer/log.js';
+export type { ClassFormatter } from './core/writer/settings.js';
+export { type AxiosLike, propagateAxios, propagateFetch } from './tracing/propagate.js';
 export type { TraceHeaders } from './tracing/trace-context.js';
 export { type ScopeOptions, Tracer } from './tracing/tracer.js';
 

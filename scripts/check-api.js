@@ -1,5 +1,6 @@
 // npm run check:api -- [--update] [--no-build]
 // Compares the public API with its snapshot, so that no promise changes unnoticed.
+// Every export needs a doc comment, and every type that an export mentions must be exported too.
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
@@ -16,7 +17,11 @@ const { values: flags } = parseArgs({
 
 if (!flags['no-build']) await build();
 
-const api = HEAD + describeApi(Object.keys(ENTRIES));
+const { text, faults } = describeApi(Object.keys(ENTRIES));
+const api = HEAD + text;
+
+for (const fault of faults) console.error(fault);
+if (faults.length > 0) process.exitCode = 1;
 
 if (flags.update) {
   writeFileSync(SNAPSHOT, api);

@@ -1,11 +1,11 @@
 // Turns the schema that checks the options into JSON Schema, for editors. The build calls it.
 import type * as v from 'valibot';
-import type { Form } from '../lib/config/fields/field.js';
-import { anyCase } from '../lib/config/fields/names.js';
 import { CODE_ONLY } from '../lib/config/file/config-file.js';
-import { builtInFilters } from '../lib/config/schema/filter-schema.js';
-import { builtInListeners } from '../lib/config/schema/listener-schema.js';
-import { optionsSchema } from '../lib/config/schema/options-schema.js';
+import { builtInFilters } from '../lib/config/options/filter-schema.js';
+import { optionsSchema } from '../lib/config/options/options-schema.js';
+import { LISTENER_TYPES } from '../lib/listeners/registry.js';
+import type { Form } from '../lib/schema/field.js';
+import { anyCase } from '../lib/schema/names.js';
 
 type Json = Record<string, unknown>;
 
@@ -99,8 +99,7 @@ class Describer {
       return json && anyOf([json, NULL]);
     }
     if (!form && part.getter) return this.describe(part.getter(undefined), name);
-    if (!form)
-      throw new Error(`The setting "${name}" has no form; build it from lib/config/fields`);
+    if (!form) throw new Error(`The setting "${name}" has no form; build it from lib/schema`);
     switch (form.kind) {
       case 'code':
         return undefined;
@@ -139,7 +138,7 @@ class Describer {
 
 /** Any name will do but a built-in one, or one that is a slip of the hand away from it. */
 function customType(): Json {
-  const builtIn = Object.keys({ ...builtInListeners(), ...builtInFilters() });
+  const builtIn = Object.keys({ ...LISTENER_TYPES, ...builtInFilters() });
   const taken = anyCase([...new Set(builtIn.flatMap(slipsOf))]).replaceAll(ANY_CHARACTER, '.');
   return { type: 'string', not: { type: 'string', pattern: taken } };
 }

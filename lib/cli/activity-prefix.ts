@@ -1,4 +1,4 @@
-import { refusal } from '../config/wording.js';
+import { refusal } from '../schema/messages.js';
 import { Failure } from './failure.js';
 
 const TRACEPARENT = /^[\da-f]{2}-([\da-f]{32})-[\da-f]{16}-[\da-f]{2}$/;

@@ -1,5 +1,5 @@
 import { parseArgs, type ParseArgsConfig } from 'node:util';
-import { suggestion } from '../config/wording.js';
+import { suggestion } from '../schema/messages.js';
 import { Failure } from './failure.js';
 import type { Terminal } from './terminal.js';
 

@@ -1,6 +1,6 @@
 import { readFileSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { refusal, suggestion } from '../config/wording.js';
+import { refusal, suggestion } from '../schema/messages.js';
 import type { Command } from './command.js';
 import { EXIT, Failure } from './failure.js';
 import { Terminal } from './terminal.js';

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { performance } from 'node:perf_hooks';
+import { oneLine } from '../core/entry/printable.js';
 import { wantsColour } from '../formatters/pretty/palette.js';
-import { oneLine } from '../formatters/printable.js';
 import { EXIT } from './failure.js';
 
 /** A read that ends sooner than this shows no progress. */

@@ -15,7 +15,7 @@ import type {
   CloudEventJson,
 } from './event-init.js';
 import { draftFromJson, parseJson, reserialize } from './json-draft.js';
-import { checkSize, DEFAULT_LIMITS, type DecodeLimits, resolveLimits } from './limits.js';
+import { checkSize, type DecodeLimits, DEFAULT_LIMITS, resolveLimits } from './limits.js';
 import { IMPLIED_TYPE, parseMediaType } from './media-type.js';
 import { Payload } from './payload.js';
 

@@ -1,6 +1,6 @@
-import type { LogEntry } from '../core/entry.js';
-import type { Report } from '../core/outlet.js';
-import { readEntry } from '../core/read-entry.js';
+import type { LogEntry } from '../core/entry/entry.js';
+import { readEntry } from '../core/entry/read-entry.js';
+import type { Report } from '../core/sinks/sink.js';
 import type { CollectorContext, CollectorOptions } from './collector-options.js';
 import type { BodyRecord } from './records.js';
 

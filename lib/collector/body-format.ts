@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { http } from '../cloudevents/bindings/http.js';
-import { HttpRefusal } from '../serving/exchange.js';
+import { HttpRefusal } from '../serving/http-context.js';
 import { eventRecords } from './event-records.js';
 import type { ParseBudget } from './parse-budget.js';
 import { type BodyRecord, jsonRecords, lineRecords } from './records.js';

@@ -1,11 +1,11 @@
 import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import { ApplicationConfig, HttpAdapterHost, ModuleRef } from '@nestjs/core';
-import { LogWriter } from '../core/log-writer.js';
-import type { Report } from '../core/outlet.js';
+import type { Report } from '../core/sinks/sink.js';
+import { LogWriter } from '../core/writer/log-writer.js';
 import { Access } from '../serving/access.js';
-import { type Exchange, HttpRefusal } from '../serving/exchange.js';
+import { type Exchange, HttpRefusal } from '../serving/http-context.js';
 import { type Endpoint, Mount } from '../serving/mount.js';
-import { type CollectorSettings, collectorSettings } from './collector-settings.js';
+import { collectorSettings, type CollectorSettings } from './collector-settings.js';
 import { Collector, contextOf } from './collector.js';
 
 /** The token of a collector's options as the user gave them. */

@@ -1,7 +1,8 @@
 import type { CanActivate, FactoryProvider, ModuleMetadata, Type } from '@nestjs/common';
 import type { IncomingHttpHeaders } from 'node:http';
-import type { LogEntry, Properties } from '../core/entry.js';
-import type { Duration, OneOrMany, Size } from '../core/options/units.js';
+import type { LogEntry, Properties } from '../core/entry/entry.js';
+import type { OneOrMany } from '../core/routing/filters.js';
+import type { Duration, Size } from '../schema/units.js';
 
 /** The request that a batch came in. */
 export interface CollectorContext {

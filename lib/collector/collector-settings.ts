@@ -1,9 +1,9 @@
 import * as v from 'valibot';
-import { type Field, optional } from '../config/fields/field.js';
-import { duration, LONGEST_TIMER_MS, size, wholeNumber } from '../config/fields/quantities.js';
-import { either, settings } from '../config/fields/shapes.js';
-import { flag, func, text } from '../config/fields/values.js';
-import { LoggingOptionsError, type OptionsProblem } from '../config/options-error.js';
+import { type Field, optional } from '../schema/field.js';
+import { LoggingOptionsError, type OptionsProblem } from '../schema/options-error.js';
+import { duration, LONGEST_TIMER_MS, size, wholeNumber } from '../schema/quantities.js';
+import { either, settings } from '../schema/shapes.js';
+import { flag, func, text } from '../schema/values.js';
 import { type AccessSettings, guardField, tokenField } from '../serving/access.js';
 import type { CollectorContext, CollectorOptions } from './collector-options.js';
 

@@ -1,8 +1,8 @@
-import type { LogEntry } from '../core/entry.js';
-import type { LogWriter } from '../core/log-writer.js';
-import type { Report } from '../core/outlet.js';
-import { isDeliveryError } from '../core/delivery-error.js';
-import { type Exchange, HttpRefusal, sendJson, sendRefusal } from '../serving/exchange.js';
+import type { LogEntry } from '../core/entry/entry.js';
+import { isDeliveryError } from '../core/sinks/delivery-error.js';
+import type { Report } from '../core/sinks/sink.js';
+import type { LogWriter } from '../core/writer/log-writer.js';
+import { type Exchange, HttpRefusal, sendJson, sendRefusal } from '../serving/http-context.js';
 import { readBody } from '../serving/read-body.js';
 import { readBatch } from './batch.js';
 import { bodyFormat } from './body-format.js';

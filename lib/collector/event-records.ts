@@ -2,9 +2,9 @@ import type { IncomingHttpHeaders } from 'node:http';
 import { http } from '../cloudevents/bindings/http.js';
 import type { CloudEvent } from '../cloudevents/cloud-event.js';
 import { CloudEventValidationError } from '../cloudevents/validation-error.js';
-import { MAX_NESTING, nestsTooDeep } from '../core/nesting.js';
+import { MAX_NESTING, nestsTooDeep } from '../core/entry/nesting.js';
 import { eventToEntry } from '../messaging/entry-event.js';
-import { HttpRefusal } from '../serving/exchange.js';
+import { HttpRefusal } from '../serving/http-context.js';
 import type { ParseBudget } from './parse-budget.js';
 import { type BodyRecord, MOST_RECORDS } from './records.js';
 

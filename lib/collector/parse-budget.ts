@@ -1,5 +1,5 @@
-import { endOfString, QUOTE } from '../core/nesting.js';
-import { HttpRefusal } from '../serving/exchange.js';
+import { endOfString, QUOTE } from '../core/entry/nesting.js';
+import { HttpRefusal } from '../serving/http-context.js';
 
 /** Enough for any one entry within the default `limits.entrySize`. */
 const LEAST_CONTAINERS = 150_000;

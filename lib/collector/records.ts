@@ -1,6 +1,6 @@
-import type { LogEntry } from '../core/entry.js';
-import { MAX_NESTING, nestsTooDeep } from '../core/nesting.js';
-import { HttpRefusal } from '../serving/exchange.js';
+import type { LogEntry } from '../core/entry/entry.js';
+import { MAX_NESTING, nestsTooDeep } from '../core/entry/nesting.js';
+import { HttpRefusal } from '../serving/http-context.js';
 import type { ParseBudget } from './parse-budget.js';
 
 /** One item of a body: data to check, a ready entry, or why it is neither. `line` counts from 1. */

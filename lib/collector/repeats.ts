@@ -1,4 +1,4 @@
-import type { LogEntry } from '../core/entry.js';
+import type { LogEntry } from '../core/entry/entry.js';
 import { RecentTable } from './recent-table.js';
 
 /** Lets each entry through once, by its id, though a sender may send it many times. */

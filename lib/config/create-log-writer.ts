@@ -1,10 +1,35 @@
-import { LogWriter } from '../core/log-writer.js';
-import type { LoggingOptions } from '../core/options/logging-options.js';
-import { startWriter } from './start-writer.js';
+import { LogWriter } from '../core/writer/log-writer.js';
+import { isRecord, memberOf } from '../schema/plain-data.js';
+import { isProviderClass, type OptionClass, type StartHooks } from './build/instances.js';
+import { LiveOptions } from './layers/live-options.js';
+import type { LoggingOptions } from './options/logging-options.js';
 
 /** A writer for use outside Nest. Throws a `LoggingOptionsError` if the options cannot be used. */
 export function createLogWriter(options?: LoggingOptions): LogWriter {
   const writer = new LogWriter();
   startWriter(writer, options);
   return writer;
+}
+
+/**
+ * Gives a writer that has been buffering its options. If they cannot be used it throws a
+ * `LoggingOptionsError`, leaves nothing open, and the writer goes on buffering.
+ */
+export function startWriter(
+  writer: LogWriter,
+  options: LoggingOptions = {},
+  hooks: StartHooks = {},
+): void {
+  if (writer.pipeline.started) throw new Error('The writer has already been started');
+  writer.adopt(new LiveOptions(writer.pipeline, options, hooks));
+}
+
+/** The classes that `hooks.instanceOf` will be asked for. It never throws, as `startWriter` words the faults. */
+export function classesToBuild(options: LoggingOptions | undefined): OptionClass[] {
+  const listeners = memberOf(options, 'listeners');
+  const listenerClasses = Object.values(isRecord(listeners) ? listeners : {})
+    .map((listener) => memberOf(listener, 'useClass'))
+    .filter((type): type is OptionClass => typeof type === 'function');
+  const providerClasses = [memberOf(options, 'contextProviders')].flat().filter(isProviderClass);
+  return [...new Set([...listenerClasses, ...providerClasses])];
 }

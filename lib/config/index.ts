@@ -1,10 +1,13 @@
 export type {
+  ByType,
+  ConditionOptions,
   CustomFilterTypes,
   CustomListenerTypes,
   FilterSetting,
+  ListenerClass,
   ListenerFactory,
   ListenerOptions,
-} from '../core/options/listener-options.js';
+} from './options/listener-options.js';
 export type {
   ContextProviderOption,
   FilterFactory,
@@ -16,7 +19,12 @@ export type {
   SourceOptions,
   SpecialSourcesOptions,
   WatchOptions,
-} from '../core/options/logging-options.js';
-export type { Duration, Size } from '../core/options/units.js';
+} from './options/logging-options.js';
+export type { Duration, Size } from '../schema/units.js';
 export { createLogWriter } from './create-log-writer.js';
-export { LoggingOptionsError, type OptionsProblem } from './options-error.js';
+export {
+  LoggingOptionsError,
+  type OptionsProblem,
+  type SettingPath,
+} from '../schema/options-error.js';
+export type { NestOptions } from './options/nest-options.js';

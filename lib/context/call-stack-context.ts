@@ -1,6 +1,6 @@
-import type { ContextProvider } from '../core/context-provider.js';
-import type { Properties } from '../core/entry.js';
-import { Pipeline } from '../core/pipeline.js';
+import type { Properties } from '../core/entry/entry.js';
+import type { ContextProvider } from '../core/scope/context-provider.js';
+import { Pipeline } from '../core/writer/pipeline.js';
 
 const OWN_FRAME = /^(?:Log|LogWriter|Operation)\.\w+ /;
 

@@ -1,6 +1,6 @@
-import type { ContextProvider } from '../core/context-provider.js';
-import type { Properties } from '../core/entry.js';
-import { osAccount } from '../core/os-account.js';
+import type { Properties } from '../core/entry/entry.js';
+import { osAccount } from '../core/process/os-account.js';
+import type { ContextProvider } from '../core/scope/context-provider.js';
 
 /** Adds `osAccount` and `nodeVersion`. */
 export class ProcessContext implements ContextProvider {

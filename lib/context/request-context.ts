@@ -1,5 +1,5 @@
-import type { ContextProvider, ProviderContext } from '../core/context-provider.js';
-import type { Properties } from '../core/entry.js';
+import type { Properties } from '../core/entry/entry.js';
+import type { ContextProvider, ProviderContext } from '../core/scope/context-provider.js';
 import { type HttpRequest, routeOf } from './http-request.js';
 
 /** Adds `method`, `route`, `clientAddress`, `userAgent` and `referrer` inside an HTTP request. */

@@ -1,5 +1,5 @@
-import type { ContextProvider, ProviderContext } from '../core/context-provider.js';
-import type { Properties } from '../core/entry.js';
+import type { Properties } from '../core/entry/entry.js';
+import type { ContextProvider, ProviderContext } from '../core/scope/context-provider.js';
 import { type HttpRequest, userIdOf } from './http-request.js';
 
 /** Adds `userId` and `authenticated`, from `request.user`, inside an HTTP request. */

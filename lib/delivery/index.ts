@@ -3,20 +3,22 @@ export {
   type DeliveryErrorKind,
   type DeliveryErrorOptions,
   isDeliveryError,
-} from '../core/delivery-error.js';
+} from '../core/sinks/delivery-error.js';
+export type { BatchListener } from './batch-listener.js';
+export type {
+  AnswerJudge,
+  AnswerVerdict,
+  AnswerVerdicts,
+  EndpointOptions,
+  HeaderValues,
+  HttpAnswer,
+} from './http/options.js';
 export type {
   BatchOptions,
   DeliveryOptions,
   QueueOptions,
   RetryOptions,
   SpoolOptions,
-} from '../core/options/delivery-options.js';
-export type {
-  HeaderValues,
-  HttpListenerOptions,
-  JsonTemplate,
-  SyslogFacility,
-  SyslogListenerOptions,
-  TlsOptions,
-  WebhookListenerOptions,
-} from '../core/options/remote-listener-options.js';
+} from './options.js';
+export type { FsyncOptions, SyncOptions, TextOptions } from './text/options.js';
+export type { Pem, TlsOptions } from './tls.js';

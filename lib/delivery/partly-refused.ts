@@ -1,5 +1,5 @@
-import type { Refusals } from './backlog.js';
-import { DeliveryError } from '../core/delivery-error.js';
+import { DeliveryError } from '../core/sinks/delivery-error.js';
+import type { Refusals } from './queue/backlog.js';
 
 /** Thrown by a built-in listener whose destination took a batch but for the entries that it names. */
 export class PartlyRefused extends DeliveryError {

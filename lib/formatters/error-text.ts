@@ -1,5 +1,5 @@
-import type { LogError, LogValue } from '../core/entry.js';
-import { valueText } from './printable.js';
+import type { LogError, LogValue } from '../core/entry/entry.js';
+import { valueText } from '../core/entry/printable.js';
 
 /** One line of an error as it is told. Its text is not yet escaped, and may hold line breaks. */
 export interface ErrorLine {

@@ -1,8 +1,9 @@
 export type {
   Format,
   FormatName,
+  FormatOptions,
   TemplateFormat,
   TemplateToken,
-} from '../core/options/format-options.js';
+} from './options.js';
 export { prettyFormat, type PrettyOptions } from './pretty/pretty.js';
 export { compileTemplate, type TemplateOptions } from './template/compile.js';

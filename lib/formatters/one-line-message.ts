@@ -1,6 +1,6 @@
-import { CapturedEntry } from '../core/captured-entry.js';
-import type { LogEntry } from '../core/entry.js';
-import { oneLine } from './printable.js';
+import { CapturedEntry } from '../core/entry/captured-entry.js';
+import type { LogEntry } from '../core/entry/entry.js';
+import { oneLine } from '../core/entry/printable.js';
 
 /** The `message` format: the message on one line. Capture has already searched most messages. */
 export function oneLineMessage(entry: LogEntry): string {

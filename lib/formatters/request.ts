@@ -1,4 +1,4 @@
-import type { LogEntry } from '../core/entry.js';
+import type { LogEntry } from '../core/entry/entry.js';
 
 /** What an HTTP request's closing entry says of it. */
 export interface ClosedRequest {

@@ -1,5 +1,5 @@
-import { scopeKey } from '../core/call-id.js';
-import type { LogEntry } from '../core/entry.js';
+import type { LogEntry } from '../core/entry/entry.js';
+import { scopeKey } from '../core/scope/call-id.js';
 
 /** An entry or a scope, in its place among its siblings. */
 export type TreeNode = EntryNode | ScopeNode;

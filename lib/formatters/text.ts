@@ -1,9 +1,9 @@
 import { flatten, quote } from '../core/capture/json-text.js';
-import type { LogEntry } from '../core/entry.js';
-import { errorJson, isoTime, propertiesJson } from '../core/json-line.js';
-import type { Level } from '../core/levels.js';
+import type { LogEntry } from '../core/entry/entry.js';
+import { errorJson, isoTime, propertiesJson } from '../core/entry/json-line.js';
+import type { Level } from '../core/entry/levels.js';
+import { oneLine } from '../core/entry/printable.js';
 import { oneLineMessage } from './one-line-message.js';
-import { oneLine } from './printable.js';
 
 let headTime = NaN;
 let headLevel: Level | undefined;

@@ -1,4 +1,4 @@
-import { isoTime } from '../core/json-line.js';
+import { isoTime } from '../core/entry/json-line.js';
 
 /** `clock` shows the wall time in its UTC fields; `offset` is minutes east of UTC. */
 type Field = (clock: Date, offset: number) => string;

@@ -1,7 +1,7 @@
 import { toJson } from '../core/capture/json-text.js';
-import type { LogEntry, LogError, LogValue } from '../core/entry.js';
-import { isoTime } from '../core/json-line.js';
-import { escapeCharacter } from './printable.js';
+import type { LogEntry, LogError, LogValue } from '../core/entry/entry.js';
+import { isoTime } from '../core/entry/json-line.js';
+import { escapeCharacter } from '../core/entry/printable.js';
 
 /** libxml2 refuses a document that nests 256 deep, which would lose the whole log. */
 const DEEPEST = 64;

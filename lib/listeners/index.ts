@@ -1,9 +1,11 @@
-export type { RollOptions, RollPeriod } from '../core/options/local-listener-options.js';
-export type {
-  AnswerJudge,
-  AnswerVerdict,
-  AnswerVerdicts,
-  HttpAnswer,
-} from '../core/options/remote-listener-options.js';
 export { LogStore, type StoreReadOptions } from '../store/log-store.js';
-export { type MemoryChange, MemoryListener } from './memory-listener.js';
+export type { ConsoleListenerOptions } from './console/console-type.js';
+export type { FileListenerOptions, XmlListenerOptions } from './file/file-type.js';
+export type { RollOptions, RollPeriod } from './file/roll/options.js';
+export type { HttpListenerOptions } from './http/http-listener.js';
+export { type MemoryChange, MemoryListener } from './memory/memory-listener.js';
+export type { MemoryListenerOptions } from './memory/memory-type.js';
+export type { LocalListenerTypes, RemoteListenerTypes } from './registry.js';
+export type { StoreListenerOptions } from './store/store-type.js';
+export type { SyslogFacility, SyslogListenerOptions } from './syslog/options.js';
+export type { JsonTemplate, WebhookListenerOptions } from './webhook/options.js';

@@ -1,8 +1,8 @@
 import { checkUriReference } from '../cloudevents/attribute-values.js';
 import { CloudEventValidationError } from '../cloudevents/validation-error.js';
-import type { LogEntry } from '../core/entry.js';
-import { DeliveryError } from '../core/delivery-error.js';
-import type { BatchListener } from '../core/listener.js';
+import type { LogEntry } from '../core/entry/entry.js';
+import { DeliveryError } from '../core/sinks/delivery-error.js';
+import type { BatchListener } from '../delivery/batch-listener.js';
 import { entryToEvent } from './entry-event.js';
 import type { Sender } from './sender.js';
 import { requireMethod } from './settings.js';

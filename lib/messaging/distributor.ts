@@ -1,9 +1,9 @@
 import type { CloudEvent } from '../cloudevents/cloud-event.js';
 import { reasonOf } from '../cloudevents/validation-error.js';
-import type { LogEntry } from '../core/entry.js';
-import type { LogWriter } from '../core/log-writer.js';
-import { DeliveryError, isDeliveryError } from '../core/delivery-error.js';
-import { MAX_NESTING } from '../core/nesting.js';
+import type { LogEntry } from '../core/entry/entry.js';
+import { MAX_NESTING } from '../core/entry/nesting.js';
+import { DeliveryError, isDeliveryError } from '../core/sinks/delivery-error.js';
+import type { LogWriter } from '../core/writer/log-writer.js';
 import { eventToEntry } from './entry-event.js';
 import { FailureSummary } from './failure-report.js';
 import type { Receiver, Subscription } from './receiver.js';

@@ -4,10 +4,10 @@ import { CloudEvent } from '../cloudevents/cloud-event.js';
 import { Draft } from '../cloudevents/draft.js';
 import { Payload } from '../cloudevents/payload.js';
 import { invalid } from '../cloudevents/validation-error.js';
-import type { LogEntry } from '../core/entry.js';
-import { isoTime, jsonLineWithId } from '../core/json-line.js';
-import { type Level, parseLevel, SEVERITY_NUMBERS } from '../core/levels.js';
-import { readEntry } from '../core/read-entry.js';
+import type { LogEntry } from '../core/entry/entry.js';
+import { isoTime, jsonLineWithId } from '../core/entry/json-line.js';
+import { type Level, parseLevel, SEVERITY_NUMBERS } from '../core/entry/levels.js';
+import { readEntry } from '../core/entry/read-entry.js';
 import { parseActivityId, toActivityId } from '../tracing/ids.js';
 import { parseTraceContext, traceHeaders } from '../tracing/trace-context.js';
 

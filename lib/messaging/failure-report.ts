@@ -1,8 +1,12 @@
 import { reasonOf } from '../cloudevents/validation-error.js';
-import { DROP_REPORT_INTERVAL_MS, DropCounter, type DropSum } from '../core/drop-counter.js';
-import { FailureLimiter } from '../core/failure-limiter.js';
-import { writeToStandardError } from '../core/standard-error.js';
-import { oneLine } from '../formatters/printable.js';
+import { oneLine } from '../core/entry/printable.js';
+import {
+  DROP_REPORT_INTERVAL_MS,
+  DropCounter,
+  type DropSum,
+} from '../core/failures/drop-counter.js';
+import { FailureLimiter } from '../core/failures/failure-limiter.js';
+import { writeToStandardError } from '../core/process/standard-error.js';
 import type { ReceiveFailure, ReceiveOptions } from './receiver.js';
 
 /** The `error` of a failure whose message the broker will drop if it comes back unhandled. */

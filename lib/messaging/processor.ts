@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { CloudEvent } from '../cloudevents/cloud-event.js';
 import type { DecodeLimits } from '../cloudevents/limits.js';
 import { CloudEventValidationError } from '../cloudevents/validation-error.js';
-import { isDeliveryError } from '../core/delivery-error.js';
+import { isDeliveryError } from '../core/sinks/delivery-error.js';
 import { failureReporter } from './failure-report.js';
 import type { EventHandler, ReceiveFailure, ReceiveOptions, ReceiverOptions } from './receiver.js';
 import { concurrencyOf, wholeNumber } from './settings.js';

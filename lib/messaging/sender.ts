@@ -1,6 +1,6 @@
 import type { Binding, ContentMode } from '../cloudevents/bindings/binding.js';
 import type { CloudEvent } from '../cloudevents/cloud-event.js';
-import type { OneOrMany } from '../core/options/units.js';
+import type { OneOrMany } from '../core/routing/filters.js';
 
 /** Takes events to a broker or a server. */
 export interface Sender {

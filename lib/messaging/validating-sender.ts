@@ -1,7 +1,7 @@
 import { CloudEvent } from '../cloudevents/cloud-event.js';
 import { jsonFormat } from '../cloudevents/formats/json.js';
 import { CloudEventValidationError, type Fault, shown } from '../cloudevents/validation-error.js';
-import type { OneOrMany } from '../core/options/units.js';
+import type { OneOrMany } from '../core/routing/filters.js';
 import { listOf, type Sender } from './sender.js';
 import { requireMethod, wholeNumber } from './settings.js';
 

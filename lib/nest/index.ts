@@ -1,6 +1,6 @@
-export type { RequestOptions } from '../core/options/nest-options.js';
+export type { RequestOptions } from '../config/options/nest-options.js';
 export { LogCategory, LogContext, Trace } from './decorators/decorators.js';
-export type { TraceOptions } from './decorators/marks.js';
+export type { TraceOptions } from './decorators/decorator-metadata.js';
 export { LoggingInterceptor } from './logging.interceptor.js';
 export {
   LoggingModule,

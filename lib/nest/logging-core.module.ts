@@ -9,12 +9,12 @@ import {
   Scope,
 } from '@nestjs/common';
 import { INQUIRER } from '@nestjs/core';
-import { LogWriter } from '../core/log-writer.js';
-import { Log } from '../core/log.js';
+import { LogWriter } from '../core/writer/log-writer.js';
+import { Log } from '../core/writer/log.js';
 import { Tracer } from '../tracing/tracer.js';
+import { LoggingApp } from './app/logging-app.js';
 import { checkMetadataKeys } from './internals/check-metadata-keys.js';
 import { ApolloPlugin } from './internals/graphql-drivers.js';
-import { LoggingApp } from './logging-app.js';
 
 /**
  * What an app has one of. It knows nothing of the options, so a provider that they depend on may

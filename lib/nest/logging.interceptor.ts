@@ -7,16 +7,17 @@ import {
   Optional,
 } from '@nestjs/common';
 import { finalize, isObservable, Observable, tap } from 'rxjs';
-import { LogWriter } from '../core/log-writer.js';
-import { currentScope, innerScope, narrowScope, type Scope } from '../core/scope.js';
+import { currentScope, innerScope, narrowScope, type Scope } from '../core/scope/scope.js';
+import { LogWriter } from '../core/writer/log-writer.js';
+import { pipelineOf } from '../core/writer/pipeline.js';
+import { type App, appOf, liveApps } from './app/live-apps.js';
 import { providersOf } from './decorators/call-plan.js';
-import { handlerMarks, type Marks } from './decorators/marks.js';
+import { handlerMarks, type Marks } from './decorators/decorator-metadata.js';
 import { runScoped } from './decorators/run-scoped.js';
 import { isNestedField } from './entry-points/graphql.js';
 import { isLeftOver, openForHandler } from './entry-points/handler-activity.js';
 import { InboundActivity, NamedActivity } from './entry-points/inbound-activity.js';
 import { isEventHandler } from './internals/metadata-keys.js';
-import { type App, appOf, liveApps } from './live-apps.js';
 
 /**
  * Opens a handler's scope once its guards have run: its `@LogCategory` and `@LogContext`, and the
@@ -70,7 +71,7 @@ function handleInScope(
   next: CallHandler,
 ): Observable<unknown> {
   const { categories } = marks;
-  const additions = { categories, providers: providersOf(marks, scope.pipeline), execution };
+  const additions = { categories, providers: providersOf(marks, pipelineOf(scope)), execution };
   const inbound = InboundActivity.of(scope);
   inbound?.reachHandler(categories);
   inbound?.identifyUser();
@@ -81,7 +82,7 @@ function handleInScope(
     narrowScope(scope, additions);
     results = next.handle();
   } else {
-    results = runScoped(innerScope(scope.pipeline, scope, additions), () => next.handle());
+    results = runScoped(innerScope(scope.owner, scope, additions), () => next.handle());
   }
   return watched(results, (error) => inbound?.fail(error, { execution }));
 }

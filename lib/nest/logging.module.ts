@@ -7,10 +7,10 @@ import {
   type Type,
 } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
-import type { LoggingOptions } from '../core/options/logging-options.js';
-import { LoggingApp } from './logging-app.js';
+import type { LoggingOptions } from '../config/options/logging-options.js';
+import { LoggingApp } from './app/logging-app.js';
+import { REGISTRATION } from './app/tokens.js';
 import { LoggingCoreModule } from './logging-core.module.js';
-import { REGISTRATION } from './tokens.js';
 
 /** What `LoggingModule.forRoot` takes. */
 export interface LoggingModuleOptions extends LoggingOptions {

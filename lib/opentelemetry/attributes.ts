@@ -1,4 +1,4 @@
-import type { LogError } from '../core/entry.js';
+import type { LogError } from '../core/entry/entry.js';
 
 /** The name under which spans and log records are made. */
 export const INSTRUMENTATION = 'nestjs-logwright';

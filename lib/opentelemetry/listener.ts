@@ -1,8 +1,8 @@
 import { type Context, ROOT_CONTEXT, trace, TraceFlags } from '@opentelemetry/api';
 import { type LogAttributes, type LoggerProvider, logs } from '@opentelemetry/api-logs';
-import type { LogEntry } from '../core/entry.js';
-import type { Listener } from '../core/listener.js';
-import { SEVERITY_NUMBERS } from '../core/levels.js';
+import type { LogEntry } from '../core/entry/entry.js';
+import { SEVERITY_NUMBERS } from '../core/entry/levels.js';
+import type { Listener } from '../core/sinks/listener.js';
 import { toTraceId } from '../tracing/ids.js';
 import { exceptionAttributes, INSTRUMENTATION } from './attributes.js';
 

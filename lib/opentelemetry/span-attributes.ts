@@ -1,5 +1,5 @@
 import type { Attributes } from '@opentelemetry/api';
-import type { Inbound, SpanOutcome } from '../core/span-bridge.js';
+import type { Inbound, SpanOutcome } from '../core/scope/span-bridge.js';
 
 /** A request's closing properties, under the names of the semantic conventions. */
 const HTTP_NAMES = new Map([

@@ -19,7 +19,7 @@ import type {
   SpanContext,
   SpanDetails,
   SpanOutcome,
-} from '../core/span-bridge.js';
+} from '../core/scope/span-bridge.js';
 import { toActivityId, toTraceId } from '../tracing/ids.js';
 import { exceptionAttributes, INSTRUMENTATION } from './attributes.js';
 import { endAttributes, startAttributes } from './span-attributes.js';

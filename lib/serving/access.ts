@@ -1,11 +1,11 @@
 import type { CanActivate, Type } from '@nestjs/common';
 import type { ModuleRef } from '@nestjs/core';
 import { isObservable, lastValueFrom } from 'rxjs';
-import { type Field, scalar } from '../config/fields/field.js';
-import { either, oneOrMany } from '../config/fields/shapes.js';
-import { codeOnly } from '../config/fields/values.js';
-import { type Exchange, HttpRefusal } from './exchange.js';
+import { type Field, scalar } from '../schema/field.js';
+import { either, oneOrMany } from '../schema/shapes.js';
+import { codeOnly } from '../schema/values.js';
 import { guardContext } from './guard-context.js';
+import { type Exchange, HttpRefusal } from './http-context.js';
 import { bearerToken, tokenTest } from './token.js';
 
 /** A Nest guard: a class, which the injector builds, or an instance. */

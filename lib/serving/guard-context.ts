@@ -1,5 +1,5 @@
 import type { ExecutionContext, Type } from '@nestjs/common';
-import type { Exchange } from './exchange.js';
+import type { Exchange } from './http-context.js';
 
 /** Stands for the route's handler, so that a guard's `Reflector` has something to look at. */
 function handler(): void {}

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { createGunzip } from 'node:zlib';
-import { sizeText } from '../core/options/quantities.js';
-import { HttpRefusal } from './exchange.js';
+import { sizeText } from '../schema/units.js';
+import { HttpRefusal } from './http-context.js';
 
 /** The bounds on reading one body. */
 export interface BodyLimits {

@@ -2,8 +2,8 @@ import { existsSync, readdirSync, rmSync, statSync, utimesSync, writeFileSync } 
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { clearInterval, setInterval } from 'node:timers';
+import { pause } from '../core/process/pause.js';
 import { errorCode } from './file-bytes.js';
-import { pause } from '../core/pause.js';
 import { birthOf, isRunning, ownerId } from './process-identity.js';
 
 const HEARTBEAT_MS = 2000;

@@ -1,9 +1,9 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { type EntryQuery, queryTest } from '../core/entry-query.js';
-import type { LogEntry } from '../core/entry.js';
-import { readLine } from '../core/read-entry.js';
+import { type EntryQuery, queryTest } from '../core/entry/entry-query.js';
+import type { LogEntry } from '../core/entry/entry.js';
+import { readLine } from '../core/entry/read-entry.js';
 import { listSegments, segmentPath } from './segment-files.js';
 import { segmentLines } from './segment-lines.js';
 

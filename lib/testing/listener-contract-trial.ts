@@ -1,10 +1,11 @@
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createLogWriter } from '../config/create-log-writer.js';
-import type { LogEntry } from '../core/entry.js';
-import type { LogWriter } from '../core/log-writer.js';
-import type { BatchListener, Listener } from '../core/listener.js';
-import type { ListenerOptions } from '../core/options/listener-options.js';
+import type { ListenerOptions } from '../config/options/listener-options.js';
+import type { LogEntry } from '../core/entry/entry.js';
+import type { Listener } from '../core/sinks/listener.js';
+import type { LogWriter } from '../core/writer/log-writer.js';
+import type { BatchListener } from '../delivery/batch-listener.js';
 
 /** An entry as it is read back from a destination: its message, and what else is kept there. */
 export type ReceivedEntry = Partial<LogEntry> & Pick<LogEntry, 'message'>;

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import type { LogEntry } from '../core/entry.js';
-import { TEST_MESSAGE } from '../core/test-entry.js';
+import type { LogEntry } from '../core/entry/entry.js';
+import { TEST_MESSAGE } from '../core/sinks/test-entry.js';
 import { type ContractSubject, Trial } from './listener-contract-trial.js';
 
 export type { ContractSubject, ReceivedEntry } from './listener-contract-trial.js';

@@ -1,8 +1,8 @@
 import { inspect } from 'node:util';
-import { DropCounter, dropText } from '../core/drop-counter.js';
-import type { LogEntry } from '../core/entry.js';
-import type { Listener } from '../core/listener.js';
-import { writeToStandardError } from '../core/standard-error.js';
+import type { LogEntry } from '../core/entry/entry.js';
+import { DropCounter, dropText } from '../core/failures/drop-counter.js';
+import { writeToStandardError } from '../core/process/standard-error.js';
+import type { Listener } from '../core/sinks/listener.js';
 import { matches } from './partial-match.js';
 
 /**

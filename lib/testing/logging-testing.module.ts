@@ -1,10 +1,10 @@
 import { type DynamicModule, Global, Module, type Provider } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
-import type { LogWriter } from '../core/log-writer.js';
-import type { LoggingOptions } from '../core/options/logging-options.js';
-import { LoggingApp } from '../nest/logging-app.js';
+import type { LoggingOptions } from '../config/options/logging-options.js';
+import type { LogWriter } from '../core/writer/log-writer.js';
+import { LoggingApp } from '../nest/app/logging-app.js';
+import { REGISTRATION, type Takeover, TAKEOVER } from '../nest/app/tokens.js';
 import { LoggingCoreModule } from '../nest/logging-core.module.js';
-import { REGISTRATION, TAKEOVER, type Takeover } from '../nest/tokens.js';
 import { LogRecorder } from './log-recorder.js';
 
 const STARTED = Symbol('LoggingTestingModule started');

@@ -1,10 +1,10 @@
-import { resolveLazy, valuesOf } from '../core/call.js';
-import { categoryList } from '../core/captured-entry.js';
-import type { Pipeline } from '../core/pipeline.js';
-import type { Scope } from '../core/scope.js';
-import type { BridgedSpan, SpanBridge, SpanContext } from '../core/span-bridge.js';
+import { resolveLazy, valuesOf } from '../core/capture/call.js';
+import { categoryList } from '../core/entry/captured-entry.js';
+import type { Scope } from '../core/scope/scope.js';
+import type { BridgedSpan, SpanBridge, SpanContext } from '../core/scope/span-bridge.js';
+import type { Pipeline } from '../core/writer/pipeline.js';
 import { newSpanId } from './ids.js';
-import type { Closing, Opening } from './opening.js';
+import type { OperationOptions, OperationResult } from './operation-options.js';
 import { headerText, KNOWN_FLAGS, parseTraceContext } from './trace-context.js';
 
 /** An operation's place in another tracing system. */
@@ -21,19 +21,19 @@ export function startBridged(
   pipeline: Pipeline,
   spans: SpanBridge,
   name: string,
-  opening: Opening,
+  options: OperationOptions,
   around: Scope | undefined,
   inherited: Scope | undefined,
 ): Bridging | undefined {
   return guarded(pipeline, () => {
-    const { inbound, untrustedHeaders } = opening;
+    const { inbound, untrustedHeaders } = options;
     const active = (inbound?.kind === 'http' && spans.requestSpan?.()) || spans.active();
     const refusesActive = active && untrustedHeaders && isChosenBy(untrustedHeaders, active, spans);
     const caller = refusesActive
       ? undefined
-      : (foreignParent(active, opening, around) ?? opening.remote);
+      : (foreignParent(active, options, around) ?? options.remote);
     const parent = caller ?? contextOf(inherited);
-    const madeUp = parent ? undefined : madeUpParent(opening);
+    const madeUp = parent ? undefined : madeUpParent(options);
     const details = {
       inbound: inbound && {
         kind: inbound.kind,
@@ -42,7 +42,7 @@ export function startBridged(
       isParentMadeUp: madeUp !== undefined,
       refusesActive,
     };
-    const kind = opening.entryPoint ? 'server' : 'internal';
+    const kind = options.entryPoint ? 'server' : 'internal';
     return { caller, span: spans.start(name, parent ?? madeUp, kind, details) };
   });
 }
@@ -52,8 +52,8 @@ export function endBridged(
   pipeline: Pipeline,
   span: BridgedSpan,
   name: string,
-  opening: Opening,
-  closing: Closing,
+  options: OperationOptions,
+  closing: OperationResult,
 ): void {
   guarded(pipeline, () => {
     const { level, failure } = closing;
@@ -61,7 +61,7 @@ export function endBridged(
     const call = {
       message: '',
       error: failed ? (failure ?? closing).error : undefined,
-      values: valuesOf(resolveLazy(opening.properties), resolveLazy(closing.properties)),
+      values: valuesOf(resolveLazy(options.properties), resolveLazy(closing.properties)),
       details: undefined,
     };
     const { error, properties } = pipeline.maker.makeBare(level, call, NO_CATEGORIES);
@@ -79,7 +79,7 @@ export function contextOf(scope: Scope | undefined): SpanContext | undefined {
 /** A span that other instrumentation has made active, if the operation belongs under it. */
 function foreignParent(
   active: SpanContext | undefined,
-  { remote, activityId, newActivity }: Opening,
+  { remote, activityId, newActivity }: OperationOptions,
   around: Scope | undefined,
 ): SpanContext | undefined {
   if (active === undefined || active.spanId === around?.span?.spanId) return undefined;
@@ -106,7 +106,7 @@ function captured(pipeline: Pipeline, properties: object | undefined): object | 
 }
 
 /** A span can be given a trace id only through a parent. */
-function madeUpParent({ activityId }: Opening): SpanContext | undefined {
+function madeUpParent({ activityId }: OperationOptions): SpanContext | undefined {
   return activityId ? { activityId, spanId: newSpanId(), flags: KNOWN_FLAGS } : undefined;
 }
 

@@ -1,15 +1,15 @@
 import { performance } from 'node:perf_hooks';
-import { resolveLazy, valuesOf } from '../core/call.js';
+import { resolveLazy, valuesOf } from '../core/capture/call.js';
 import { errorParts } from '../core/capture/errors.js';
-import { RANK } from '../core/levels.js';
-import type { Pipeline } from '../core/pipeline.js';
+import { RANK } from '../core/entry/levels.js';
 import { CategoryChain } from '../core/routing/category-chain.js';
-import { Activity, currentScope, innerScope, runInScope, type Scope } from '../core/scope.js';
-import type { BridgedSpan } from '../core/span-bridge.js';
+import { Activity, currentScope, innerScope, runInScope, type Scope } from '../core/scope/scope.js';
+import type { BridgedSpan } from '../core/scope/span-bridge.js';
+import type { Pipeline } from '../core/writer/pipeline.js';
 import { endBridged, startBridged } from './bridged-span.js';
 import { isClientError, markLogged } from './failures.js';
 import { newActivityId } from './ids.js';
-import type { Closing, Opening } from './opening.js';
+import type { OperationOptions, OperationResult } from './operation-options.js';
 import { Span } from './span.js';
 import { KNOWN_FLAGS } from './trace-context.js';
 
@@ -27,16 +27,16 @@ export class Operation {
   constructor(
     private readonly pipeline: Pipeline,
     readonly name: string,
-    private readonly opening: Opening,
+    private readonly options: OperationOptions,
     around: Scope | undefined = currentScope(),
   ) {
-    const outer = opening.entryPoint ? undefined : around;
-    const { remote, activityId } = opening;
+    const outer = options.entryPoint ? undefined : around;
+    const { remote, activityId } = options;
     const isOwn =
-      remote ?? (opening.newActivity || (activityId && activityId !== outer?.activity?.id));
+      remote ?? (options.newActivity || (activityId && activityId !== outer?.activity?.id));
     const goingOn = isOwn ? undefined : outer;
     const { spans } = pipeline.settings;
-    const bridging = spans && startBridged(pipeline, spans, name, opening, around, goingOn);
+    const bridging = spans && startBridged(pipeline, spans, name, options, around, goingOn);
     const caller = bridging?.caller ?? remote;
     this.bridged = bridging?.span;
 
@@ -54,7 +54,7 @@ export class Operation {
         );
     this.parent = caller ?? (goesOn ? outer?.span : undefined);
     const span = new Span(this.activity.id, this.bridged?.context.spanId);
-    this.scope = innerScope(pipeline, outer, opening, this.activity, span);
+    this.scope = innerScope(pipeline, outer, options, this.activity, span);
   }
 
   /** Runs `work` inside this operation. */
@@ -65,7 +65,7 @@ export class Operation {
 
   /** Writes the `start` entry. */
   start(): void {
-    const level = this.opening.level === 'verbose' ? 'verbose' : 'debug';
+    const level = this.options.level === 'verbose' ? 'verbose' : 'debug';
     const { floor, settings } = this.pipeline;
     if (RANK[level] >= floor && settings.tracing !== false) this.write('start', { level });
   }
@@ -77,7 +77,7 @@ export class Operation {
 
   /** Ends it well. */
   succeed(properties?: unknown): void {
-    this.stop({ level: this.opening.level ?? 'info', properties });
+    this.stop({ level: this.options.level ?? 'info', properties });
   }
 
   /**
@@ -95,7 +95,7 @@ export class Operation {
   }
 
   /** Writes the `stop` entry, once. Tells whether a listener took it. */
-  stop(closing: Closing): boolean {
+  stop(closing: OperationResult): boolean {
     if (this.stopped) return false;
     const { floor, settings } = this.pipeline;
     // An error that outlives its activity has no other entry to tell of it.
@@ -107,15 +107,15 @@ export class Operation {
   }
 
   /** Ends it without an entry. */
-  end(closing?: Closing): void {
+  end(closing?: OperationResult): void {
     if (this.stopped) return;
     this.stopped = true;
     if (this.ownsActivity) this.pipeline.end(this.activity);
-    const { pipeline, bridged, name, opening } = this;
-    if (bridged) endBridged(pipeline, bridged, name, opening, closing ?? { level: 'info' });
+    const { pipeline, bridged, name, options } = this;
+    if (bridged) endBridged(pipeline, bridged, name, options, closing ?? { level: 'info' });
   }
 
-  private write(kind: 'start' | 'stop', closing: Closing): boolean {
+  private write(kind: 'start' | 'stop', closing: OperationResult): boolean {
     const { pipeline, scope } = this;
     const chain = closing.categories
       ? scope.categories.prependAll(closing.categories)
@@ -125,7 +125,7 @@ export class Operation {
       message: closing.message ?? this.name,
       error: closing.error,
       isErrorBrief: closing.isErrorBrief,
-      values: valuesOf(resolveLazy(this.opening.properties), resolveLazy(closing.properties)),
+      values: valuesOf(resolveLazy(this.options.properties), resolveLazy(closing.properties)),
       details: {
         parentSpanId: this.parent?.spanId,
         kind,

@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { isObservable, Observable } from 'rxjs';
-import { currentScope, runInScope } from '../core/scope.js';
+import { currentScope, runInScope } from '../core/scope/scope.js';
 import type { Operation } from './operation.js';
 
 const NO_ARGUMENTS: readonly unknown[] = [];

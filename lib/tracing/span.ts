@@ -1,5 +1,5 @@
 import type { Packed } from '../core/capture/bytes/output.js';
-import type { SpanIds } from '../core/scope.js';
+import type { SpanIds } from '../core/scope/scope.js';
 import { newSpanId } from './ids.js';
 
 /** Ids are drawn when first read, so a scope that writes nothing pays for none. */

@@ -1,4 +1,4 @@
-import type { SpanContext } from '../core/span-bridge.js';
+import type { SpanContext } from '../core/scope/span-bridge.js';
 import { toActivityId, toTraceId } from './ids.js';
 
 /** The W3C Trace Context headers. Both are absent outside an activity. */

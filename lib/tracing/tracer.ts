@@ -1,10 +1,10 @@
 import { AsyncResource } from 'node:async_hooks';
-import { type LevelName, parseLevel } from '../core/levels.js';
-import type { LogWriter } from '../core/log-writer.js';
-import type { Pipeline } from '../core/pipeline.js';
-import { currentScope } from '../core/scope.js';
+import { type LevelName, parseLevel } from '../core/entry/levels.js';
+import { currentScope } from '../core/scope/scope.js';
+import type { LogWriter } from '../core/writer/log-writer.js';
+import type { Pipeline } from '../core/writer/pipeline.js';
 import { parseActivityId } from './ids.js';
-import type { Opening } from './opening.js';
+import type { OperationOptions } from './operation-options.js';
 import { Operation } from './operation.js';
 import { outgoingHeaders } from './outgoing-headers.js';
 import { runTraced } from './run-traced.js';
@@ -40,8 +40,8 @@ export class Tracer {
   trace<Result>(operation: string, work: () => Result, options?: ScopeOptions): Result {
     const name = String(operation);
     const around = currentScope();
-    const opening = options ? this.#opening(name, options) : { categories: [name] };
-    return runTraced(() => new Operation(this.#pipeline, name, opening, around), work);
+    const resolved = options ? this.#resolve(name, options) : { categories: [name] };
+    return runTraced(() => new Operation(this.#pipeline, name, resolved, around), work);
   }
 
   /** Puts `properties` on every later entry of this activity. Does nothing outside one. */
@@ -69,7 +69,7 @@ export class Tracer {
     return outgoingHeaders(this.#pipeline);
   }
 
-  #opening(name: string, options: ScopeOptions): Opening {
+  #resolve(name: string, options: ScopeOptions): OperationOptions {
     const { traceparent, tracestate, properties } = options;
     const activityId = parseActivityId(options.activityId);
     const badId = options.activityId !== undefined && activityId === undefined;

@@ -1,5 +1,5 @@
-import type { Level, Threshold } from '../core/levels.js';
-import type { ListenerStats } from '../core/listener.js';
+import type { Level, Threshold } from '../core/entry/levels.js';
+import type { ListenerStats } from '../core/sinks/listener.js';
 
 /** What a change does. */
 export type ViewerEdit =

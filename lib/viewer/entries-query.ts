@@ -1,7 +1,7 @@
-import { type EntryQuery, queryTest } from '../core/entry-query.js';
-import type { Filter } from '../core/entry.js';
-import { refusal, suggestion } from '../config/wording.js';
-import { HttpRefusal } from '../serving/exchange.js';
+import { type EntryQuery, queryTest } from '../core/entry/entry-query.js';
+import type { Filter } from '../core/entry/entry.js';
+import { refusal, suggestion } from '../schema/messages.js';
+import { HttpRefusal } from '../serving/http-context.js';
 
 const NAMES = ['after', 'limit', 'level', 'category', 'activityId', 'since', 'until'];
 

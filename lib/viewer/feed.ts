@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import type { LogEntry } from '../core/entry.js';
-import { errorJson, jsonLineWithId, propertiesJson } from '../core/json-line.js';
+import type { LogEntry } from '../core/entry/entry.js';
+import { errorJson, jsonLineWithId, propertiesJson } from '../core/entry/json-line.js';
 import type { ViewerState } from './api-types.js';
 
 /** How much a feed keeps. */

@@ -1,4 +1,4 @@
-import { type Exchange, HttpRefusal } from '../serving/exchange.js';
+import { type Exchange, HttpRefusal } from '../serving/http-context.js';
 import { PAGE_FILES } from './page-files.js';
 
 const FILES: Readonly<Record<string, readonly [keyof typeof PAGE_FILES, type: string]>> = {

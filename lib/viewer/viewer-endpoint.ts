@@ -1,16 +1,16 @@
 import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import { ApplicationConfig, HttpAdapterHost, ModuleRef } from '@nestjs/core';
-import { LogWriter } from '../core/log-writer.js';
-import type { Report } from '../core/outlet.js';
+import type { Report } from '../core/sinks/sink.js';
+import { LogWriter } from '../core/writer/log-writer.js';
 import { Access } from '../serving/access.js';
-import type { Exchange } from '../serving/exchange.js';
+import type { Exchange } from '../serving/http-context.js';
 import { type Endpoint, Mount } from '../serving/mount.js';
 import type { ViewerState } from './api-types.js';
 import { Changes } from './control/changes.js';
 import { serveChanges } from './control/serve-changes.js';
 import { Feed } from './feed.js';
-import { Site } from './site.js';
-import { type ViewerSettings, viewerSettings } from './viewer-settings.js';
+import { Site } from './viewer-routes.js';
+import { viewerSettings, type ViewerSettings } from './viewer-settings.js';
 
 /** The token of the viewer's options as the user gave them. */
 export const VIEWER_OPTIONS = Symbol('LogViewerModule options');
@@ -48,7 +48,7 @@ export class ViewerEndpoint implements Endpoint, OnModuleInit, OnModuleDestroy {
       changes: control ? (exchange, id) => serveChanges(this.changes, exchange, id) : undefined,
     });
     this.mount = new Mount(host, config, this);
-    writer.pipeline.taps.push(this.feed.add);
+    writer.pipeline.observers.push(this.feed.add);
   }
 
   async onModuleInit(): Promise<void> {

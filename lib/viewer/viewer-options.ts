@@ -1,5 +1,6 @@
 import type { CanActivate, FactoryProvider, ModuleMetadata, Type } from '@nestjs/common';
-import type { OneOrMany, Size } from '../core/options/units.js';
+import type { OneOrMany } from '../core/routing/filters.js';
+import type { Size } from '../schema/units.js';
 
 /** The settings of the viewer. One of `token`, `guard` and `loopbackOnly` is needed; all that are set must pass. */
 export interface ViewerOptions {

@@ -1,10 +1,10 @@
 import * as v from 'valibot';
-import { optional } from '../config/fields/field.js';
-import { size, wholeNumber } from '../config/fields/quantities.js';
-import { settings } from '../config/fields/shapes.js';
-import { flag, text } from '../config/fields/values.js';
-import { LoggingOptionsError, type OptionsProblem } from '../config/options-error.js';
-import { show } from '../config/wording.js';
+import { optional } from '../schema/field.js';
+import { show } from '../schema/messages.js';
+import { LoggingOptionsError, type OptionsProblem } from '../schema/options-error.js';
+import { size, wholeNumber } from '../schema/quantities.js';
+import { settings } from '../schema/shapes.js';
+import { flag, text } from '../schema/values.js';
 import { type AccessSettings, guardField, tokenField } from '../serving/access.js';
 import { type FeedBounds, MOST_ENTRIES } from './feed.js';
 

@@ -4,9 +4,9 @@ import ts from 'typescript';
 const printer = ts.createPrinter({ removeComments: true, newLine: ts.NewLineKind.LineFeed });
 
 /**
- * The public API as Markdown, read from dist's declarations: each entry point's exports, then the
- * types that they mention but that have no name for users. All is sorted, and comments are left
- * out, so that only a change to the API changes the text.
+ * Reads the public API from dist's declarations. `text` is each entry point's exports as Markdown.
+ * It is sorted, and comments are left out, so that only a change to the API changes it. `faults`
+ * names each export without a doc comment, and each type that is mentioned but not exported.
  */
 export function describeApi(entries) {
   const files = entries.map((entry) => resolve(`dist/${entry}.d.ts`));
@@ -38,7 +38,15 @@ export function describeApi(entries) {
     statementsOf(symbol).forEach(visit);
   }
   const unnamed = sorted([...reached].filter((symbol) => !shown.has(symbol)));
-  return [...sections, section('Reached, but not exported', unnamed.map(declare))].join('\n');
+  const faults = [
+    ...unnamed.map(({ name }) => `${name} is in a public signature, but is not exported`),
+    ...sorted([...shown].filter(lacksComment)).map(({ name }) => `${name} has no doc comment`),
+  ];
+  return { text: sections.join('\n'), faults };
+}
+
+function lacksComment(symbol) {
+  return symbol.getDocumentationComment(undefined).length === 0;
 }
 
 /** The top-level statements in dist that declare a symbol. */

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { LogEntry } from '../../lib/core/entry.js';
+import type { LogEntry } from '../../lib/core/entry/entry.js';
 
 /** A scope that starts `at` milliseconds into its activity, or an entry if it has no `ms`. */
 interface Part extends Partial<LogEntry> {

@@ -1,13 +1,13 @@
 import { describe, expect, it } from '@jest/globals';
 import type { Page } from 'playwright-core';
-import { jsonLine } from '../../lib/core/json-line.js';
+import { jsonLine } from '../../lib/core/entry/json-line.js';
 import { Tracer } from '../../lib/index.js';
 import type { ViewerOptions } from '../../lib/viewer/index.js';
-import { focused, fragment, rows, tally, visit } from './browser.js';
 import { file, startCommand } from '../cli/logwright.js';
 import { PLATFORMS } from '../e2e/support/apps.js';
 import { until } from '../support/until.js';
 import { TOKEN, viewerApp } from '../viewer/viewer-app.js';
+import { focused, fragment, rows, tally, visit } from './browser.js';
 import { FAILED_ORDER, shopEntries } from './shop.js';
 
 const LOGGING = { service: 'shop', levels: { 'Nest*': 'off', '*Loader': 'off' } } as const;

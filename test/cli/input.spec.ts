@@ -8,8 +8,8 @@ import { LineSplitter, LONGEST_LINE } from '../../lib/cli/input/line-splitter.js
 import { mergeByTime } from '../../lib/cli/input/merge.js';
 import { type LogRecord, recordReader } from '../../lib/cli/input/record.js';
 import type { Source } from '../../lib/cli/input/sources.js';
-import { jsonLine } from '../../lib/core/json-line.js';
-import { LEVELS } from '../../lib/core/levels.js';
+import { jsonLine } from '../../lib/core/entry/json-line.js';
+import { LEVELS } from '../../lib/core/entry/levels.js';
 import { ecsLine } from '../../lib/formatters/presets/ecs.js';
 import { gcpFormat } from '../../lib/formatters/presets/gcp.js';
 import { pinoLine } from '../../lib/formatters/presets/pino.js';

@@ -1,9 +1,9 @@
 import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
 import { type Bounds, KeptEntries } from '../../lib/cli/trace/kept-entries.js';
-import { newCallId } from '../../lib/core/call-id.js';
-import type { LogEntry } from '../../lib/core/entry.js';
-import { jsonLine } from '../../lib/core/json-line.js';
+import type { LogEntry } from '../../lib/core/entry/entry.js';
+import { jsonLine } from '../../lib/core/entry/json-line.js';
+import { newCallId } from '../../lib/core/scope/call-id.js';
 import { ACTIVITY, entry, TIME } from '../formatters/entries.js';
 import { logwright } from './logwright.js';
 

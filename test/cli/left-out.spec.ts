@@ -3,7 +3,7 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { RecentIds, REMEMBERED_IDS } from '../../lib/cli/input/recent-ids.js';
-import { jsonLineWithId } from '../../lib/core/json-line.js';
+import { jsonLineWithId } from '../../lib/core/entry/json-line.js';
 import { ACTIVITY, entry, TIME } from '../formatters/entries.js';
 import { tempFolder } from '../support/temp.js';
 import { until } from '../support/until.js';

@@ -1,8 +1,8 @@
 import type { SpawnOptions } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { LogEntry } from '../../lib/core/entry.js';
-import { jsonLine } from '../../lib/core/json-line.js';
+import type { LogEntry } from '../../lib/core/entry/entry.js';
+import { jsonLine } from '../../lib/core/entry/json-line.js';
 import { entry, TIME } from '../formatters/entries.js';
 import { program, start } from '../support/child.js';
 import { linesOf, tempFolder } from '../support/temp.js';

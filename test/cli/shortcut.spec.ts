@@ -1,10 +1,10 @@
 import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
 import { encodeRaw } from '../../lib/cli/input/raw-text.js';
-import { type SelectionOptions, selectionOf } from '../../lib/cli/show/selection.js';
-import type { LogEntry } from '../../lib/core/entry.js';
-import { jsonLine } from '../../lib/core/json-line.js';
-import { LEVELS } from '../../lib/core/levels.js';
+import { selectionOf, type SelectionOptions } from '../../lib/cli/show/selection.js';
+import type { LogEntry } from '../../lib/core/entry/entry.js';
+import { jsonLine } from '../../lib/core/entry/json-line.js';
+import { LEVELS } from '../../lib/core/entry/levels.js';
 import { errorText } from '../../lib/formatters/error-text.js';
 import { ecsLine } from '../../lib/formatters/presets/ecs.js';
 import { gcpFormat } from '../../lib/formatters/presets/gcp.js';

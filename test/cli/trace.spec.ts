@@ -1,8 +1,8 @@
 import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
 import { waterfall } from '../../lib/cli/trace/waterfall.js';
-import type { LogEntry } from '../../lib/core/entry.js';
-import { jsonLineWithId } from '../../lib/core/json-line.js';
+import type { LogEntry } from '../../lib/core/entry/entry.js';
+import { jsonLineWithId } from '../../lib/core/entry/json-line.js';
 import { ecsLine } from '../../lib/formatters/presets/ecs.js';
 import { paletteOf } from '../../lib/formatters/pretty/palette.js';
 import { ACTIVITY, closing, entry, TIME, TRACE_ID } from '../formatters/entries.js';

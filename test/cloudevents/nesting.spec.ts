@@ -1,7 +1,7 @@
 import { expect, it } from '@jest/globals';
 import fc from 'fast-check';
 import { nestsDeeper } from '../../lib/cloudevents/limits.js';
-import { nestsTooDeep } from '../../lib/core/nesting.js';
+import { nestsTooDeep } from '../../lib/core/entry/nesting.js';
 import { program, run } from '../support/child.js';
 import { tempFolder } from '../support/temp.js';
 

@@ -1,8 +1,8 @@
 import type { INestApplication } from '@nestjs/common';
 import { type CollectorOptions, LogCollectorModule } from '../../lib/collector/index.js';
-import type { LogEntry } from '../../lib/core/entry.js';
-import { jsonLineWithId } from '../../lib/core/json-line.js';
-import type { LoggingOptions } from '../../lib/core/options/logging-options.js';
+import type { LoggingOptions } from '../../lib/config/options/logging-options.js';
+import type { LogEntry } from '../../lib/core/entry/entry.js';
+import { jsonLineWithId } from '../../lib/core/entry/json-line.js';
 import { type Platform, serve } from '../e2e/support/apps.js';
 
 export const TOKEN = 'correct-horse';

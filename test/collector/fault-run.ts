@@ -1,7 +1,7 @@
 import { expect } from '@jest/globals';
 import fc from 'fast-check';
-import type { LogEntry } from '../../lib/core/entry.js';
 import { LogCollectorModule } from '../../lib/collector/index.js';
+import type { LogEntry } from '../../lib/core/entry/entry.js';
 import { closing, serve } from '../e2e/support/apps.js';
 import { program, start } from '../support/child.js';
 import { type Proxy, startProxy } from '../support/proxy.js';

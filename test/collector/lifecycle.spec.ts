@@ -1,9 +1,9 @@
 import { describe, expect, it } from '@jest/globals';
 import { once } from 'node:events';
 import { Agent, type IncomingMessage, request } from 'node:http';
-import { DeliveryError } from '../../lib/core/delivery-error.js';
-import type { LogEntry } from '../../lib/core/entry.js';
-import { LogWriter } from '../../lib/core/log-writer.js';
+import type { LogEntry } from '../../lib/core/entry/entry.js';
+import { DeliveryError } from '../../lib/core/sinks/delivery-error.js';
+import { LogWriter } from '../../lib/core/writer/log-writer.js';
 import { LONG, numbers, QUICK_RETRY, writerWith } from '../delivery/harness.js';
 import { closing, gate, PLATFORMS } from '../e2e/support/apps.js';
 import { entryWith } from '../support/numbered-entries.js';

@@ -1,6 +1,6 @@
 import { describe, expect, it } from '@jest/globals';
 import { gzipSync } from 'node:zlib';
-import { MAX_NESTING } from '../../lib/core/nesting.js';
+import { MAX_NESTING } from '../../lib/core/entry/nesting.js';
 import { entryToEvent } from '../../lib/messaging/entry-event.js';
 import { closing, PLATFORMS } from '../e2e/support/apps.js';
 import { program, start } from '../support/child.js';

@@ -3,9 +3,9 @@ import fc from 'fast-check';
 import { existsSync, readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { stringify } from 'yaml';
-import { checkConfigFile } from '../../lib/config/check-config-file.js';
+import { checkConfigFile } from '../../lib/config/file/check-config-file.js';
 import { ConfigFile } from '../../lib/config/file/config-file.js';
-import { LoggingOptionsError } from '../../lib/config/options-error.js';
+import { LoggingOptionsError } from '../../lib/schema/options-error.js';
 import { tempFolder } from '../support/temp.js';
 import { configFile, faultOf, open, recorder } from './support.js';
 

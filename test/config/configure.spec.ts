@@ -1,11 +1,11 @@
 import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
 import { join } from 'node:path';
-import { checkSettings } from '../../lib/config/check-options.js';
-import { fullSource } from '../../lib/config/checked-options.js';
 import { RunTimeChanges } from '../../lib/config/layers/run-time-changes.js';
-import { copy } from '../../lib/config/plain-data.js';
-import type { LogEntry } from '../../lib/core/entry.js';
+import { checkSettings } from '../../lib/config/options/check-options.js';
+import { fullSource } from '../../lib/config/options/checked-options.js';
+import type { LogEntry } from '../../lib/core/entry/entry.js';
+import { copy } from '../../lib/schema/plain-data.js';
 import { tempFolder } from '../support/temp.js';
 import { until } from '../support/until.js';
 import { faultOf, open, recorder } from './support.js';

@@ -1,9 +1,9 @@
 import { describe, expect, it } from '@jest/globals';
 import { Ajv } from 'ajv';
 import { parse } from 'yaml';
-import { checkConfigFile } from '../../lib/config/check-config-file.js';
-import { checkSettings } from '../../lib/config/check-options.js';
-import { builtInListeners } from '../../lib/config/schema/listener-schema.js';
+import { checkConfigFile } from '../../lib/config/file/check-config-file.js';
+import { checkSettings } from '../../lib/config/options/check-options.js';
+import { LISTENER_TYPES } from '../../lib/listeners/registry.js';
 import makeSchema from '../../scripts/schema.js';
 import { configFile, recorder } from './support.js';
 
@@ -66,7 +66,7 @@ describe('the JSON Schema', () => {
 
   it('is tried on every built-in listener', () => {
     expect(Object.keys(parse(EVERY_TYPE).listeners).sort()).toEqual(
-      Object.keys(builtInListeners()).sort(),
+      Object.keys(LISTENER_TYPES).sort(),
     );
   });
 

@@ -1,15 +1,15 @@
 import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
-import { checkSettings } from '../../lib/config/check-options.js';
+import { classesToBuild, startWriter } from '../../lib/config/create-log-writer.js';
 import { parseLogLevel } from '../../lib/config/layers/log-level.js';
-import { LoggingOptionsError } from '../../lib/config/options-error.js';
-import { classesToBuild, startWriter } from '../../lib/config/start-writer.js';
-import type { LogEntry } from '../../lib/core/entry.js';
-import { LogWriter } from '../../lib/core/log-writer.js';
+import { checkSettings } from '../../lib/config/options/check-options.js';
+import type { LogEntry } from '../../lib/core/entry/entry.js';
+import { LogWriter } from '../../lib/core/writer/log-writer.js';
+import { LoggingOptionsError } from '../../lib/schema/options-error.js';
 import { Tracer } from '../../lib/tracing/tracer.js';
 import { faultOf, open, recorder } from './support.js';
 
-declare module '../../lib/core/options/listener-options.js' {
+declare module '../../lib/config/options/listener-options.js' {
   interface CustomListenerTypes {
     probe: { label?: string; client?: object };
   }

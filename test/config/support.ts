@@ -2,9 +2,9 @@ import { afterEach } from '@jest/globals';
 import { renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createLogWriter } from '../../lib/config/create-log-writer.js';
-import type { LogEntry } from '../../lib/core/entry.js';
-import type { LogWriter } from '../../lib/core/log-writer.js';
-import type { LoggingOptions } from '../../lib/core/options/logging-options.js';
+import type { LoggingOptions } from '../../lib/config/options/logging-options.js';
+import type { LogEntry } from '../../lib/core/entry/entry.js';
+import type { LogWriter } from '../../lib/core/writer/log-writer.js';
 import { tempFolder } from '../support/temp.js';
 
 const writers: LogWriter[] = [];

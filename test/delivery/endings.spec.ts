@@ -7,17 +7,17 @@ import { later, LONG, numbers, startServer, writerWith } from './harness.js';
 
 const SOURCE = `
   import { setImmediate as nextTurn } from 'node:timers/promises';
-  import { behindQueue } from './lib/config/delivery-setting.js';
-  import { httpType } from './lib/config/listener-types/remote-http.js';
-  import { LogWriter } from './lib/core/log-writer.js';
+  import { behindQueue } from './lib/delivery/queue/delivery-queue.js';
+  import { httpType } from './lib/listeners/http/http-type.js';
+  import { LogWriter } from './lib/core/writer/log-writer.js';
 
   const { url, delivery, flushTimeout, count, prefix = '', ending } = JSON.parse(process.argv[2]);
   // Put together by hand, since checking options and loading rxjs would double each start.
   const writer = new LogWriter();
   const context = writer.pipeline.contextFor('remote');
   const listener = httpType().create({ url }, context);
-  const outlet = behindQueue(listener, delivery, context, () => listener.close());
-  writer.pipeline.apply({ flushTimeoutMs: flushTimeout, listeners: { remote: { outlet } } });
+  const sink = behindQueue(listener, delivery, context, () => listener.close());
+  writer.pipeline.apply({ flushTimeoutMs: flushTimeout, listeners: { remote: { sink } } });
   for (let n = 0; n < count; n++) writer.info(prefix + n);
   const stay = () => setInterval(() => undefined, 1000);
   const endings = {

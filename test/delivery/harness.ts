@@ -5,10 +5,10 @@ import { createServer as createSecureServer } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import { gunzipSync } from 'node:zlib';
 import { createLogWriter } from '../../lib/config/create-log-writer.js';
-import type { LogEntry } from '../../lib/core/entry.js';
-import type { DeliveryOptions } from '../../lib/core/options/delivery-options.js';
-import type { ListenerOptions } from '../../lib/core/options/listener-options.js';
-import { TEST_MESSAGE } from '../../lib/core/test-entry.js';
+import type { ListenerOptions } from '../../lib/config/options/listener-options.js';
+import type { LogEntry } from '../../lib/core/entry/entry.js';
+import { TEST_MESSAGE } from '../../lib/core/sinks/test-entry.js';
+import type { DeliveryOptions } from '../../lib/delivery/options.js';
 import { linesOf } from '../support/temp.js';
 
 const cleanups: (() => unknown)[] = [];

@@ -14,7 +14,7 @@ import { once } from 'node:events';
 import type { AddressInfo, Server as Listener } from 'node:net';
 import { firstValueFrom } from 'rxjs';
 import { WebSocket } from 'ws';
-import type { LogEntry } from '../../lib/core/entry.js';
+import type { LogEntry } from '../../lib/core/entry/entry.js';
 import { Log, LogCategory } from '../../lib/index.js';
 import { ApolloPlugin } from '../../lib/nest/internals/graphql-drivers.js';
 import { METADATA } from '../../lib/nest/internals/metadata-keys.js';

@@ -1,6 +1,6 @@
-import type { LogEntry } from '../../lib/core/entry.js';
-import { ListenerOutlet } from '../../lib/core/listener-outlet.js';
-import type { Settings } from '../../lib/core/settings.js';
+import type { LogEntry } from '../../lib/core/entry/entry.js';
+import { ListenerSink } from '../../lib/core/sinks/listener-sink.js';
+import type { Settings } from '../../lib/core/writer/settings.js';
 import { recordingWriter } from '../support/writers.js';
 
 export const ACTIVITY = '4bf92f35-77b3-4da6-a3ce-929d0e0e4736';
@@ -35,8 +35,8 @@ export function closing(properties: LogEntry['properties'] = {}, fields: Partial
 export function capturingWriter(settings: Partial<Settings> = {}) {
   const captured: LogEntry[] = [];
   const made = recordingWriter({ level: 'verbose', ...settings }, (context) => {
-    const outlet = new ListenerOutlet({ write: () => undefined }, context);
-    return Object.assign(outlet, {
+    const sink = new ListenerSink({ write: () => undefined }, context);
+    return Object.assign(sink, {
       write: (each: LogEntry) => void captured.push(each),
       ingest: (all: readonly LogEntry[]) => void captured.push(...all),
     });

@@ -1,8 +1,7 @@
 import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
-import { resolveFormat } from '../../lib/config/format-setting.js';
-import { plainEntry } from '../../lib/core/captured-entry.js';
-import type { Format } from '../../lib/core/options/format-options.js';
+import { plainEntry } from '../../lib/core/entry/captured-entry.js';
+import { type Format, resolveFormat } from '../../lib/formatters/options.js';
 import { ACTIVITY, capturingWriter, closing, entry, UNSAFE } from './entries.js';
 
 const format = (name: Format) => resolveFormat(name, {});

@@ -1,6 +1,6 @@
 import { describe, expect, it } from '@jest/globals';
 import { join } from 'node:path';
-import { LEVELS } from '../../lib/core/levels.js';
+import { LEVELS } from '../../lib/core/entry/levels.js';
 import { ecsLine } from '../../lib/formatters/presets/ecs.js';
 import { gcpFormat } from '../../lib/formatters/presets/gcp.js';
 import { pinoLine } from '../../lib/formatters/presets/pino.js';

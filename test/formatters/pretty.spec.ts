@@ -1,7 +1,7 @@
 import { describe, expect, it } from '@jest/globals';
 import { BadRequestException, HttpException, NotFoundException } from '@nestjs/common';
 import { stripVTControlCharacters } from 'node:util';
-import type { LogEntry } from '../../lib/core/entry.js';
+import type { LogEntry } from '../../lib/core/entry/entry.js';
 import { durationText } from '../../lib/formatters/pretty/duration.js';
 import { wantsColour } from '../../lib/formatters/pretty/palette.js';
 import { prettyFormat } from '../../lib/formatters/pretty/pretty.js';

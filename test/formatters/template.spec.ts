@@ -2,7 +2,7 @@ import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
 import { hostname, userInfo } from 'node:os';
 import { isIP } from 'node:net';
-import { plainEntry } from '../../lib/core/captured-entry.js';
+import { plainEntry } from '../../lib/core/entry/captured-entry.js';
 import { compileTemplate } from '../../lib/formatters/template/compile.js';
 import { program, run } from '../support/child.js';
 import { ACTIVITY, capturingWriter, entry, TIME } from './entries.js';

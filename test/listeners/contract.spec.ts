@@ -8,9 +8,9 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { http, pulsar } from '../../lib/cloudevents/index.js';
 import { LogCollectorModule } from '../../lib/collector/index.js';
-import type { LogEntry } from '../../lib/core/entry.js';
+import type { LogEntry } from '../../lib/core/entry/entry.js';
 import { EmailListener } from '../../lib/listeners/email/index.js';
-import type { MemoryListener } from '../../lib/listeners/memory-listener.js';
+import type { MemoryListener } from '../../lib/listeners/memory/memory-listener.js';
 import {
   CloudEventListener,
   eventToEntry,

@@ -9,7 +9,7 @@ import { until } from '../support/until.js';
 const main = program(`
   import { writeSync } from 'node:fs';
   import { createLogWriter } from './lib/config/create-log-writer.js';
-  import { pause } from './lib/core/pause.js';
+  import { pause } from './lib/core/process/pause.js';
   const [ending, listeners] = process.argv.slice(2);
   const writer = createLogWriter({ listeners: { ...JSON.parse(listeners), console: { type: 'console', format: 'message' } } });
   if (ending === 'storm') {

@@ -1,7 +1,7 @@
 import { describe, expect, it } from '@jest/globals';
 import { join } from 'node:path';
-import { DeliveryError } from '../../lib/core/delivery-error.js';
-import type { LogEntry } from '../../lib/core/entry.js';
+import type { LogEntry } from '../../lib/core/entry/entry.js';
+import { DeliveryError } from '../../lib/core/sinks/delivery-error.js';
 import { startServer } from '../delivery/harness.js';
 import { program } from '../support/child.js';
 import { linesByFile, numbered, runInShell, writerWith } from '../support/local.js';

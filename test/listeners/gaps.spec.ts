@@ -1,7 +1,7 @@
 import { describe, expect, it, jest } from '@jest/globals';
 import * as fs from 'node:fs';
 import { join } from 'node:path';
-import type { LogEntry } from '../../lib/core/entry.js';
+import type { LogEntry } from '../../lib/core/entry/entry.js';
 import { program, run } from '../support/child.js';
 import { numbered, textOf, writerWith } from '../support/local.js';
 import { ON_DISK, ON_DISK_KINDS, type OnDisk, storedMessages } from '../support/stored-entries.js';

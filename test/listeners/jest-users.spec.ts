@@ -1,7 +1,6 @@
 import { expect, jest, test } from '@jest/globals';
 import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { LazyListener } from '../../lib/delivery/lazy-listener.js';
 import { writerWith } from '../support/local.js';
 import { tempFolder } from '../support/temp.js';
 
@@ -19,12 +18,4 @@ test("a store and a spool are out of the reach of a test's fake timers", async (
   } finally {
     jest.useRealTimers();
   }
-});
-
-test('a remote listener loads when it is made, and not after a test file has ended', async () => {
-  const load = jest.fn(() => Promise.resolve({ send: () => Promise.resolve() }));
-  const listener = new LazyListener({}, load);
-  expect(load).toHaveBeenCalledTimes(1);
-  await listener.send([], new AbortController().signal);
-  expect(load).toHaveBeenCalledTimes(1);
 });

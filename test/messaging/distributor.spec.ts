@@ -1,7 +1,7 @@
 import { afterEach, describe, expect, it } from '@jest/globals';
 import { Test } from '@nestjs/testing';
 import { CloudEvent } from '../../lib/cloudevents/index.js';
-import { TEST_MESSAGE } from '../../lib/core/test-entry.js';
+import { TEST_MESSAGE } from '../../lib/core/sinks/test-entry.js';
 import {
   type BatchListener,
   createLogWriter,

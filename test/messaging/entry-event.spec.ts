@@ -9,7 +9,7 @@ import {
   traced,
   withSeverity,
 } from '../../lib/cloudevents/index.js';
-import { jsonLineWithId } from '../../lib/core/json-line.js';
+import { jsonLineWithId } from '../../lib/core/entry/json-line.js';
 import { ENTRY_EVENT_TYPE, entryToEvent, eventToEntry } from '../../lib/messaging/index.js';
 import { anyEvent, base, faults } from '../cloudevents/samples.js';
 import { recordingWriter } from '../support/writers.js';

@@ -2,9 +2,9 @@ import { describe, expect, it } from '@jest/globals';
 import { text } from 'node:stream/consumers';
 import { CloudEvent, http, partitioned } from '../../lib/cloudevents/index.js';
 import { createLogWriter } from '../../lib/config/create-log-writer.js';
-import type { LogEntry } from '../../lib/core/entry.js';
-import { DeliveryError } from '../../lib/core/delivery-error.js';
-import { TEST_MESSAGE } from '../../lib/core/test-entry.js';
+import type { LogEntry } from '../../lib/core/entry/entry.js';
+import { DeliveryError } from '../../lib/core/sinks/delivery-error.js';
+import { TEST_MESSAGE } from '../../lib/core/sinks/test-entry.js';
 import {
   CloudEventListener,
   type EventHandler,

@@ -1,6 +1,6 @@
 import { afterEach, describe, expect, it } from '@jest/globals';
 import { CloudEvent, partitioned, pulsar } from '../../lib/cloudevents/index.js';
-import { DeliveryError } from '../../lib/core/delivery-error.js';
+import { DeliveryError } from '../../lib/core/sinks/delivery-error.js';
 import {
   type EventHandler,
   PulsarReceiver,

@@ -19,7 +19,7 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { json } from 'node:stream/consumers';
 import { setImmediate as turn } from 'node:timers/promises';
-import { ListenerOutlet } from '../../lib/core/listener-outlet.js';
+import { ListenerSink } from '../../lib/core/sinks/listener-sink.js';
 import { OpenTelemetryListener, openTelemetrySpans } from '../../lib/opentelemetry/index.js';
 import { Operation } from '../../lib/tracing/operation.js';
 import { program, run } from '../support/child.js';
@@ -37,7 +37,7 @@ function withSdk(settings = {}, sampler?: Sampler) {
   logs.setGlobalLoggerProvider(new LoggerProvider({ processors }));
   const recording = recordingWriter(
     { spans: openTelemetrySpans(), ...settings },
-    (outlet) => new ListenerOutlet(new OpenTelemetryListener(), outlet),
+    (sink) => new ListenerSink(new OpenTelemetryListener(), sink),
   );
   const span = (name: string) => spans.getFinishedSpans().find((each) => each.name === name)!;
   return { ...recording, span, spans, records: () => exporter.getFinishedLogRecords() };

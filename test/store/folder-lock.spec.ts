@@ -49,7 +49,7 @@ describe('the folder lock', () => {
       import { once } from 'node:events';
       import { mkdirSync, rmdirSync } from 'node:fs';
       import { FolderInUseError, FolderLock } from './lib/store/folder-lock.js';
-      import { pause } from './lib/core/pause.js';
+      import { pause } from './lib/core/process/pause.js';
       const folder = process.argv[2];
       console.log('ready');
       await once(process.stdin.resume(), 'end');

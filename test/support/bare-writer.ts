@@ -1,10 +1,10 @@
-import { LogWriter } from '../../lib/core/log-writer.js';
-import { ConsoleOutlet } from '../../lib/listeners/console/console-outlet.js';
-import { FileOutlet } from '../../lib/listeners/file/file-outlet.js';
+import { LogWriter } from '../../lib/core/writer/log-writer.js';
+import { ConsoleSink } from '../../lib/listeners/console/console-sink.js';
+import { FileSink } from '../../lib/listeners/file/file-sink.js';
 import { PLAIN_LAYOUT } from '../../lib/listeners/file/layout.js';
 import { LogFile } from '../../lib/listeners/file/log-file.js';
-import type { RollSettings } from '../../lib/listeners/roll/roller.js';
-import { RollingOutlet } from '../../lib/listeners/roll/rolling-outlet.js';
+import type { RollSettings } from '../../lib/listeners/file/roll/roller.js';
+import { RollingSink } from '../../lib/listeners/file/roll/rolling-sink.js';
 
 /**
  * A writer of bare messages to a `file`, and with `out` to standard output too. It is for child
@@ -16,16 +16,16 @@ export function bareWriter(path: string, more: { roll?: RollSettings; out?: obje
   const log = new LogFile(path, PLAIN_LAYOUT);
   const context = writer.pipeline.contextFor('file');
   const file = more.roll
-    ? new RollingOutlet(log, more.roll, settings, context)
-    : new FileOutlet(log, settings, context);
+    ? new RollingSink(log, more.roll, settings, context)
+    : new FileSink(log, settings, context);
   const out =
     more.out &&
-    new ConsoleOutlet(
+    new ConsoleSink(
       { ...settings, stream: 'stdout', ...more.out },
       writer.pipeline.contextFor('out'),
     );
   writer.pipeline.apply({
-    listeners: { file: { outlet: file }, ...(out && { out: { outlet: out } }) },
+    listeners: { file: { sink: file }, ...(out && { out: { sink: out } }) },
   });
   return writer;
 }

@@ -1,5 +1,5 @@
 import { expect } from '@jest/globals';
-import type { LogEntry } from '../../lib/core/entry.js';
+import type { LogEntry } from '../../lib/core/entry/entry.js';
 import { scopeTree } from '../../lib/formatters/scope-tree.js';
 
 /** Matches the `traceparent` of a call that the scope of `entry` made. */

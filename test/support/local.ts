@@ -4,9 +4,9 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { createLogWriter } from '../../lib/config/create-log-writer.js';
-import type { LogEntry } from '../../lib/core/entry.js';
-import type { LogWriter } from '../../lib/core/log-writer.js';
-import type { ListenerOptions } from '../../lib/core/options/listener-options.js';
+import type { ListenerOptions } from '../../lib/config/options/listener-options.js';
+import type { LogEntry } from '../../lib/core/entry/entry.js';
+import type { LogWriter } from '../../lib/core/writer/log-writer.js';
 import { linesOf } from './temp.js';
 
 const writers: LogWriter[] = [];

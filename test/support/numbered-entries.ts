@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { LogEntry } from '../../lib/core/entry.js';
+import type { LogEntry } from '../../lib/core/entry/entry.js';
 
 /** The time of an entry that is given none. */
 export const NOON = Date.UTC(2026, 0, 15, 12);

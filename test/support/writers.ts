@@ -1,32 +1,32 @@
-import type { LogEntry } from '../../lib/core/entry.js';
-import { jsonLine } from '../../lib/core/json-line.js';
-import { ListenerOutlet } from '../../lib/core/listener-outlet.js';
-import { LogWriter } from '../../lib/core/log-writer.js';
-import type { Outlet, OutletContext } from '../../lib/core/outlet.js';
-import type { Settings } from '../../lib/core/settings.js';
+import type { LogEntry } from '../../lib/core/entry/entry.js';
+import { jsonLine } from '../../lib/core/entry/json-line.js';
+import { ListenerSink } from '../../lib/core/sinks/listener-sink.js';
+import type { Sink, SinkContext } from '../../lib/core/sinks/sink.js';
+import { LogWriter } from '../../lib/core/writer/log-writer.js';
+import type { Settings } from '../../lib/core/writer/settings.js';
 import { Tracer } from '../../lib/tracing/tracer.js';
 
-/** An outlet that adds each entry to `entries`. */
-export function recordingOutlet(writer: LogWriter, name: string, entries: LogEntry[]) {
+/** A sink that adds each entry to `entries`. */
+export function recordingSink(writer: LogWriter, name: string, entries: LogEntry[]) {
   const listener = { write: (entry: LogEntry) => void entries.push(entry) };
-  return new ListenerOutlet(listener, writer.pipeline.contextFor(name));
+  return new ListenerSink(listener, writer.pipeline.contextFor(name));
 }
 
 /**
  * A writer built from settings rather than options. It records its `entries` and the `failures`
- * that it reports. `makeOutlet` adds a listener named `subject` that gets every entry too.
+ * that it reports. `makeSink` adds a listener named `subject` that gets every entry too.
  */
 export function recordingWriter(
   settings: Partial<Settings> = {},
-  makeOutlet?: (context: OutletContext) => Outlet,
+  makeSink?: (context: SinkContext) => Sink,
 ) {
   const writer = new LogWriter();
   const entries: LogEntry[] = [];
   const failures: LogEntry[] = [];
   const listeners = {
-    entries: { outlet: recordingOutlet(writer, 'entries', entries) },
-    failures: { outlet: recordingOutlet(writer, 'failures', failures) },
-    ...(makeOutlet && { subject: { outlet: makeOutlet(writer.pipeline.contextFor('subject')) } }),
+    entries: { sink: recordingSink(writer, 'entries', entries) },
+    failures: { sink: recordingSink(writer, 'failures', failures) },
+    ...(makeSink && { subject: { sink: makeSink(writer.pipeline.contextFor('subject')) } }),
   };
   const apply = (changes: Partial<Settings>) =>
     writer.pipeline.apply({

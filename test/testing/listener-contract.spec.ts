@@ -1,6 +1,6 @@
 import { describe, expect, it } from '@jest/globals';
-import { DeliveryError } from '../../lib/core/delivery-error.js';
-import type { LogEntry } from '../../lib/core/entry.js';
+import type { LogEntry } from '../../lib/core/entry/entry.js';
+import { DeliveryError } from '../../lib/core/sinks/delivery-error.js';
 import { type ContractOptions, listenerContract } from '../../lib/testing/listener-contract.js';
 
 type Send = (entries: readonly LogEntry[], held: LogEntry[]) => unknown;

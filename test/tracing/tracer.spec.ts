@@ -114,7 +114,7 @@ describe('a failure', () => {
   it('is still unhandled if the caller ignores it', async () => {
     const { code, stderr } = await run(
       program(`
-        import { LogWriter } from './lib/core/log-writer.js';
+        import { LogWriter } from './lib/core/writer/log-writer.js';
         import { Tracer } from './lib/tracing/tracer.js';
         new Tracer(new LogWriter()).trace('Op', async () => { throw new Error('ignored'); });`),
     );

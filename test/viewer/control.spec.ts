@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createLogWriter, type LogEntry, type LoggingOptions, Tracer } from '../../lib/index.js';
-import { HttpRefusal } from '../../lib/serving/exchange.js';
+import { HttpRefusal } from '../../lib/serving/http-context.js';
 import { Changes } from '../../lib/viewer/control/changes.js';
 import { readChange } from '../../lib/viewer/control/read-change.js';
 import { closing, PLATFORMS } from '../e2e/support/apps.js';

@@ -1,8 +1,8 @@
 import { expect, it, jest } from '@jest/globals';
 import fc from 'fast-check';
 import { Writable } from 'node:stream';
-import { LogWriter } from '../../lib/core/log-writer.js';
-import { startWriter } from '../../lib/config/start-writer.js';
+import { startWriter } from '../../lib/config/create-log-writer.js';
+import { LogWriter } from '../../lib/core/writer/log-writer.js';
 import { streamEvents } from '../../lib/viewer/event-stream.js';
 import { Feed } from '../../lib/viewer/feed.js';
 import { entry } from '../formatters/entries.js';
@@ -39,7 +39,7 @@ it('gets only what passes the levels and filters, masked, and runs each filter o
 it('gets an entry from before the options resolved once, and masked by them', () => {
   const writer = new LogWriter();
   const seen: unknown[] = [];
-  writer.pipeline.taps.push(({ properties }) => void seen.push(properties));
+  writer.pipeline.observers.push(({ properties }) => void seen.push(properties));
   writer.info('early', { pin: 1234 });
   startWriter(writer, { redact: { keys: ['pin'] }, listeners: { none: { type: 'null' } } }, {});
   expect(seen).toEqual([{ pin: '[Redacted]' }]);

@@ -1,6 +1,6 @@
 import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
-import type { LogEntry } from '../../lib/core/entry.js';
+import type { LogEntry } from '../../lib/core/entry/entry.js';
 import { eventReader } from '../../lib/viewer/page/model/event-reader.js';
 import { HeldLog } from '../../lib/viewer/page/model/held-log.js';
 import { fragmentOf, placeOf, tokenIn } from '../../lib/viewer/page/model/place.js';

@@ -1,10 +1,10 @@
 import { closeSync, openSync } from 'node:fs';
-import { checkConfigFile } from '../../config/check-config-file.js';
-import type { CheckedOptions } from '../../config/checked-options.js';
-import { LoggingOptionsError } from '../../config/options-error.js';
-import type { LoggingOptions } from '../../core/options/logging-options.js';
+import { checkConfigFile } from '../../config/file/check-config-file.js';
+import type { CheckedOptions } from '../../config/options/checked-options.js';
+import type { LoggingOptions } from '../../config/options/logging-options.js';
+import { oneLine } from '../../core/entry/printable.js';
 import { paletteOf } from '../../formatters/pretty/palette.js';
-import { oneLine } from '../../formatters/printable.js';
+import { LoggingOptionsError } from '../../schema/options-error.js';
 import { readArguments } from '../command.js';
 import { EXIT, Failure, reasonOf } from '../failure.js';
 import type { Terminal } from '../terminal.js';

@@ -1,18 +1,18 @@
 import {
+  type CheckedConditions,
   type CheckedFilter,
-  type CheckedGate,
   type CheckedListener,
   type CheckedOptions,
   type CheckedSource,
   fullSource,
   ownSettings,
-} from '../../config/checked-options.js';
-import { findName } from '../../config/fields/names.js';
-import type { Threshold } from '../../core/levels.js';
-import type { RollOptions } from '../../core/options/local-listener-options.js';
-import { durationText, sizeText } from '../../core/options/quantities.js';
+} from '../../config/options/checked-options.js';
+import type { Threshold } from '../../core/entry/levels.js';
+import { oneLine } from '../../core/entry/printable.js';
 import type { Palette } from '../../formatters/pretty/palette.js';
-import { oneLine } from '../../formatters/printable.js';
+import type { RollOptions } from '../../listeners/file/roll/options.js';
+import { findName } from '../../schema/names.js';
+import { durationText, sizeText } from '../../schema/units.js';
 
 type Row = readonly [name: string, description: string];
 
@@ -36,7 +36,7 @@ function filterText(filter: CheckedFilter): string {
   return [type, ...pairs].join(' ');
 }
 
-function gateTexts({ level, filters = [] }: CheckedGate): string[] {
+function gateTexts({ level, filters = [] }: CheckedConditions): string[] {
   return present([level && levelText(level), ...filters.map((each) => `if ${filterText(each)}`)]);
 }
 

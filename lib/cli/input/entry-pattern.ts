@@ -1,4 +1,4 @@
-import { type Level, LEVELS, parseLevel } from '../../core/levels.js';
+import { type Level, LEVELS, parseLevel } from '../../core/entry/levels.js';
 import { entryFields } from './presets.js';
 
 const raw = String.raw;

@@ -1,9 +1,9 @@
 import { closeSync, fstatSync, openSync, statSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { errorCode, readAt } from '../../store/file-bytes.js';
-import { listArchives } from './log-names.js';
 import { CHUNK_SIZE, linesOf, unpacked } from './bytes.js';
 import { LineSplitter } from './line-splitter.js';
+import { listArchives } from './log-names.js';
 import type { RawText } from './raw-text.js';
 
 /** A file is known by its start, since an archive that was compressed has a new inode. */

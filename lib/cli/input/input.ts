@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Filter } from '../../core/entry.js';
+import type { Filter } from '../../core/entry/entry.js';
 import { listSegments } from '../../store/segment-files.js';
 import { counted } from '../command.js';
 import { EXIT, Failure, reasonOf } from '../failure.js';

@@ -1,8 +1,8 @@
 import { LATEST_TIME } from '../../core/capture/bytes/write-time.js';
 import { errorParts } from '../../core/capture/errors.js';
-import type { LogEntry } from '../../core/entry.js';
-import { type Level, LEVELS, parseLevel } from '../../core/levels.js';
-import { fitsField } from '../../core/read-entry.js';
+import type { LogEntry } from '../../core/entry/entry.js';
+import { type Level, LEVELS, parseLevel } from '../../core/entry/levels.js';
+import { fitsField } from '../../core/entry/read-entry.js';
 import { type Fields, fieldsOf, isFields } from './json-object.js';
 import { withoutColours } from './raw-text.js';
 

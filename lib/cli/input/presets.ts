@@ -1,4 +1,4 @@
-import { type Level, LEVELS } from '../../core/levels.js';
+import { type Level, LEVELS } from '../../core/entry/levels.js';
 import { GCP_SEVERITIES } from '../../formatters/presets/gcp.js';
 import { type Fields, fieldsOf, isFields } from './json-object.js';
 import { activityIdOf, fromLogger } from './loggers.js';

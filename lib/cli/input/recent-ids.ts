@@ -1,4 +1,4 @@
-import type { LogEntry } from '../../core/entry.js';
+import type { LogEntry } from '../../core/entry/entry.js';
 
 /** An id is remembered for at least this many entries, and at most twice as many. */
 export const REMEMBERED_IDS = 50_000;

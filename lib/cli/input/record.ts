@@ -1,7 +1,7 @@
-import type { LogEntry } from '../../core/entry.js';
-import { parseLevel } from '../../core/levels.js';
-import { MAX_NESTING } from '../../core/nesting.js';
-import { readEntry } from '../../core/read-entry.js';
+import type { LogEntry } from '../../core/entry/entry.js';
+import { parseLevel } from '../../core/entry/levels.js';
+import { MAX_NESTING } from '../../core/entry/nesting.js';
+import { readEntry } from '../../core/entry/read-entry.js';
 import { type Fields, parseObject } from './json-object.js';
 import { timeOf } from './loggers.js';
 import { entryFields } from './presets.js';

@@ -1,4 +1,4 @@
-import { type Level, RANK } from '../../core/levels.js';
+import { type Level, RANK } from '../../core/entry/levels.js';
 import { entryPattern } from './entry-pattern.js';
 import type { RawText } from './raw-text.js';
 

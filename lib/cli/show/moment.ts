@@ -1,5 +1,5 @@
-import { parseDuration } from '../../core/options/quantities.js';
-import { refusal } from '../../config/wording.js';
+import { refusal } from '../../schema/messages.js';
+import { parseDuration } from '../../schema/units.js';
 import { Failure } from '../failure.js';
 
 const CLOCK = /^(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?(z|[+-]\d\d:?\d\d)?$/;

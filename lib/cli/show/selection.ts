@@ -1,9 +1,9 @@
-import { refusal, suggestion } from '../../config/wording.js';
-import { queryTest } from '../../core/entry-query.js';
-import type { Filter, LogEntry } from '../../core/entry.js';
-import { LEVELS, parseLevel } from '../../core/levels.js';
+import { queryTest } from '../../core/entry/entry-query.js';
+import type { Filter, LogEntry } from '../../core/entry/entry.js';
+import { LEVELS, parseLevel } from '../../core/entry/levels.js';
+import { valueText } from '../../core/entry/printable.js';
 import { errorText } from '../../formatters/error-text.js';
-import { valueText } from '../../formatters/printable.js';
+import { refusal, suggestion } from '../../schema/messages.js';
 import { activityPrefix } from '../activity-prefix.js';
 import { Failure } from '../failure.js';
 import { type Shortcut, shortcutFor, type Wanted } from '../input/shortcut.js';

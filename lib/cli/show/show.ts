@@ -1,7 +1,7 @@
-import { jsonLine, jsonLineWithId } from '../../core/json-line.js';
+import { jsonLine, jsonLineWithId } from '../../core/entry/json-line.js';
+import { printableLines } from '../../core/entry/printable.js';
 import { paletteOf } from '../../formatters/pretty/palette.js';
 import { prettyFormat } from '../../formatters/pretty/pretty.js';
-import { printableLines } from '../../formatters/printable.js';
 import { timePattern } from '../../formatters/time-pattern.js';
 import { counted, readArguments } from '../command.js';
 import { EXIT } from '../failure.js';

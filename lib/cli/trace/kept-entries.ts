@@ -1,8 +1,8 @@
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
-import { scopeKey } from '../../core/call-id.js';
-import type { LogEntry } from '../../core/entry.js';
-import { jsonLineWithId } from '../../core/json-line.js';
-import { readLine } from '../../core/read-entry.js';
+import type { LogEntry } from '../../core/entry/entry.js';
+import { jsonLineWithId } from '../../core/entry/json-line.js';
+import { readLine } from '../../core/entry/read-entry.js';
+import { scopeKey } from '../../core/scope/call-id.js';
 
 /** How much may be kept for one purpose: entries, and characters of their JSON lines. */
 interface Room {

@@ -1,4 +1,4 @@
-import type { LogEntry } from '../../core/entry.js';
+import type { LogEntry } from '../../core/entry/entry.js';
 import { paletteOf } from '../../formatters/pretty/palette.js';
 import { timePattern } from '../../formatters/time-pattern.js';
 import { activityPrefix } from '../activity-prefix.js';

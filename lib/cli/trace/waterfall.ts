@@ -1,10 +1,10 @@
-import type { LogEntry } from '../../core/entry.js';
-import { RANK } from '../../core/levels.js';
+import type { LogEntry } from '../../core/entry/entry.js';
+import { RANK } from '../../core/entry/levels.js';
+import { oneLine } from '../../core/entry/printable.js';
 import { bodyOf } from '../../formatters/pretty/body.js';
 import { durationText } from '../../formatters/pretty/duration.js';
 import type { Paint, Palette } from '../../formatters/pretty/palette.js';
 import { levelLabel } from '../../formatters/pretty/pretty.js';
-import { oneLine } from '../../formatters/printable.js';
 import { type ScopeNode, scopeTree, type TreeNode } from '../../formatters/scope-tree.js';
 import { timePattern } from '../../formatters/time-pattern.js';
 import { counted } from '../command.js';

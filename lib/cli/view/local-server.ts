@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
-import { HttpRefusal, sendRefusal } from '../../serving/exchange.js';
-import type { Site } from '../../viewer/site.js';
+import { HttpRefusal, sendRefusal } from '../../serving/http-context.js';
+import type { Site } from '../../viewer/viewer-routes.js';
 import { Failure } from '../failure.js';
 import type { Terminal } from '../terminal.js';
 

@@ -1,8 +1,8 @@
 import type { AddressInfo } from 'node:net';
 import { basename, resolve } from 'node:path';
-import { refusal } from '../../config/wording.js';
+import { refusal } from '../../schema/messages.js';
 import { Feed, MOST_ENTRIES } from '../../viewer/feed.js';
-import { Site } from '../../viewer/site.js';
+import { Site } from '../../viewer/viewer-routes.js';
 import { counted, readArguments } from '../command.js';
 import { EXIT, Failure } from '../failure.js';
 import { Input } from '../input/input.js';

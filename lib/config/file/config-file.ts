@@ -1,7 +1,10 @@
-import { LoggingOptionsError, type OptionsProblem } from '../options-error.js';
-import { isBranch, keyIn, memberOf } from '../plain-data.js';
-import type { SettingPath } from '../setting-error.js';
-import { refusal } from '../wording.js';
+import { refusal } from '../../schema/messages.js';
+import {
+  LoggingOptionsError,
+  type OptionsProblem,
+  type SettingPath,
+} from '../../schema/options-error.js';
+import { isBranch, keyIn, memberOf } from '../../schema/plain-data.js';
 import { Document, SyntaxFault } from './document.js';
 import { expandVariables } from './expand-variables.js';
 import { decodeText } from './file-text.js';

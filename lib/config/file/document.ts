@@ -1,4 +1,4 @@
-import { show } from '../wording.js';
+import { show } from '../../schema/messages.js';
 
 /** How deep a file's settings may nest. */
 export const DEEPEST = 32;

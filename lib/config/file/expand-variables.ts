@@ -1,4 +1,4 @@
-import { show } from '../wording.js';
+import { show } from '../../schema/messages.js';
 
 /**
  * Replaces `${NAME}` and `${NAME:-default}` from the environment, in one pass, so that a variable's

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { LoggingOptionsError } from '../options-error.js';
+import { LoggingOptionsError } from '../../schema/options-error.js';
 import { SyntaxFault } from './document.js';
 
 const LARGEST = 1024 * 1024;

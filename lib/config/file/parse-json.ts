@@ -1,4 +1,4 @@
-import { show } from '../wording.js';
+import { show } from '../../schema/messages.js';
 import { DEEPEST, type Document, numberOrText, SyntaxFault } from './document.js';
 
 const WORDS = new Map<string, unknown>([

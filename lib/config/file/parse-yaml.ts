@@ -1,6 +1,6 @@
 import type * as Yaml from 'yaml';
-import { isBranch } from '../plain-data.js';
-import { show } from '../wording.js';
+import { show } from '../../schema/messages.js';
+import { isBranch } from '../../schema/plain-data.js';
 import { DEEPEST, type Document, numberOrText, SyntaxFault } from './document.js';
 import { loadYaml } from './load-yaml.cjs';
 

@@ -1,7 +1,7 @@
-import { LEVELS, parseThreshold } from '../../core/levels.js';
-import type { CheckedOptions } from '../checked-options.js';
-import { isReservedName } from '../fields/names.js';
-import { refusal, show, suggestion } from '../wording.js';
+import { LEVELS, parseThreshold } from '../../core/entry/levels.js';
+import { refusal, show, suggestion } from '../../schema/messages.js';
+import { isReservedName } from '../../schema/names.js';
+import type { CheckedOptions } from '../options/checked-options.js';
 
 /** What `LOG_LEVEL` says. */
 export interface LevelOverrides extends Pick<CheckedOptions, 'levels'> {

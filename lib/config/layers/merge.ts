@@ -1,6 +1,6 @@
-import { isBranch, isRecord, memberOf } from '../plain-data.js';
-import { parseFlag } from '../../core/options/quantities.js';
-import { isListener } from '../schema/listener-schema.js';
+import { isBranch, isRecord, memberOf } from '../../schema/plain-data.js';
+import { parseFlag } from '../../schema/units.js';
+import { isListener } from '../options/listener-schema.js';
 
 const SWITCHABLE = ['redact', 'holduntilerror'];
 

@@ -1,4 +1,4 @@
-import { copy, isBranch, isList, keyIn, memberOf, same } from '../plain-data.js';
+import { copy, isBranch, isList, keyIn, memberOf, same } from '../../schema/plain-data.js';
 
 type Path = readonly string[];
 type Tree = Record<string, unknown>;

@@ -1,4 +1,4 @@
-import type { ClassFormatter, Limits, Settings } from '../settings.js';
+import type { ClassFormatter, Limits, Settings } from '../writer/settings.js';
 import { KeyTable } from './key-table.js';
 import { KnownMessages } from './known-messages.js';
 import { RecentFrames } from './recent-frames.js';

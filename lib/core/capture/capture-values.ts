@@ -1,7 +1,7 @@
 import { out } from './bytes/output.js';
 import type { CaptureRules } from './capture-rules.js';
 import { Capture } from './capture.js';
-import { merge, NO_PROPERTIES, type PropertySet, propertySet } from './property-set.js';
+import { merge, NO_PROPERTIES, propertySet, type PropertySet } from './property-set.js';
 import { moreItems } from './stand-ins.js';
 
 /** The keys of a value that is not an object. */

@@ -3,7 +3,7 @@ import { writeNumber } from './bytes/write-number.js';
 import { writeString } from './bytes/write-string.js';
 import { LATEST_TIME, writeTime } from './bytes/write-time.js';
 import type { CaptureRules } from './capture-rules.js';
-import { type ErrorParts, errorParts, ignoreRejection, isError, unreadable } from './errors.js';
+import { errorParts, type ErrorParts, ignoreRejection, isError, unreadable } from './errors.js';
 import { type Leader, Role } from './key-table.js';
 import { maskErrorFields } from './secrets/error-fields.js';
 import { KnownSecrets } from './secrets/known-secrets.js';

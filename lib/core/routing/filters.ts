@@ -1,10 +1,22 @@
-import { plainEntry } from '../captured-entry.js';
-import type { Filter, LogEntry } from '../entry.js';
-import { parseLevel, RANK } from '../levels.js';
-import type { FilterOption, FilterSpec } from '../options/filter-options.js';
-import type { OneOrMany } from '../options/units.js';
-import type { NamedFilter } from '../settings.js';
+import { plainEntry } from '../entry/captured-entry.js';
+import type { Filter, LogEntry } from '../entry/entry.js';
+import { type LevelName, parseLevel, RANK } from '../entry/levels.js';
+import type { NamedFilter } from '../writer/settings.js';
 import { namePattern } from './name-pattern.js';
+
+/** A list, or its only member. */
+export type OneOrMany<Item> = Item | readonly Item[];
+
+/** A filter as data, so that a config file can hold it. */
+export type FilterSpec =
+  | { type: 'category'; allow?: OneOrMany<string>; deny?: OneOrMany<string> }
+  | { type: 'priority'; min?: number; max?: number }
+  | { type: 'level'; min?: LevelName; max?: LevelName }
+  | { type: 'property'; name: string; equals: string | number | boolean | null }
+  | { type: 'id'; property: string; ids: OneOrMany<string | number> };
+
+/** A filter in either form. */
+export type FilterOption = Filter | FilterSpec;
 
 type Spec<Type> = Extract<FilterSpec, { type: Type }>;
 

@@ -1,10 +1,10 @@
 import { type Redaction, redactionOf } from '../capture/secrets/redaction.js';
-import { type CategoryList, categoryList } from '../captured-entry.js';
-import type { Channel } from '../channel.js';
-import type { LogEntry } from '../entry.js';
-import { LEVELS, RANK, type Threshold } from '../levels.js';
-import type { Report } from '../outlet.js';
-import type { Gate, NamedFilter, Settings, SourceSettings } from '../settings.js';
+import { categoryList, type CategoryList } from '../entry/captured-entry.js';
+import type { LogEntry } from '../entry/entry.js';
+import { LEVELS, RANK, type Threshold } from '../entry/levels.js';
+import type { ListenerSlot } from '../sinks/listener-slot.js';
+import type { Report } from '../sinks/sink.js';
+import type { Conditions, NamedFilter, Settings, SourceSettings } from '../writer/settings.js';
 import { CategoryChain } from './category-chain.js';
 import { bestMatch, namePattern } from './name-pattern.js';
 
@@ -24,8 +24,8 @@ export interface Route extends CategoryList {
   /** A category is set to `off`, which neither `watch` nor `holdUntilError` overrides. */
   readonly silenced: boolean;
   readonly sources: readonly Source[];
-  /** The channels for each rank. Absent if filters have a say. */
-  readonly byRank: readonly (readonly Channel[])[] | undefined;
+  /** The slots for each rank. Absent if filters have a say. */
+  readonly byRank: readonly (readonly ListenerSlot[])[] | undefined;
 }
 
 /** Where one entry goes, by name. */
@@ -41,12 +41,14 @@ export interface Explanation {
 }
 
 /** Sees each entry that passes its threshold and `filters`, whatever the sources say. Must not throw. */
-export type Tap = (entry: LogEntry) => void;
+export type EntryObserver = (entry: LogEntry) => void;
 
-const admitsRank = (gate: Gate, rank: number): boolean => rank >= RANK[gate.level ?? 'verbose'];
-const hasFilters = (gate: Gate | undefined): boolean => (gate?.filters?.length ?? 0) > 0;
+const admitsRank = (conditions: Conditions, rank: number): boolean =>
+  rank >= RANK[conditions.level ?? 'verbose'];
+const hasFilters = (conditions: Conditions | undefined): boolean =>
+  (conditions?.filters?.length ?? 0) > 0;
 
-/** Applies one version of the settings: thresholds, filters, sources and listeners' own gates. */
+/** Applies one version of the settings: thresholds, filters, sources and listeners' own conditionsByName. */
 export class Router {
   /** No route has a lower threshold than this. */
   readonly floor: number;
@@ -58,9 +60,9 @@ export class Router {
 
   constructor(
     private readonly settings: Settings,
-    private readonly channels: ReadonlyMap<string, Channel>,
+    private readonly slots: ReadonlyMap<string, ListenerSlot>,
     private readonly report: Report,
-    private readonly taps: readonly Tap[] = [],
+    private readonly observers: readonly EntryObserver[] = [],
   ) {
     const { level = 'info', levels = {}, sources = {} } = settings;
     const ranks = [level, ...Object.values(levels)].map((each) => RANK[each]);
@@ -84,29 +86,29 @@ export class Router {
     return route;
   }
 
-  /** The channels that take an entry which has passed its threshold. */
-  select(route: Route, entry: LogEntry, rank: number): readonly Channel[] {
+  /** The slots that take an entry which has passed its threshold. */
+  select(route: Route, entry: LogEntry, rank: number): readonly ListenerSlot[] {
     const { byRank } = route;
     if (byRank === undefined && this.refusing(this.settings.filters, entry)) return [];
-    if (this.taps.length > 0) for (const tap of this.taps) tap(entry);
+    if (this.observers.length > 0) for (const observer of this.observers) observer(entry);
     if (byRank !== undefined) return byRank[rank] ?? [];
     return this.channelsOf(this.admitting(route.sources, rank, entry), rank, entry);
   }
 
-  /** The same channels, if all that anyone needs of the entry is its JSON line. Else nothing. */
-  selectForLine(route: Route, rank: number): readonly Channel[] | undefined {
-    const channels = route.byRank?.[rank];
-    if (channels === undefined || channels.length === 0 || this.taps.length > 0) return undefined;
-    for (let index = 0; index < channels.length; index++) {
-      const { busy, outlet } = channels[index] as Channel;
-      if (busy || outlet.takesLines !== true) return undefined;
+  /** The same slots, if all that anyone needs of the entry is its JSON line. Else nothing. */
+  selectForLine(route: Route, rank: number): readonly ListenerSlot[] | undefined {
+    const slots = route.byRank?.[rank];
+    if (slots === undefined || slots.length === 0 || this.observers.length > 0) return undefined;
+    for (let index = 0; index < slots.length; index++) {
+      const { busy, sink } = slots[index] as ListenerSlot;
+      if (busy || sink.takesLines !== true) return undefined;
     }
-    return channels;
+    return slots;
   }
 
-  /** The channels of the `errors` source. Nothing if that source is not stated. */
-  selectForFailure(entry: LogEntry): readonly Channel[] | undefined {
-    for (const tap of this.taps) tap(entry);
+  /** The slots of the `errors` source. Nothing if that source is not stated. */
+  selectForFailure(entry: LogEntry): readonly ListenerSlot[] | undefined {
+    for (const observer of this.observers) observer(entry);
     const errors = this.settings.specialSources?.errors;
     const rank = RANK[entry.level];
     return errors && this.channelsOf(this.admitting([errors], rank, entry), rank, entry);
@@ -118,7 +120,7 @@ export class Router {
     if (filter) return { blockedBy: filter.name, sources: [], listeners: [] };
     const rank = RANK[entry.level];
     const sources = this.admitting(route.sources, rank, entry);
-    const listeners = this.channelsOf(sources, rank, entry).map((channel) => channel.name);
+    const listeners = this.channelsOf(sources, rank, entry).map((slot) => slot.name);
     return {
       blockedBy: listeners.length === 0 ? 'routing' : undefined,
       sources: sources.map((source) => source.name),
@@ -166,7 +168,7 @@ export class Router {
   private sourcesOf(names: readonly string[]): Source[] {
     const { all, unprocessed } = this.settings.specialSources ?? {};
     if (this.named.length === 0 && !all && !unprocessed) {
-      return [{ name: 'all', listeners: [...this.channels.keys()] }];
+      return [{ name: 'all', listeners: [...this.slots.keys()] }];
     }
     const sources: Source[] = this.named.filter((source) => names.some(source.matches));
     if (sources.length === 0 && unprocessed) sources.push({ ...unprocessed, name: 'unprocessed' });
@@ -175,13 +177,14 @@ export class Router {
   }
 
   /** Without an entry, only levels are checked. */
-  private admitting<Each extends Gate>(
-    gates: readonly Each[],
+  private admitting<Each extends Conditions>(
+    conditionsByName: readonly Each[],
     rank: number,
     entry?: LogEntry,
   ): Each[] {
-    return gates.filter(
-      (gate) => admitsRank(gate, rank) && !(entry && this.refusing(gate.filters, entry)),
+    return conditionsByName.filter(
+      (conditions) =>
+        admitsRank(conditions, rank) && !(entry && this.refusing(conditions.filters, entry)),
     );
   }
 
@@ -189,15 +192,15 @@ export class Router {
     sources: readonly SourceSettings[],
     rank: number,
     entry?: LogEntry,
-  ): Channel[] {
-    const channels: Channel[] = [];
-    for (const [name, channel] of this.channels) {
-      const gate = this.settings.listeners[name];
-      if (!gate || gate.enabled === false) continue;
+  ): ListenerSlot[] {
+    const slots: ListenerSlot[] = [];
+    for (const [name, slot] of this.slots) {
+      const conditions = this.settings.listeners[name];
+      if (!conditions || conditions.enabled === false) continue;
       if (!sources.some((source) => source.listeners.includes(name))) continue;
-      if (this.admitting([gate], rank, entry).length > 0) channels.push(channel);
+      if (this.admitting([conditions], rank, entry).length > 0) slots.push(slot);
     }
-    return channels;
+    return slots;
   }
 
   private refusing(

@@ -1,5 +1,5 @@
-import type { BatchLimit } from '../backlog.js';
-import type { Span } from '../ledger.js';
+import type { BatchLimit } from '../queue/backlog.js';
+import type { Span } from '../queue/delivery-counts.js';
 
 const TIME = /^\{"time":"([^"]+)"/;
 

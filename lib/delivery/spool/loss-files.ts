@@ -1,11 +1,11 @@
 import { readFileSync, renameSync, rmSync, unlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { LATEST_TIME } from '../../core/capture/bytes/write-time.js';
-import type { Loss } from '../../core/loss.js';
-import { nestsTooDeep } from '../../core/nesting.js';
+import { nestsTooDeep } from '../../core/entry/nesting.js';
+import type { Loss } from '../../core/failures/loss.js';
 import { errorCode } from '../../store/file-bytes.js';
 import { makeFolder, syncFolder, writeSynced } from '../../store/folder-sync.js';
-import { namesIn } from './shelf.js';
+import { namesIn } from './spool-folders.js';
 
 const LOSS_FILE = /^v1-loss-\w+\.json$/;
 

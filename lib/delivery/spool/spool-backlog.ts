@@ -1,18 +1,18 @@
 import { dirname } from 'node:path';
 import { setImmediate } from 'node:timers';
-import type { LogEntry } from '../../core/entry.js';
-import type { Loss } from '../../core/loss.js';
-import type { OutletContext, Report } from '../../core/outlet.js';
-import { readLine } from '../../core/read-entry.js';
+import type { LogEntry } from '../../core/entry/entry.js';
+import { readLine } from '../../core/entry/read-entry.js';
+import type { Loss } from '../../core/failures/loss.js';
+import type { Report, SinkContext } from '../../core/sinks/sink.js';
 import type { SegmentLog } from '../../store/segment-log.js';
-import type { Backlog, BatchLimit, Refusals } from '../backlog.js';
-import type { DeliverySettings } from '../delivery-settings.js';
-import type { Ledger } from '../ledger.js';
+import type { DeliverySettings } from '../options.js';
+import type { Backlog, BatchLimit, Refusals } from '../queue/backlog.js';
+import type { Ledger } from '../queue/delivery-counts.js';
 import { spanOfLines } from './line-buffer.js';
 import { saveLoss, takeLosses } from './loss-files.js';
-import { newLogFolder, strandedShelves } from './shelf.js';
-import { Spool } from './spool.js';
+import { newLogFolder, strandedShelves } from './spool-folders.js';
 import { SpoolWriter } from './spool-writer.js';
+import { Spool } from './spool.js';
 
 const DEFAULT_SIZE = 256 * 1024 * 1024;
 const DAMAGED = 'they could not be read back from the spool';
@@ -39,7 +39,7 @@ export class SpoolBacklog implements Backlog {
     readonly shelf: string,
     settings: DeliverySettings,
     private readonly ledger: Ledger,
-    private readonly context: OutletContext,
+    private readonly context: SinkContext,
   ) {
     let { report } = context;
     const size = settings.spool?.size ?? DEFAULT_SIZE;

@@ -1,15 +1,15 @@
 import { setImmediate } from 'node:timers';
 import { isMainThread } from 'node:worker_threads';
-import type { LogEntry } from '../../core/entry.js';
-import { PartlyIngested } from '../../core/ingest-errors.js';
-import { jsonLineWithId } from '../../core/json-line.js';
-import type { OutletContext } from '../../core/outlet.js';
-import { isLoopDry, isProcessEnding } from '../../core/process-end.js';
-import { DeliveryError } from '../../core/delivery-error.js';
-import { Urgency } from '../../core/urgency.js';
-import type { BatchLimit } from '../backlog.js';
-import type { DeliverySettings } from '../delivery-settings.js';
-import type { Ledger } from '../ledger.js';
+import type { LogEntry } from '../../core/entry/entry.js';
+import { jsonLineWithId } from '../../core/entry/json-line.js';
+import { isLoopDry, isProcessEnding } from '../../core/process/process-end.js';
+import { DeliveryError } from '../../core/sinks/delivery-error.js';
+import { ImmediateWrites } from '../../core/sinks/immediate-writes.js';
+import { PartlyIngested } from '../../core/sinks/ingest-errors.js';
+import type { SinkContext } from '../../core/sinks/sink.js';
+import type { DeliverySettings } from '../options.js';
+import type { BatchLimit } from '../queue/backlog.js';
+import type { Ledger } from '../queue/delivery-counts.js';
 import { LineBuffer, spanOfLines } from './line-buffer.js';
 import { type Spool, SPOOL_FULL } from './spool.js';
 
@@ -31,13 +31,13 @@ export class SpoolWriter {
   paused = false;
   private failure: { error: unknown; retryAt: number } | undefined;
   private scheduled = false;
-  private readonly urgency = new Urgency();
+  private readonly immediateWrites = new ImmediateWrites();
 
   constructor(
     private readonly spool: Spool,
     private readonly settings: DeliverySettings,
     private readonly ledger: Ledger,
-    private readonly context: OutletContext,
+    private readonly context: SinkContext,
   ) {}
 
   /** Gives the length of the entry's line. */
@@ -57,7 +57,7 @@ export class SpoolWriter {
     unsaved.add(line);
     this.admitted++;
     // A worker thread can be stopped at any moment, with no chance to write.
-    const urgent = !isMainThread || this.urgency.isUrgent(entry.level);
+    const urgent = !isMainThread || this.immediateWrites.isUrgent(entry.level);
     if (isProcessEnding()) this.saveNow();
     else if (urgent || unsaved.text.length >= CHUNK || isLoopDry()) this.save();
     else if (!this.scheduled) this.saveAfterTurn();

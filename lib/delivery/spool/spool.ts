@@ -1,12 +1,12 @@
 import { renameSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import type { Report } from '../../core/outlet.js';
+import type { Report } from '../../core/sinks/sink.js';
 import { borrowBytes, errorCode } from '../../store/file-bytes.js';
 import { makeFolder, syncFolder } from '../../store/folder-sync.js';
 import { type Appended, SegmentLog, type SegmentLogOptions } from '../../store/segment-log.js';
-import type { Ledger } from '../ledger.js';
+import type { Ledger } from '../queue/delivery-counts.js';
 import { spanOfLines, timeOfLine } from './line-buffer.js';
-import { logFolders, madeAt, newLogFolder } from './shelf.js';
+import { logFolders, madeAt, newLogFolder } from './spool-folders.js';
 
 /** Why entries are dropped at the spool's cap. */
 export const SPOOL_FULL = 'the spool was full';

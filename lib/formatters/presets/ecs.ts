@@ -1,6 +1,6 @@
 import { quote } from '../../core/capture/json-text.js';
-import type { LogEntry } from '../../core/entry.js';
-import { isoTime } from '../../core/json-line.js';
+import type { LogEntry } from '../../core/entry/entry.js';
+import { isoTime } from '../../core/entry/json-line.js';
 import { errorText } from '../error-text.js';
 import { closedRequest } from '../request.js';
 import { categoriesMember, detailMembers, member, propertiesMember, traceIdOf } from './members.js';

@@ -1,8 +1,8 @@
 import { quote } from '../../core/capture/json-text.js';
-import { fieldsJson } from '../../core/captured-entry.js';
-import type { Formatter, LogEntry } from '../../core/entry.js';
-import { isoTime } from '../../core/json-line.js';
-import type { Level } from '../../core/levels.js';
+import { fieldsJson } from '../../core/entry/captured-entry.js';
+import type { Formatter, LogEntry } from '../../core/entry/entry.js';
+import { isoTime } from '../../core/entry/json-line.js';
+import type { Level } from '../../core/entry/levels.js';
 import { errorText } from '../error-text.js';
 import { closedRequest } from '../request.js';
 import { categoriesMember, detailMembers, member, propertiesMember, traceIdOf } from './members.js';

@@ -1,7 +1,7 @@
 import { quote } from '../../core/capture/json-text.js';
-import { fieldsJson } from '../../core/captured-entry.js';
-import type { LogEntry } from '../../core/entry.js';
-import { propertiesJson } from '../../core/json-line.js';
+import { fieldsJson } from '../../core/entry/captured-entry.js';
+import type { LogEntry } from '../../core/entry/entry.js';
+import { propertiesJson } from '../../core/entry/json-line.js';
 
 /** `,"key":value`, or nothing for an absent value. `key` must need no escaping. */
 export function member(key: string, value: string | number | undefined): string {

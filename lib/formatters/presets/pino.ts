@@ -1,8 +1,8 @@
 import { quote, toJson } from '../../core/capture/json-text.js';
-import { fieldsJson } from '../../core/captured-entry.js';
-import type { LogEntry } from '../../core/entry.js';
-import { propertiesJson } from '../../core/json-line.js';
-import type { Level } from '../../core/levels.js';
+import { fieldsJson } from '../../core/entry/captured-entry.js';
+import type { LogEntry } from '../../core/entry/entry.js';
+import { propertiesJson } from '../../core/entry/json-line.js';
+import type { Level } from '../../core/entry/levels.js';
 import { categoriesMember, detailMembers, member, traceIdOf } from './members.js';
 
 /** pino has no audit level, and anything above 50 would page someone. */

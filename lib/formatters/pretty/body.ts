@@ -1,7 +1,7 @@
 import { quote, toJson } from '../../core/capture/json-text.js';
-import type { LogEntry, LogError, LogValue } from '../../core/entry.js';
+import type { LogEntry, LogError, LogValue } from '../../core/entry/entry.js';
+import { oneLine, printableLines } from '../../core/entry/printable.js';
 import { errorHeadline, errorLines, isLogError } from '../error-text.js';
-import { oneLine, printableLines } from '../printable.js';
 import { closedRequest } from '../request.js';
 import { withoutRepeats } from './http-exception.js';
 import type { Paint, Palette } from './palette.js';

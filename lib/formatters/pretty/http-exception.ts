@@ -1,4 +1,4 @@
-import type { LogError, LogValue } from '../../core/entry.js';
+import type { LogError, LogValue } from '../../core/entry/entry.js';
 
 /** The members that are not `told`, or nothing if none is left. Other values stay as they are. */
 function untold(

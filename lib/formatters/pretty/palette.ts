@@ -1,4 +1,4 @@
-import type { Level } from '../../core/levels.js';
+import type { Level } from '../../core/entry/levels.js';
 
 /** Colours text that is already safe to print. */
 export type Paint = (text: string) => string;

@@ -1,6 +1,6 @@
-import type { Formatter, LogEntry } from '../../core/entry.js';
-import { type Level, LEVELS } from '../../core/levels.js';
-import { oneLine } from '../printable.js';
+import type { Formatter, LogEntry } from '../../core/entry/entry.js';
+import { type Level, LEVELS } from '../../core/entry/levels.js';
+import { oneLine } from '../../core/entry/printable.js';
 import { timePattern } from '../time-pattern.js';
 import { bodyOf } from './body.js';
 import { durationText } from './duration.js';

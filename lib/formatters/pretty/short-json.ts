@@ -1,5 +1,5 @@
 import { quote } from '../../core/capture/json-text.js';
-import type { LogValue } from '../../core/entry.js';
+import type { LogValue } from '../../core/entry/entry.js';
 
 const NEEDS_CARE = /[^ !#-[\]-~]/;
 

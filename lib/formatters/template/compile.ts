@@ -1,7 +1,7 @@
-import { plainEntry } from '../../core/captured-entry.js';
-import type { Formatter } from '../../core/entry.js';
-import type { TemplateToken } from '../../core/options/format-options.js';
-import { oneLine, printableLines, valueText } from '../printable.js';
+import { plainEntry } from '../../core/entry/captured-entry.js';
+import type { Formatter } from '../../core/entry/entry.js';
+import { oneLine, printableLines, valueText } from '../../core/entry/printable.js';
+import type { TemplateToken } from '../options.js';
 import { parseTemplate, type TokenUse } from './parse.js';
 import { EACH, type Escape, fixedPart, joinParts, type Part } from './part.js';
 import type { Compiler } from './property-tokens.js';

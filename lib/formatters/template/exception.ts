@@ -1,7 +1,7 @@
-import type { LogEntry } from '../../core/entry.js';
-import { errorJson } from '../../core/json-line.js';
+import type { LogEntry } from '../../core/entry/entry.js';
+import { errorJson } from '../../core/entry/json-line.js';
+import { oneLine } from '../../core/entry/printable.js';
 import { errorText } from '../error-text.js';
-import { oneLine } from '../printable.js';
 
 /** An error's JSON up to the first frame of its stack, if nothing before that is escaped. */
 const HEAD = /^\{"name":"([^"\\]*)","message":"([^"\\]+)","stack":"[^"\\]*(?=\\n {4}at )/;

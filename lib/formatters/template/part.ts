@@ -1,6 +1,6 @@
 import { flatten } from '../../core/capture/json-text.js';
-import { CapturedEntry } from '../../core/captured-entry.js';
-import type { Formatter } from '../../core/entry.js';
+import { CapturedEntry } from '../../core/entry/captured-entry.js';
+import type { Formatter } from '../../core/entry/entry.js';
 
 /** What a part's text depends on, as bits. Runs of entries share all but `EACH`. */
 export const FIXED = 0;

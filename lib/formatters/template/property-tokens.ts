@@ -1,5 +1,5 @@
-import type { Formatter, LogEntry, LogValue } from '../../core/entry.js';
-import { valueText } from '../printable.js';
+import type { Formatter, LogEntry, LogValue } from '../../core/entry/entry.js';
+import { valueText } from '../../core/entry/printable.js';
 import { parseTemplate, type TokenUse } from './parse.js';
 import type { Escape, Part } from './part.js';
 

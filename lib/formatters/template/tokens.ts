@@ -1,8 +1,8 @@
-import type { Formatter, LogEntry } from '../../core/entry.js';
-import { isoTime, propertiesJson } from '../../core/json-line.js';
+import type { Formatter, LogEntry } from '../../core/entry/entry.js';
+import { isoTime, propertiesJson } from '../../core/entry/json-line.js';
+import { oneLine } from '../../core/entry/printable.js';
 import { errorText } from '../error-text.js';
 import { oneLineMessage } from '../one-line-message.js';
-import { oneLine } from '../printable.js';
 import { timePattern } from '../time-pattern.js';
 import { oneLineException } from './exception.js';
 import { CATEGORIES, EACH, fixedPart, IDS, LEVEL, ORIGIN, type Part, TIME } from './part.js';

@@ -1,10 +1,10 @@
 import { clearTimeout, setTimeout } from 'node:timers';
-import { isProcessEnding, onProcessEnd } from '../../core/process-end.js';
-import { Deque } from '../../delivery/deque.js';
+import { pause } from '../../core/process/pause.js';
+import { isProcessEnding, onProcessEnd } from '../../core/process/process-end.js';
+import { Deque } from '../../delivery/queue/deque.js';
+import { type Batch, copyOf, runWithin } from '../../delivery/text/batch.js';
+import type { Tally } from '../../delivery/text/tally.js';
 import { errorCode } from '../../store/file-bytes.js';
-import { pause } from '../../core/pause.js';
-import { type Batch, copyOf, runWithin } from '../text/batch.js';
-import type { Tally } from '../text/tally.js';
 import { StandardStream, type StreamName } from './standard-stream.js';
 
 const LONGEST_RETRY_MS = 50;

@@ -1,4 +1,4 @@
-import type { LogEntry } from '../../core/entry.js';
+import type { LogEntry } from '../../core/entry/entry.js';
 
 /** How a column's value is held. Each dialect has a type for each. */
 export type ColumnType = 'id' | 'time' | 'word' | 'uuid' | 'text' | 'number' | 'integer' | 'json';

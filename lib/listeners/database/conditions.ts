@@ -1,5 +1,5 @@
-import { type EntryQuery, lowestRank } from '../../core/entry-query.js';
-import { LEVELS } from '../../core/levels.js';
+import { type EntryQuery, lowestRank } from '../../core/entry/entry-query.js';
+import { LEVELS } from '../../core/entry/levels.js';
 import type { Condition, Database } from './database.js';
 
 /** The last row of a page. */

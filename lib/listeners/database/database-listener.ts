@@ -1,14 +1,11 @@
-import { plainEntry } from '../../core/captured-entry.js';
-import { type EntryQuery, queryTest } from '../../core/entry-query.js';
-import type { Formatter, LogEntry } from '../../core/entry.js';
-import { parseDuration } from '../../core/options/quantities.js';
-import type { Duration } from '../../core/options/units.js';
-import { readsFieldsByName } from '../../delivery/captured-senders.js';
-import { DeliveryError } from '../../core/delivery-error.js';
-import type { BatchListener } from '../../core/listener.js';
+import { plainEntry } from '../../core/entry/captured-entry.js';
+import { type EntryQuery, queryTest } from '../../core/entry/entry-query.js';
+import type { Formatter, LogEntry } from '../../core/entry/entry.js';
+import { DeliveryError } from '../../core/sinks/delivery-error.js';
+import { type BatchListener, neverThrowing } from '../../delivery/batch-listener.js';
 import { compileTemplate } from '../../formatters/template/compile.js';
 import { textLine } from '../../formatters/text.js';
-import { neverThrowing } from '../never-throwing.js';
+import { type Duration, parseDuration } from '../../schema/units.js';
 import type { DatabaseClient, MysqlPool, PostgresClient } from './clients.js';
 import { conditionOf, type Position } from './conditions.js';
 import type { Database } from './database.js';
@@ -88,7 +85,11 @@ export class DatabaseListener implements BatchListener {
     this.#database = open(options?.client, this.#table);
     this.#createSchema = options.createSchema ?? true;
     this.#format = formatterOf(options.format);
-    readsFieldsByName(DatabaseListener.prototype);
+  }
+
+  /** @internal A subclass with a `send` of its own gets plain entries. */
+  get takesCapturedEntries(): boolean {
+    return this.send === DatabaseListener.prototype.send;
   }
 
   /**

@@ -1,4 +1,4 @@
-import { isoTime } from '../../core/json-line.js';
+import { isoTime } from '../../core/entry/json-line.js';
 import type { MysqlPool } from './clients.js';
 import { columnDefinitions, COLUMNS, type ColumnType, ENTRY_COLUMNS } from './columns.js';
 import type { Condition, Database } from './database.js';

@@ -1,4 +1,4 @@
-import { isoTime } from '../../core/json-line.js';
+import { isoTime } from '../../core/entry/json-line.js';
 import type { PostgresClient } from './clients.js';
 import {
   type Column,

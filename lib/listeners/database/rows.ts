@@ -1,5 +1,5 @@
-import type { LogEntry } from '../../core/entry.js';
-import { errorJson, isoTime, propertiesJson } from '../../core/json-line.js';
+import type { LogEntry } from '../../core/entry/entry.js';
+import { errorJson, isoTime, propertiesJson } from '../../core/entry/json-line.js';
 import { type Column, type ColumnType, ENTRY_COLUMNS } from './columns.js';
 
 /** An entry on its way into the table. */

@@ -1,7 +1,7 @@
-import type { LogEntry } from '../../core/entry.js';
-import { isoTime } from '../../core/json-line.js';
+import type { LogEntry } from '../../core/entry/entry.js';
+import { isoTime } from '../../core/entry/json-line.js';
+import { oneLine, printableLines, valueText } from '../../core/entry/printable.js';
 import { errorText } from '../../formatters/error-text.js';
-import { oneLine, printableLines, valueText } from '../../formatters/printable.js';
 
 /** `[shop] ERROR: payment failed`. */
 export function defaultSubject({ service, level, message }: LogEntry): string {

@@ -1,7 +1,7 @@
-import type { Formatter, LogEntry } from '../../core/entry.js';
-import { isoTime } from '../../core/json-line.js';
-import { RANK } from '../../core/levels.js';
-import { oneLine } from '../../formatters/printable.js';
+import type { Formatter, LogEntry } from '../../core/entry/entry.js';
+import { isoTime } from '../../core/entry/json-line.js';
+import { RANK } from '../../core/entry/levels.js';
+import { oneLine } from '../../core/entry/printable.js';
 
 /** How a mail is written. */
 export interface Layout {

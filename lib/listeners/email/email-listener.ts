@@ -1,12 +1,11 @@
 import { createHash } from 'node:crypto';
-import type { Formatter, LogEntry } from '../../core/entry.js';
-import type { DeliveryOptions } from '../../core/options/delivery-options.js';
-import type { TemplateToken } from '../../core/options/format-options.js';
-import type { OneOrMany } from '../../core/options/units.js';
-import { DeliveryError } from '../../core/delivery-error.js';
-import type { BatchListener } from '../../core/listener.js';
+import type { Formatter, LogEntry } from '../../core/entry/entry.js';
+import type { OneOrMany } from '../../core/routing/filters.js';
+import { DeliveryError } from '../../core/sinks/delivery-error.js';
+import { type BatchListener, neverThrowing } from '../../delivery/batch-listener.js';
+import type { DeliveryOptions } from '../../delivery/options.js';
+import type { TemplateToken } from '../../formatters/options.js';
 import { compileTemplate } from '../../formatters/template/compile.js';
-import { neverThrowing } from '../never-throwing.js';
 import { defaultBody, defaultSubject } from './default-text.js';
 import { composeMail, type Layout } from './digest.js';
 

@@ -10,6 +10,7 @@ import {
   writeSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
+import { CheckBudget } from '../../delivery/text/check-budget.js';
 import {
   endOfLastLine,
   errorCode,
@@ -19,7 +20,6 @@ import {
   writeFully,
 } from '../../store/file-bytes.js';
 import { makeFolder, syncFolder } from '../../store/folder-sync.js';
-import { CheckBudget } from '../text/check-budget.js';
 import type { Layout } from './layout.js';
 
 /**

@@ -1,13 +1,21 @@
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
-import type { DeliveryError } from '../../core/delivery-error.js';
-import type { Formatter, LogEntry } from '../../core/entry.js';
-import type { BatchListener } from '../../core/listener.js';
-import type { HttpListenerOptions } from '../../core/options/remote-listener-options.js';
-import { formatEntry } from '../../delivery/format-entry.js';
+import type { Formatter, LogEntry } from '../../core/entry/entry.js';
+import type { DeliveryError } from '../../core/sinks/delivery-error.js';
+import { type BatchListener, formatEntry } from '../../delivery/batch-listener.js';
+import { Endpoint, type Payload } from '../../delivery/http/endpoint.js';
+import { judgeReply, type Outcome } from '../../delivery/http/judge-reply.js';
+import type { EndpointOptions } from '../../delivery/http/options.js';
 import { PartlyRefused } from '../../delivery/partly-refused.js';
-import { Endpoint, type Payload } from './endpoint.js';
-import { judgeReply, type Outcome } from './judge-reply.js';
+import type { Format } from '../../formatters/options.js';
+
+/** The settings of `{ type: 'http' }`, which posts batches as JSON lines. */
+export interface HttpListenerOptions extends EndpointOptions {
+  /** Compresses the body. Default: `false`. */
+  gzip?: boolean;
+  /** Default: the JSON line with the entry's `id`. */
+  format?: Format;
+}
 
 const CONTENT_TYPE = { 'content-type': 'application/x-ndjson' };
 /** Reached only if a full queue drops batch after batch between their attempts. */

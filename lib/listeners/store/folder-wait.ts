@@ -1,9 +1,9 @@
 import { clearTimeout, setTimeout } from 'node:timers';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { OutletContext } from '../../core/outlet.js';
-import { Deque } from '../../delivery/deque.js';
+import type { SinkContext } from '../../core/sinks/sink.js';
+import { Deque } from '../../delivery/queue/deque.js';
+import { type Batch, copyOf, partOf, runWithin } from '../../delivery/text/batch.js';
 import { SILENCE_MS } from '../../store/folder-lock.js';
-import { type Batch, copyOf, partOf, runWithin } from '../text/batch.js';
 
 const POLL_MS = 100;
 /** A dead owner's claim has expired by then, even if its clock was a little ahead. */
@@ -24,7 +24,7 @@ export class FolderWait {
   /** `tryToResume` is called again and again while entries wait. */
   constructor(
     private readonly path: string,
-    private readonly context: OutletContext,
+    private readonly context: SinkContext,
     private readonly tryToResume: () => void,
   ) {}
 

@@ -6,15 +6,15 @@ import { SegmentLog } from '../../store/segment-log.js';
 
 const shared = new Map<string, SharedLog>();
 
-/** What one outlet wants of the log. */
+/** What one sink wants of the log. */
 export interface LogSettings {
   readonly maxSize: number;
   readonly fsync: boolean;
 }
 
 /**
- * One segment log for all the outlets of this process that name its folder. A reconfiguration opens
- * the new outlet before it closes the old one, and must not be locked out by it.
+ * One segment log for all the sinks of this process that name its folder. A reconfiguration opens
+ * the new sink before it closes the old one, and must not be locked out by it.
  */
 export class SharedLog {
   /** True if another process had the folder at the last look. */

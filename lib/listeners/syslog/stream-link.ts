@@ -1,6 +1,6 @@
 import { connect, isIP, type Socket } from 'node:net';
 import { connect as connectSecurely } from 'node:tls';
-import type { TlsMaterial } from '../../delivery/tls-material.js';
+import type { TlsMaterial } from '../../delivery/tls.js';
 import type { Address, Link } from './link.js';
 
 /**

@@ -1,10 +1,9 @@
-import type { Formatter, LogEntry } from '../../core/entry.js';
-import type { BatchListener } from '../../core/listener.js';
-import type { SyslogListenerOptions } from '../../core/options/remote-listener-options.js';
-import { formatEntry } from '../../delivery/format-entry.js';
-import { tlsMaterial } from '../../delivery/tls-material.js';
+import type { Formatter, LogEntry } from '../../core/entry/entry.js';
+import { type BatchListener, formatEntry } from '../../delivery/batch-listener.js';
+import { tlsMaterial } from '../../delivery/tls.js';
 import { DatagramLink } from './datagram-link.js';
 import type { Address, Link } from './link.js';
+import type { SyslogListenerOptions } from './options.js';
 import { StreamLink } from './stream-link.js';
 import { syslogMessage } from './syslog-message.js';
 

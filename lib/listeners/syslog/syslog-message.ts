@@ -1,9 +1,8 @@
-import type { Formatter, LogEntry } from '../../core/entry.js';
-import { isoTime } from '../../core/json-line.js';
-import type { Level } from '../../core/levels.js';
-import type { SyslogListenerOptions } from '../../core/options/remote-listener-options.js';
-import { oneLine } from '../../formatters/printable.js';
-import { FACILITIES } from './facilities.js';
+import type { Formatter, LogEntry } from '../../core/entry/entry.js';
+import { isoTime } from '../../core/entry/json-line.js';
+import type { Level } from '../../core/entry/levels.js';
+import { oneLine } from '../../core/entry/printable.js';
+import { FACILITIES, type SyslogListenerOptions } from './options.js';
 
 /** `fatal` is "critical", since a daemon may write an "emergency" to every terminal. */
 const SEVERITIES: Readonly<Record<Level, number>> = {

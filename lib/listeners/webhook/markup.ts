@@ -1,4 +1,4 @@
-import type { WebhookListenerOptions } from '../../core/options/remote-listener-options.js';
+import type { WebhookListenerOptions } from './options.js';
 import { toGsm } from './sms.js';
 
 /** The markup that a receiver reads in texts. */

@@ -1,5 +1,5 @@
-import type { WebhookListenerOptions } from '../../core/options/remote-listener-options.js';
 import { entities, ESCAPES, isDiscordHost, withoutMarkdown, ZERO_WIDTH_SPACE } from './markup.js';
+import type { WebhookListenerOptions } from './options.js';
 
 /** What a chat service needs of a webhook. */
 export interface Preset {

@@ -1,9 +1,6 @@
-import type { Formatter, LogEntry } from '../../core/entry.js';
-import type {
-  JsonTemplate,
-  WebhookListenerOptions,
-} from '../../core/options/remote-listener-options.js';
+import type { Formatter, LogEntry } from '../../core/entry/entry.js';
 import { ESCAPES, markupAt } from './markup.js';
+import type { JsonTemplate, WebhookListenerOptions } from './options.js';
 import { presetOf } from './presets.js';
 import { septets } from './sms.js';
 

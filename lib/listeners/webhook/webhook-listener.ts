@@ -1,11 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { DeliveryError } from '../../core/delivery-error.js';
-import type { LogEntry } from '../../core/entry.js';
-import type { BatchListener } from '../../core/listener.js';
-import type { WebhookListenerOptions } from '../../core/options/remote-listener-options.js';
-import { formatEntry } from '../../delivery/format-entry.js';
-import { Endpoint, type Reply } from '../http/endpoint.js';
-import { judgeReply } from '../http/judge-reply.js';
+import type { LogEntry } from '../../core/entry/entry.js';
+import { DeliveryError } from '../../core/sinks/delivery-error.js';
+import { type BatchListener, formatEntry } from '../../delivery/batch-listener.js';
+import { Endpoint, type Reply } from '../../delivery/http/endpoint.js';
+import { judgeReply } from '../../delivery/http/judge-reply.js';
+import type { WebhookListenerOptions } from './options.js';
 import { type Preset, presetOf } from './presets.js';
 import type { WebhookBody } from './webhook-body.js';
 

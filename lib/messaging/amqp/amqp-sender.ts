@@ -1,6 +1,6 @@
 import { amqp, type AmqpMessage } from '../../cloudevents/bindings/amqp.js';
 import type { CloudEvent } from '../../cloudevents/cloud-event.js';
-import type { OneOrMany } from '../../core/options/units.js';
+import type { OneOrMany } from '../../core/routing/filters.js';
 import { SendGate } from '../send-gate.js';
 import { encodeAll, type EncodingOptions, listOf, type Sender } from '../sender.js';
 import { nameSetting, requireMethod } from '../settings.js';

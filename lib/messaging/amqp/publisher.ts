@@ -1,6 +1,6 @@
 import type { AmqpMessage } from '../../cloudevents/bindings/amqp.js';
 import { reasonOf } from '../../cloudevents/validation-error.js';
-import { DeliveryError } from '../../core/delivery-error.js';
+import { DeliveryError } from '../../core/sinks/delivery-error.js';
 import { PartlyRefused } from '../../delivery/partly-refused.js';
 import { type AmqpConfirmChannel, closeQuietly } from './amqp-client.js';
 import { unlessUnreachable } from './recovery.js';

@@ -1,5 +1,5 @@
 import { reasonOf } from '../../cloudevents/validation-error.js';
-import { DeliveryError } from '../../core/delivery-error.js';
+import { DeliveryError } from '../../core/sinks/delivery-error.js';
 
 /** What is used of the connection that amqplib gives with its `recovery` option. */
 interface Recovering {

@@ -1,6 +1,6 @@
 import { kafka } from '../../cloudevents/bindings/kafka.js';
 import type { CloudEvent } from '../../cloudevents/cloud-event.js';
-import type { OneOrMany } from '../../core/options/units.js';
+import type { OneOrMany } from '../../core/routing/filters.js';
 import { decoderOf, Processor } from '../processor.js';
 import type {
   EventHandler,

@@ -1,8 +1,8 @@
 import { kafka, type KafkaMessage } from '../../cloudevents/bindings/kafka.js';
 import type { CloudEvent } from '../../cloudevents/cloud-event.js';
 import { reasonOf } from '../../cloudevents/validation-error.js';
-import type { OneOrMany } from '../../core/options/units.js';
-import { DeliveryError, type DeliveryErrorKind } from '../../core/delivery-error.js';
+import type { OneOrMany } from '../../core/routing/filters.js';
+import { DeliveryError, type DeliveryErrorKind } from '../../core/sinks/delivery-error.js';
 import { SendGate } from '../send-gate.js';
 import { encodeAll, type EncodingOptions, type Sender } from '../sender.js';
 import { nameSetting, requireMethod } from '../settings.js';

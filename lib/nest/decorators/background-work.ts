@@ -1,13 +1,13 @@
-import type { Pipeline } from '../../core/pipeline.js';
-import type { Scope } from '../../core/scope.js';
-import type { Opening } from '../../tracing/opening.js';
+import type { Scope } from '../../core/scope/scope.js';
+import type { Pipeline } from '../../core/writer/pipeline.js';
+import type { OperationOptions } from '../../tracing/operation-options.js';
 import { Operation } from '../../tracing/operation.js';
 import { parseTraceContext, type TraceHeaders } from '../../tracing/trace-context.js';
 import { isProcessor, isScheduled } from '../internals/metadata-keys.js';
+import type { TraceOptions } from './decorator-metadata.js';
 import type { Method } from './imitate.js';
-import type { TraceOptions } from './marks.js';
 
-type Extra = Pick<Opening, 'entryPoint' | 'inbound' | 'newActivity' | 'remote'> & {
+type Extra = Pick<OperationOptions, 'entryPoint' | 'inbound' | 'newActivity' | 'remote'> & {
   properties?: object;
 };
 type OpenCall = (args: unknown[], around: Scope | undefined, pipeline: Pipeline) => Extra;
@@ -22,7 +22,7 @@ interface Job {
 }
 
 /** How a traced method opens if it is a way into the app: a tick, a job, or one that names its caller. */
-export function backgroundOpening(
+export function backgroundOptions(
   prototype: object,
   key: string | symbol,
   findCaller: TraceOptions['traceparent'],

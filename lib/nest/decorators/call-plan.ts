@@ -1,16 +1,16 @@
-import type { ContextProvider } from '../../core/context-provider.js';
-import { parseLevel } from '../../core/levels.js';
-import type { Pipeline } from '../../core/pipeline.js';
-import type { Scope } from '../../core/scope.js';
-import type { Opening } from '../../tracing/opening.js';
+import { parseLevel } from '../../core/entry/levels.js';
+import type { ContextProvider } from '../../core/scope/context-provider.js';
+import type { Scope } from '../../core/scope/scope.js';
+import type { Pipeline } from '../../core/writer/pipeline.js';
+import type { OperationOptions } from '../../tracing/operation-options.js';
 import { Operation } from '../../tracing/operation.js';
 import type { DescribeResult } from '../../tracing/run-traced.js';
-import { providersWithoutApp } from '../context-providers.js';
+import { providersWithoutApp } from '../app/context-providers.js';
+import { appOf } from '../app/live-apps.js';
 import { isEventListener } from '../internals/metadata-keys.js';
-import { appOf } from '../live-apps.js';
-import { backgroundOpening, ListenerOperation } from './background-work.js';
+import { backgroundOptions, ListenerOperation } from './background-work.js';
+import { holderOf, type Marks, marksOf } from './decorator-metadata.js';
 import type { Method } from './imitate.js';
-import { holderOf, type Marks, marksOf } from './marks.js';
 import { argumentRecorder, resultRecorder } from './recording.js';
 
 /** What the calls of a decorated method have in common. */
@@ -38,14 +38,14 @@ export function planCall(
   const name = trace.operation ?? `${className}.${typeof key === 'symbol' ? key.description : key}`;
   const fixed = { categories: [name, ...marks.categories], level: parseLevel(trace.level) };
   const recordArguments = argumentRecorder(trace.args, original, owner.constructor, key);
-  const background = backgroundOpening(owner, key, trace.traceparent);
+  const background = backgroundOptions(owner, key, trace.traceparent);
   const Kind = isEventListener(Reflect.get(owner, key)) ? ListenerOperation : Operation;
   const varies = recordArguments ?? background ?? marks.providers.length > 0;
 
   const open: CallPlan['open'] = (pipeline, around, args) => {
     if (!varies) return new Kind(pipeline, name, fixed, around);
     const extra = background?.(args, around, pipeline);
-    const opening: Opening = {
+    const options: OperationOptions = {
       ...fixed,
       ...extra,
       providers: providersOf(marks, pipeline),
@@ -53,7 +53,7 @@ export function planCall(
         ? (): object => ({ ...extra?.properties, args: recordArguments(args) })
         : extra?.properties,
     };
-    return new Kind(pipeline, name, opening, around);
+    return new Kind(pipeline, name, options, around);
   };
   return { marks, open, describe: resultRecorder(trace.result) };
 }

@@ -1,9 +1,8 @@
 import { inspect } from 'node:util';
-import { hasMethod } from '../../config/plain-data.js';
-import { NAMED_PROVIDERS } from '../../config/provider-names.js';
-import { LEVELS, parseLevel } from '../../core/levels.js';
-import type { ContextProviderOption } from '../../core/options/logging-options.js';
-import type { Method } from './imitate.js';
+import type { ContextProviderOption } from '../../config/options/logging-options.js';
+import { NAMED_PROVIDERS } from '../../context/provider-names.js';
+import { LEVELS, parseLevel } from '../../core/entry/levels.js';
+import { hasMethod } from '../../schema/plain-data.js';
 import {
   markClass,
   markMethod,
@@ -11,7 +10,8 @@ import {
   NO_MARKS,
   ownMarks,
   type TraceOptions,
-} from './marks.js';
+} from './decorator-metadata.js';
+import type { Method } from './imitate.js';
 import { wrapClass, wrapMethod } from './wrap.js';
 
 /**

@@ -1,5 +1,5 @@
 import { Observable } from 'rxjs';
-import { currentScope, runInScope, type Scope } from '../../core/scope.js';
+import { currentScope, runInScope, type Scope } from '../../core/scope/scope.js';
 import { isPlainObservable } from '../../tracing/run-traced.js';
 
 /** Runs `work` in a scope that has no clock. An Observable is subscribed to in that scope too. */

@@ -1,9 +1,9 @@
 import { EventEmitter } from 'node:events';
-import { currentScope, innerScope } from '../../core/scope.js';
+import { currentScope, innerScope } from '../../core/scope/scope.js';
+import { pipelineOf } from '../../core/writer/pipeline.js';
 import { runTraced } from '../../tracing/run-traced.js';
-import { ownerOf } from '../live-apps.js';
+import { ownerOf } from '../app/live-apps.js';
 import { type CallPlan, planCall, providersOf } from './call-plan.js';
-import { imitate, type Method } from './imitate.js';
 import {
   holderOf,
   markMethod,
@@ -12,7 +12,8 @@ import {
   NO_MARKS,
   ownMarks,
   takesClassMarks,
-} from './marks.js';
+} from './decorator-metadata.js';
+import { imitate, type Method } from './imitate.js';
 import { runScoped } from './run-scoped.js';
 
 const originals = new WeakMap<object, Method>();
@@ -24,7 +25,7 @@ export function wrapMethod(holder: object, key: string | symbol, method: Method)
   const plans = new WeakMap<object, CallPlan>();
   const wrapper = imitate(method, function (this: unknown, ...args: unknown[]): unknown {
     const around = currentScope();
-    const pipeline = around?.pipeline ?? ownerOf(this)?.writer.pipeline;
+    const pipeline = around ? pipelineOf(around) : ownerOf(this)?.writer.pipeline;
     if (pipeline === undefined) return original.apply(this, args);
     const prototype = (typeof this === 'object' && this && Reflect.getPrototypeOf(this)) || holder;
     let plan = plans.get(prototype);

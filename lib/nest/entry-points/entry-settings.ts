@@ -1,6 +1,6 @@
+import type { NestOptions } from '../../config/options/nest-options.js';
 import { userIdOf } from '../../context/http-request.js';
-import { type Level, parseLevel } from '../../core/levels.js';
-import type { NestOptions } from '../../core/options/nest-options.js';
+import { type Level, parseLevel } from '../../core/entry/levels.js';
 import { namePattern } from '../../core/routing/name-pattern.js';
 
 /** The options that entry points read, worked out once for each version of them. */

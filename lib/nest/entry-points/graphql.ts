@@ -1,5 +1,5 @@
 import type { ExecutionContext } from '@nestjs/common';
-import type { App } from '../live-apps.js';
+import type { App } from '../app/live-apps.js';
 import { InboundActivity, NamedActivity } from './inbound-activity.js';
 
 /** What is read of a resolver's `info` argument. */

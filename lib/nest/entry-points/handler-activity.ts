@@ -1,7 +1,7 @@
 import type { ExecutionContext } from '@nestjs/common';
-import type { Activity } from '../../core/scope.js';
+import type { Activity } from '../../core/scope/scope.js';
+import type { App } from '../app/live-apps.js';
 import { isMessageHandler } from '../internals/metadata-keys.js';
-import type { App } from '../live-apps.js';
 import { openRootField } from './graphql.js';
 import { openHandlersRequest } from './http.js';
 import { type InboundActivity, NamedActivity } from './inbound-activity.js';

@@ -3,9 +3,9 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { TLSSocket } from 'node:tls';
 import { type HttpRequest, routeOf } from '../../context/http-request.js';
-import type { Level } from '../../core/levels.js';
-import type { Inbound } from '../../core/span-bridge.js';
-import type { App } from '../live-apps.js';
+import type { Level } from '../../core/entry/levels.js';
+import type { Inbound } from '../../core/scope/span-bridge.js';
+import type { App } from '../app/live-apps.js';
 import { emitInside } from './emit-inside.js';
 import { InboundActivity } from './inbound-activity.js';
 

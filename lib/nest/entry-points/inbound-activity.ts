@@ -1,11 +1,11 @@
 import type { HttpRequest } from '../../context/http-request.js';
-import type { Level } from '../../core/levels.js';
-import { type Activity, currentScope, type Scope } from '../../core/scope.js';
-import type { Inbound } from '../../core/span-bridge.js';
+import type { Level } from '../../core/entry/levels.js';
+import { type Activity, currentScope, type Scope } from '../../core/scope/scope.js';
+import type { Inbound } from '../../core/scope/span-bridge.js';
 import { isClientError } from '../../tracing/failures.js';
 import { Operation } from '../../tracing/operation.js';
 import { headerText, parseTraceContext } from '../../tracing/trace-context.js';
-import type { App } from '../live-apps.js';
+import type { App } from '../app/live-apps.js';
 
 /** What a caller sent along, by lower-case name. */
 export type CallerHeaders = Readonly<Record<string, unknown>>;

@@ -1,4 +1,4 @@
-import type { App } from '../live-apps.js';
+import type { App } from '../app/live-apps.js';
 import { type CallerHeaders, NamedActivity } from './inbound-activity.js';
 
 /** What the contexts of Nest's transports offer, between them. */

@@ -1,6 +1,6 @@
 import { finalize, isObservable, Observable } from 'rxjs';
 import { newSpanId } from '../../tracing/ids.js';
-import type { App } from '../live-apps.js';
+import type { App } from '../app/live-apps.js';
 import { type CallerHeaders, NamedActivity } from './inbound-activity.js';
 
 /** socket.io's socket has both of these; that of ws has neither. */

@@ -1,5 +1,5 @@
 import { Scope } from '@nestjs/common';
-import type { App } from '../live-apps.js';
+import type { App } from '../app/live-apps.js';
 import type { Wrapper } from './injector-index.js';
 import { reportMissing } from './report-missing.js';
 

@@ -1,5 +1,5 @@
 import { Body, Controller, Get, Inject, UseFilters, UseInterceptors } from '@nestjs/common';
-import type { App } from '../live-apps.js';
+import type { App } from '../app/live-apps.js';
 import type { InjectorIndex } from './injector-index.js';
 import { METADATA } from './metadata-keys.js';
 import { reportMissing } from './report-missing.js';

@@ -1,6 +1,7 @@
 // Nest has no hook for gateways. An interceptor runs after a message's guards, and never for
 // `handleConnection` or `handleDisconnect`.
 import type { WebSocketAdapter } from '@nestjs/common';
+import { type App, ownerOf } from '../app/live-apps.js';
 import { imitate, type Method } from '../decorators/imitate.js';
 import { InboundActivity } from '../entry-points/inbound-activity.js';
 import {
@@ -9,7 +10,6 @@ import {
   runSocketHook,
   runSocketMessage,
 } from '../entry-points/websockets.js';
-import { type App, ownerOf } from '../live-apps.js';
 import type { ClassEdits } from './class-edits.js';
 import { reportMissing } from './report-missing.js';
 

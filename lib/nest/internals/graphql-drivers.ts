@@ -2,9 +2,9 @@
 // `@ResolveField` threw: Nest runs no interceptor or filter for those.
 import { SetMetadata } from '@nestjs/common';
 import type { AbstractHttpAdapter } from '@nestjs/core';
+import type { App } from '../app/live-apps.js';
 import { noteOperation, type ResultError } from '../entry-points/graphql.js';
 import { InboundActivity } from '../entry-points/inbound-activity.js';
-import type { App } from '../live-apps.js';
 import type { InjectorIndex } from './injector-index.js';
 import { METADATA } from './metadata-keys.js';
 import { reportMissing } from './report-missing.js';

@@ -3,10 +3,10 @@
 // `createServiceMethod`, which makes the function that grpc-js calls, is wrapped on the instance.
 import { errorMonitor, type EventEmitter } from 'node:events';
 import { setImmediate } from 'node:timers';
-import type { Level } from '../../core/levels.js';
+import type { Level } from '../../core/entry/levels.js';
+import type { App } from '../app/live-apps.js';
 import { emitInside } from '../entry-points/emit-inside.js';
 import { openNamedMessage } from '../entry-points/microservices.js';
-import type { App } from '../live-apps.js';
 import { reportMissing } from './report-missing.js';
 
 type Call = EventEmitter & { readonly metadata?: unknown };

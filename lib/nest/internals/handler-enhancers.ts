@@ -2,7 +2,7 @@
 // `@UseInterceptors` would put it, before Nest binds the handler. Guards are never touched.
 import type { NestInterceptor } from '@nestjs/common';
 import { tap } from 'rxjs';
-import { marksOf, methodsOf } from '../decorators/marks.js';
+import { marksOf, methodsOf } from '../decorators/decorator-metadata.js';
 import { InboundActivity } from '../entry-points/inbound-activity.js';
 import { LoggingInterceptor } from '../logging.interceptor.js';
 import type { ClassEdits } from './class-edits.js';

@@ -2,7 +2,7 @@
 // it is request-scoped, or what is there before the boot has ended. That is read from the container.
 import { types } from 'node:util';
 import { ModuleRef, type ModulesContainer } from '@nestjs/core';
-import type { App } from '../live-apps.js';
+import type { App } from '../app/live-apps.js';
 import { reportMissing } from './report-missing.js';
 
 /** One of an app's modules, as the injector holds it. */

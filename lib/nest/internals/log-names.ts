@@ -1,7 +1,7 @@
 import type { Type } from '@nestjs/common';
 import type { ModulesContainer } from '@nestjs/core';
-import type { LogWriter } from '../../core/log-writer.js';
-import type { Log } from '../../core/log.js';
+import type { LogWriter } from '../../core/writer/log-writer.js';
+import type { Log } from '../../core/writer/log.js';
 import type { InjectorIndex } from './injector-index.js';
 import { withOwnLog } from './own-log.js';
 

@@ -1,9 +1,9 @@
 // An interceptor runs after a message's guards, and once for each handler of an event. A server's
 // processing hooks cover the whole message. Without them, the interceptor starts the activity.
 import { finalize, type Observable } from 'rxjs';
+import type { App } from '../app/live-apps.js';
 import { InboundActivity, type NamedActivity } from '../entry-points/inbound-activity.js';
 import { openMessage, transportName } from '../entry-points/microservices.js';
-import type { App } from '../live-apps.js';
 import { hookGrpcCalls } from './grpc-calls.js';
 import { keepPacketMetadata, packetMetadata } from './packet-metadata.js';
 import { reportMissing } from './report-missing.js';

@@ -1,5 +1,5 @@
 import type { Type } from '@nestjs/common';
-import { Log } from '../../core/log.js';
+import { Log } from '../../core/writer/log.js';
 import { METADATA } from './metadata-keys.js';
 
 const standIns = new WeakSet<object>();

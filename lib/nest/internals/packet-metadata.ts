@@ -1,5 +1,5 @@
-import { currentScope, innerScope, runInScope } from '../../core/scope.js';
-import type { App } from '../live-apps.js';
+import { currentScope, innerScope, runInScope } from '../../core/scope/scope.js';
+import type { App } from '../app/live-apps.js';
 
 /** The parts of a TCP or Redis server that a packet passes through. */
 interface PacketServer {

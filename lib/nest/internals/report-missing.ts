@@ -1,4 +1,4 @@
-import type { App } from '../live-apps.js';
+import type { App } from '../app/live-apps.js';
 
 /** A part of Nest that this library relies on, and that the installed release lacks. */
 interface Missing {

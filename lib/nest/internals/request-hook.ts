@@ -2,8 +2,8 @@
 // preflight. The adapter's request hook runs before all of them.
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import type { AbstractHttpAdapter } from '@nestjs/core';
+import type { App } from '../app/live-apps.js';
 import { activityOf, openRequest, type Request } from '../entry-points/http.js';
-import type { App } from '../live-apps.js';
 import { reportMissing } from './report-missing.js';
 import { shareHook } from './share-hook.js';
 

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import type { LogWriter } from '../../core/log-writer.js';
-import type { Report } from '../../core/outlet.js';
-import { runInScope } from '../../core/scope.js';
-import { HttpRefusal } from '../../serving/exchange.js';
+import { runInScope } from '../../core/scope/scope.js';
+import type { Report } from '../../core/sinks/sink.js';
+import type { LogWriter } from '../../core/writer/log-writer.js';
+import { HttpRefusal } from '../../serving/http-context.js';
 import type { ViewerChange } from '../api-types.js';
 import { describeEdit } from '../describe-edit.js';
 import type { ChangeRequest } from './read-change.js';

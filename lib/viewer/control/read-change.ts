@@ -1,13 +1,13 @@
 import * as v from 'valibot';
-import { type Field, optional } from '../../config/fields/field.js';
-import { findName } from '../../config/fields/names.js';
-import { duration } from '../../config/fields/quantities.js';
-import { either, settings } from '../../config/fields/shapes.js';
-import { choice, flag, level, text, threshold } from '../../config/fields/values.js';
-import { pathText } from '../../config/options-error.js';
-import { memberOf } from '../../config/plain-data.js';
-import { MAX_NESTING, nestsTooDeep } from '../../core/nesting.js';
-import { HttpRefusal } from '../../serving/exchange.js';
+import { MAX_NESTING, nestsTooDeep } from '../../core/entry/nesting.js';
+import { type Field, optional } from '../../schema/field.js';
+import { findName } from '../../schema/names.js';
+import { pathText } from '../../schema/options-error.js';
+import { memberOf } from '../../schema/plain-data.js';
+import { duration } from '../../schema/quantities.js';
+import { either, settings } from '../../schema/shapes.js';
+import { choice, flag, level, text, threshold } from '../../schema/values.js';
+import { HttpRefusal } from '../../serving/http-context.js';
 import type { ViewerEdit } from '../api-types.js';
 
 /** A change as it is asked for. */

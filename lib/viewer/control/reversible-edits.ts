@@ -1,6 +1,6 @@
-import { same } from '../../config/plain-data.js';
-import type { LogWriter } from '../../core/log-writer.js';
-import type { OptionsInForce } from '../../core/options/logging-options.js';
+import type { OptionsInForce } from '../../config/options/logging-options.js';
+import type { LogWriter } from '../../core/writer/log-writer.js';
+import { same } from '../../schema/plain-data.js';
 import type { ViewerEdit } from '../api-types.js';
 
 /** An edit that has been made, with what it takes to reverse it. */
@@ -54,11 +54,11 @@ export class ReversibleEdits {
 
   /** Throws, and changes nothing, if the writer refuses the edit. */
   apply(edit: ViewerEdit): Applied {
-    const { keeper } = this.writer;
+    const { optionsManager } = this.writer;
     const path = pathOf(edit);
-    const before = keeper.changeAt(path);
+    const before = optionsManager.changeAt(path);
     this.writer.configure((options) => change(options, edit));
-    const applied = { edit, path, before, after: keeper.changeAt(path) };
+    const applied = { edit, path, before, after: optionsManager.changeAt(path) };
     this.applied.push(applied);
     return applied;
   }
@@ -66,7 +66,7 @@ export class ReversibleEdits {
   /** Takes an edit back, but never a later change. Tells whether the options are touched. */
   reverse(applied: Applied): boolean {
     const { edit, path, before, after } = applied;
-    const { keeper } = this.writer;
+    const { optionsManager } = this.writer;
     const later = this.applied.splice(this.applied.indexOf(applied)).slice(1);
     this.applied.push(...later);
     if (before === after) return false;
@@ -77,8 +77,8 @@ export class ReversibleEdits {
       next.before = before;
       return false;
     }
-    if (keeper.changeAt(path) === after) {
-      keeper.restore(path, before);
+    if (optionsManager.changeAt(path) === after) {
+      optionsManager.restore(path, before);
       return true;
     }
     if (edit.type !== 'watch') return false;

@@ -1,5 +1,5 @@
-import { LoggingOptionsError } from '../../config/options-error.js';
-import { type Exchange, HttpRefusal, sendJson } from '../../serving/exchange.js';
+import { LoggingOptionsError } from '../../schema/options-error.js';
+import { type Exchange, HttpRefusal, sendJson } from '../../serving/http-context.js';
 import { readBody } from '../../serving/read-body.js';
 import type { Actor, Changes } from './changes.js';
 import { readChange } from './read-change.js';

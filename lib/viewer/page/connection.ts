@@ -1,4 +1,4 @@
-import type { LogEntry } from '../../core/entry.js';
+import type { LogEntry } from '../../core/entry/entry.js';
 import type { ViewerState } from '../api-types.js';
 import { type Api, Refusal } from './api.js';
 import { eventReader } from './model/event-reader.js';

@@ -1,8 +1,8 @@
 import { expect, it } from '@jest/globals';
 import fc from 'fast-check';
 import { readFileSync } from 'node:fs';
-import { type EntryQuery, queryTest } from '../../../lib/core/entry-query.js';
-import { LEVELS } from '../../../lib/core/levels.js';
+import { type EntryQuery, queryTest } from '../../../lib/core/entry/entry-query.js';
+import { LEVELS } from '../../../lib/core/entry/levels.js';
 import {
   type DatabaseClient,
   DatabaseListener,

@@ -1,6 +1,6 @@
 import { describe, expect, it } from '@jest/globals';
 import { createLogWriter } from '../../../lib/config/create-log-writer.js';
-import type { LogEntry } from '../../../lib/core/entry.js';
+import type { LogEntry } from '../../../lib/core/entry/entry.js';
 import { DatabaseListener, databaseSchema } from '../../../lib/listeners/database/index.js';
 import { entryWith, FULL_ENTRY, NOON } from '../../support/numbered-entries.js';
 import { startPglite } from '../../support/pglite.js';

@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, describe, expect, it } from '@jest/globals';
 import { createLogWriter } from '../../../lib/config/create-log-writer.js';
-import type { DeliveryOptions } from '../../../lib/core/options/delivery-options.js';
+import type { DeliveryOptions } from '../../../lib/delivery/options.js';
 import { EmailListener, type EmailListenerOptions } from '../../../lib/listeners/email/index.js';
 import { startMailServer } from '../../support/mail-server.js';
 import { entryWith, FULL_ENTRY, NOON } from '../../support/numbered-entries.js';

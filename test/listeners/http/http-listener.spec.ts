@@ -3,8 +3,8 @@ import fc from 'fast-check';
 import { writeFileSync } from 'node:fs';
 import { Agent } from 'node:http';
 import { join } from 'node:path';
-import { rejectedLines } from '../../../lib/listeners/http/rejected-lines.js';
-import { retryAfterMs } from '../../../lib/listeners/http/retry-after.js';
+import { rejectedLines } from '../../../lib/delivery/http/rejected-lines.js';
+import { retryAfterMs } from '../../../lib/delivery/http/retry-after.js';
 import {
   later,
   LONG,

@@ -1,7 +1,7 @@
 import { expect, it } from '@jest/globals';
 import fc from 'fast-check';
 import { execFileSync } from 'node:child_process';
-import type { LogValue } from '../../../lib/core/entry.js';
+import type { LogValue } from '../../../lib/core/entry/entry.js';
 import { xmlElement } from '../../../lib/formatters/xml.js';
 import { entry } from '../../formatters/entries.js';
 

@@ -5,8 +5,8 @@ import { randomUUID } from 'node:crypto';
 import { createRequire } from 'node:module';
 import { promisify } from 'node:util';
 import { amqp, type CloudEvent } from '../../../lib/cloudevents/index.js';
-import type { LogEntry } from '../../../lib/core/entry.js';
-import { readLine } from '../../../lib/core/read-entry.js';
+import type { LogEntry } from '../../../lib/core/entry/entry.js';
+import { readLine } from '../../../lib/core/entry/read-entry.js';
 import {
   AmqpSender,
   CloudEventListener,

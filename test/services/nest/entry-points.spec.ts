@@ -6,9 +6,9 @@ import type { Job, Queue } from 'bullmq';
 import { randomUUID } from 'node:crypto';
 import { firstValueFrom } from 'rxjs';
 import { Log, propagateClient, Trace, Tracer } from '../../../lib/index.js';
-import { expectCalled } from '../../support/calls.js';
 import { CALLER, closing, standalone } from '../../e2e/support/apps.js';
 import { messageCases } from '../../e2e/support/message-cases.js';
+import { expectCalled } from '../../support/calls.js';
 import { startService as start, urlOf } from './service.js';
 
 function redisAddress() {

@@ -1,4 +1,4 @@
-import type { RedactSettings, Settings } from '../../settings.js';
+import type { RedactSettings, Settings } from '../../writer/settings.js';
 import { MASK } from './mask.js';
 import { type PresetName, PRESETS } from './presets.js';
 import { SecretNames, squash } from './secret-names.js';

@@ -1,5 +1,5 @@
-import { scopeKey } from '../../../core/call-id.js';
-import type { LogEntry } from '../../../core/entry.js';
+import type { LogEntry } from '../../../core/entry/entry.js';
+import { scopeKey } from '../../../core/scope/call-id.js';
 import { closedRequest } from '../../../formatters/request.js';
 
 /** How an entry or an activity went. `audit` records a fact, so it is no trouble. */

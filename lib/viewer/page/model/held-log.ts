@@ -1,4 +1,4 @@
-import type { LogEntry } from '../../../core/entry.js';
+import type { LogEntry } from '../../../core/entry/entry.js';
 import { Activity } from './activity.js';
 
 /** Names made from data would make a menu useless. */

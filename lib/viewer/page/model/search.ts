@@ -1,8 +1,8 @@
-import type { LogEntry, LogValue } from '../../../core/entry.js';
-import { parseLevel, RANK } from '../../../core/levels.js';
+import type { LogEntry, LogValue } from '../../../core/entry/entry.js';
+import { parseLevel, RANK } from '../../../core/entry/levels.js';
+import { valueText } from '../../../core/entry/printable.js';
 import { namePattern } from '../../../core/routing/name-pattern.js';
 import { errorText } from '../../../formatters/error-text.js';
-import { valueText } from '../../../formatters/printable.js';
 import type { Place } from './place.js';
 
 /** One word or phrase of a search, in lower case. */

@@ -1,4 +1,4 @@
-import type { LogEntry } from '../../../core/entry.js';
+import type { LogEntry } from '../../../core/entry/entry.js';
 import { scopeTree, type TreeNode } from '../../../formatters/scope-tree.js';
 
 /** A scope or an entry, with its place in the waterfall. */

@@ -1,4 +1,4 @@
-import { LEVELS } from '../../../core/levels.js';
+import { LEVELS } from '../../../core/entry/levels.js';
 import { type Child, element, options } from '../dom.js';
 
 /** Sends a change to the API. It rejects with what to tell the reader. */

@@ -1,6 +1,6 @@
-import type { LogEntry, LogError, LogValue } from '../../../core/entry.js';
+import type { LogEntry, LogError, LogValue } from '../../../core/entry/entry.js';
+import { printableLines, valueText } from '../../../core/entry/printable.js';
 import { errorLines } from '../../../formatters/error-text.js';
-import { printableLines, valueText } from '../../../formatters/printable.js';
 import { button, element } from '../dom.js';
 import type { Go } from '../model/place.js';
 

@@ -1,4 +1,4 @@
-import type { LogEntry } from '../../../core/entry.js';
+import type { LogEntry } from '../../../core/entry/entry.js';
 import { durationText } from '../../../formatters/pretty/duration.js';
 import { button, type Child, element } from '../dom.js';
 import type { Go } from '../model/place.js';

@@ -1,7 +1,7 @@
-import type { LogEntry } from '../../../core/entry.js';
+import type { LogEntry } from '../../../core/entry/entry.js';
+import { oneLine, valueText } from '../../../core/entry/printable.js';
 import { errorHeadline } from '../../../formatters/error-text.js';
 import { durationText } from '../../../formatters/pretty/duration.js';
-import { oneLine, valueText } from '../../../formatters/printable.js';
 import { closedRequest } from '../../../formatters/request.js';
 import { element } from '../dom.js';
 import { type Activity, toneOf } from '../model/activity.js';

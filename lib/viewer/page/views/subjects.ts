@@ -1,4 +1,4 @@
-import type { LogEntry } from '../../../core/entry.js';
+import type { LogEntry } from '../../../core/entry/entry.js';
 import type { Child } from '../dom.js';
 import type { Activity } from '../model/activity.js';
 import type { HeldLog } from '../model/held-log.js';

@@ -1,0 +1,105 @@
+import { type FilterSpec, namedFilter } from '../../core/routing/filters.js';
+import type {
+  Conditions,
+  HoldSettings,
+  NamedFilter,
+  Settings,
+  SourceSettings,
+} from '../../core/writer/settings.js';
+import { refusal } from '../../schema/messages.js';
+import { atSetting, pathText, type SettingPath } from '../../schema/options-error.js';
+import { copy } from '../../schema/plain-data.js';
+import {
+  type CheckedConditions,
+  type CheckedFilter,
+  type CheckedOptions,
+  type CheckedSource,
+  fullSource,
+} from '../options/checked-options.js';
+import type { Instances } from './instances.js';
+import type { OpenListeners } from './open-listeners.js';
+
+const DEFAULT_HOLD: HoldSettings = { level: 'debug', max: 200, totalSize: 16 * 1024 * 1024 };
+
+/** Turns options into what the core runs on. If it throws, no listener has been touched. */
+export function buildSettings(
+  options: CheckedOptions,
+  listeners: OpenListeners,
+  instances: Instances,
+): Settings {
+  const { enabled, service, levels, defaultCategory, limits, classFormatters, spans } = options;
+  const { interpolate, redact, tracing, signals, holdUntilError: hold } = options;
+  const conditionsByName = mapValues(options.listeners, (listener, name) => ({
+    enabled: listener.enabled,
+    ...conditionsOf(listener, ['listeners', name], options),
+  }));
+  const settings: Omit<Settings, 'listeners'> = {
+    ...{ enabled, service, levels, defaultCategory, limits, classFormatters, spans },
+    ...conditionsOf(options, [], options),
+    sources: sourcesOf('sources', options),
+    specialSources: sourcesOf('specialSources', options),
+    interpolate,
+    tracing,
+    signals,
+    redact: redact === true ? undefined : redact,
+    contextProviders: options.contextProviders?.map((provider, index) =>
+      atSetting(['contextProviders', index], () => instances.provider(provider)),
+    ),
+    watch: options.watch.map((watch) => ({ level: 'debug', ...watch })),
+    holdUntilError: hold ? { ...DEFAULT_HOLD, ...(hold !== true && hold) } : undefined,
+    flushTimeoutMs: options.flushTimeout,
+  };
+  // Last, since nothing may fail once the sinks have changed.
+  const sinks = [...listeners.change(options)].map(
+    ([name, { sink }]) => [name, { ...conditionsByName[name], sink }] as const,
+  );
+  return { ...settings, listeners: Object.fromEntries(sinks) };
+}
+
+function sourcesOf(
+  group: 'sources' | 'specialSources',
+  options: CheckedOptions,
+): Record<string, SourceSettings> {
+  const names = new Map(Object.keys(options.listeners).map((name) => [name.toLowerCase(), name]));
+  return mapValues<CheckedSource, SourceSettings>(options[group], (given, name) => {
+    const source = fullSource(given);
+    const listeners = source.listeners.map((each) => names.get(each.trim().toLowerCase()) ?? each);
+    return { listeners, ...conditionsOf(source, [group, name], options) };
+  });
+}
+
+function conditionsOf(
+  { level, filters }: CheckedConditions,
+  path: SettingPath,
+  options: CheckedOptions,
+): Conditions {
+  return {
+    level,
+    filters: filters?.map((filter, index) =>
+      filterOf(filter, [...path, 'filters', index], options),
+    ),
+  };
+}
+
+function filterOf(
+  filter: CheckedFilter,
+  path: SettingPath,
+  { filterTypes = {} }: CheckedOptions,
+): NamedFilter {
+  const name = pathText(path);
+  if (typeof filter === 'function') return namedFilter(name, filter);
+  const { type, ...settings } = filter;
+  if (!Object.hasOwn(filterTypes, type)) return namedFilter(name, filter as FilterSpec);
+  return atSetting(path, () => {
+    const test = filterTypes[type]?.(copy(settings) as never);
+    if (typeof test === 'function') return namedFilter(name, test);
+    throw new Error(`filterTypes.${type} gave no filter: ${refusal(test ?? null, 'a function')}`);
+  });
+}
+
+function mapValues<From, To>(
+  table: Readonly<Record<string, From>>,
+  map: (value: From, key: string) => To,
+): Record<string, To> {
+  return Object.fromEntries(Object.entries(table).map(([key, value]) => [key, map(value, key)]));
+}

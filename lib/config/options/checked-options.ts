@@ -1,0 +1,62 @@
+import type { Filter } from '../../core/entry/entry.js';
+import type { Level, Threshold } from '../../core/entry/levels.js';
+import type { Listener } from '../../core/sinks/listener.js';
+import type {
+  ClassFormatter,
+  HoldSettings,
+  Limits,
+  RedactSettings,
+} from '../../core/writer/settings.js';
+import type { BatchListener } from '../../delivery/batch-listener.js';
+import type { DeliveryOptions } from '../../delivery/options.js';
+import type { ListenerClass } from './listener-options.js';
+import type { ContextProviderOption, LoggingOptions } from './logging-options.js';
+
+export type CheckedFilter = Filter | { type: string };
+
+export interface CheckedConditions {
+  level?: Threshold;
+  filters?: CheckedFilter[];
+}
+
+export type CheckedSource = string[] | (CheckedConditions & { listeners: string[] });
+
+/** It has one of `type`, `use` and `useClass`; the settings of a type are beside them. */
+export interface CheckedListener extends CheckedConditions {
+  enabled?: boolean;
+  type?: string;
+  use?: Listener | BatchListener;
+  useClass?: ListenerClass;
+  delivery?: DeliveryOptions;
+}
+
+/** Options as the schema gives them: one spelling for each key, numbers for quantities, lists for lists. */
+export interface CheckedOptions extends Omit<
+  LoggingOptions,
+  'filters' | 'listeners' | 'sources' | 'specialSources'
+> {
+  level: Threshold;
+  levels: Record<string, Threshold>;
+  filters: CheckedFilter[];
+  listeners: Record<string, CheckedListener>;
+  sources: Record<string, CheckedSource>;
+  specialSources: Partial<Record<'all' | 'unprocessed' | 'errors', CheckedSource>>;
+  redact?: boolean | (RedactSettings & { keys?: string[] });
+  limits?: Partial<Limits>;
+  classFormatters?: ClassFormatter[];
+  contextProviders?: ContextProviderOption[];
+  watch: { property: string; values: (string | number | boolean)[]; level?: Level }[];
+  holdUntilError?: boolean | Partial<HoldSettings>;
+  flushTimeout?: number;
+}
+
+/** A source in its longer form. */
+export function fullSource(source: CheckedSource): CheckedConditions & { listeners: string[] } {
+  return Array.isArray(source) ? { listeners: source } : source;
+}
+
+/** The settings of a listener's type, without those that every listener has. */
+export function ownSettings(listener: CheckedListener): Record<string, unknown> {
+  const common = ['type', 'use', 'useClass', 'enabled', 'level', 'filters', 'delivery'];
+  return Object.fromEntries(Object.entries(listener).filter(([key]) => !common.includes(key)));
+}

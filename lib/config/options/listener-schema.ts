@@ -1,0 +1,78 @@
+import * as v from 'valibot';
+import { deliveryField } from '../../delivery/options.js';
+import type { ListenerType } from '../../listeners/listener-type.js';
+import { DEFAULT_LISTENER_TYPE, LISTENER_TYPES } from '../../listeners/registry.js';
+import { type Field, optional, scalar } from '../../schema/field.js';
+import { refusal } from '../../schema/messages.js';
+import { hasMethod, isRecord, memberOf } from '../../schema/plain-data.js';
+import { either, settings } from '../../schema/shapes.js';
+import { codeOnly, flag } from '../../schema/values.js';
+import { byType, customSettings } from './typed-settings.js';
+
+/** The built-in type of that name, if there is one. */
+export function builtInListener(name = ''): ListenerType | undefined {
+  return Object.hasOwn(LISTENER_TYPES, name)
+    ? LISTENER_TYPES[name as keyof typeof LISTENER_TYPES]()
+    : undefined;
+}
+
+/** Whether a value is a `Listener` or a `BatchListener`. */
+export function isListener(value: unknown): boolean {
+  return typeof value === 'object' && (hasMethod(value, 'write') || hasMethod(value, 'send'));
+}
+
+/** The settings that every listener takes. `conditions` holds `level` and `filters`. */
+export function commonListenerFields(conditions: v.ObjectEntries): v.ObjectEntries {
+  return {
+    enabled: optional(flag(), 'False keeps the listener open but gives it nothing.'),
+    ...conditions,
+  };
+}
+
+/** One value under `listeners`. A bare instance comes out as `{ use }`. */
+export function listenerField(conditions: v.ObjectEntries, customTypes: readonly string[]): Field {
+  const common = commonListenerFields(conditions);
+  const delivery = optional(v.lazy(deliveryField), 'The queue in front of a remote listener.');
+  const shapes: Record<string, (type: Field) => Field> = {};
+  for (const [name, load] of Object.entries(LISTENER_TYPES)) {
+    shapes[name] = (type) => {
+      const kind = load();
+      return settings({ type, ...kind.fields(), ...common, ...(kind.remote && { delivery }) });
+    };
+  }
+  for (const name of customTypes)
+    shapes[name] = (type) => customSettings({ type, ...common, delivery });
+
+  const use = codeOnly('a listener (an object with a write or a send method)', isListener);
+  const useClass = codeOnly(
+    'a class',
+    (input) => typeof input === 'function' && 'prototype' in input,
+  );
+  return either(
+    {
+      other: scalar(
+        { kind: 'code' },
+        () => undefined,
+        (input) =>
+          refusal(
+            input,
+            'a listener',
+            `write it like { type: "${DEFAULT_LISTENER_TYPE}" }, { use: instance } or { useClass: MyListener }`,
+          ),
+      ),
+      typed: byType('a listener type', shapes),
+      use: settings({ use, ...common, delivery }),
+      useClass: settings({ useClass, ...common, delivery }),
+      bare: v.pipe(
+        use,
+        v.transform((instance) => ({ use: instance })),
+      ),
+    },
+    (input) => {
+      if (isListener(input)) return 'bare';
+      if (!isRecord(input)) return 'other';
+      if (memberOf(input, 'use') !== undefined) return 'use';
+      return memberOf(input, 'useClass') === undefined ? 'typed' : 'useClass';
+    },
+  );
+}

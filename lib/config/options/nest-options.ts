@@ -1,0 +1,82 @@
+import type * as v from 'valibot';
+import type { LevelName } from '../../core/entry/levels.js';
+import type { OneOrMany } from '../../core/routing/filters.js';
+import { type Field, optional, scalar } from '../../schema/field.js';
+import { refusal } from '../../schema/messages.js';
+import { either, oneOrMany, settings } from '../../schema/shapes.js';
+import { flag, func, level, text } from '../../schema/values.js';
+
+/** How HTTP requests, microservice messages and WebSocket events are opened and closed. */
+export interface RequestOptions {
+  /**
+   * Paths, routes, message patterns or event names that get a closing entry only when they fail.
+   * Each may hold `*`, and an HTTP one may start with a method: `'GET /health*'`.
+   */
+  skip?: OneOrMany<string>;
+  /** The level of the closing entry when all goes well. Default: `info`. */
+  level?: LevelName;
+  /** The response header that holds the activity id, or `false`. Default: `x-activity-id`. */
+  responseHeader?: string | false;
+  /** `false` ignores the caller's `traceparent`, `tracestate` and request id. Default: `true`. */
+  trustHeaders?: boolean;
+  /** The first one present is kept as `requestId`. Default: `x-request-id`, `x-correlation-id`. */
+  requestIdHeaders?: OneOrMany<string>;
+}
+
+/** The top-level options that only the Nest module reads. */
+export interface NestOptions {
+  requests?: RequestOptions;
+  /** `false` leaves Nest's own `Logger` as it is. */
+  nestLogger?: boolean;
+  /**
+   * Sets `userId` from `request.user` once the guards have run. `true` takes its `id`, `userId`,
+   * `sub` or `_id`; a string names the field; a function is given the user.
+   */
+  userId?: boolean | string | ((user: never) => unknown);
+}
+
+/** The schemas of the top-level options that only the Nest module reads. */
+export function nestSettings(): v.ObjectEntries {
+  const off = scalar(
+    { kind: 'json', schema: { const: false } },
+    () => false,
+    (input) => refusal(input, 'false'),
+  );
+  const responseHeader = either({ off, name: headerName() }, (input) =>
+    input === false || input === 'false' ? 'off' : 'name',
+  );
+  const requests = settings({
+    skip: optional(
+      oneOrMany(text()),
+      'Paths, routes, message patterns or event names that get a closing entry only when they fail.',
+    ),
+    level: optional(level(), 'The level of the closing entry when all goes well. Default: info.'),
+    responseHeader: optional(
+      responseHeader,
+      'The response header that holds the activity id, or false. Default: x-activity-id.',
+    ),
+    trustHeaders: optional(flag(), "false ignores the caller's traceparent and request id."),
+    requestIdHeaders: optional(
+      oneOrMany(headerName()),
+      'Headers that are kept as requestId. Default: x-request-id and x-correlation-id.',
+    ),
+  });
+  const userId = either({ flag: flag(), field: text(), reader: func() }, (input) => {
+    if (typeof input === 'function') return 'reader';
+    return typeof input === 'string' && !/^(?:true|false)$/i.test(input) ? 'field' : 'flag';
+  });
+  return {
+    requests: optional(requests, 'How requests, messages and socket events are logged.'),
+    nestLogger: optional(flag(), "false leaves Nest's own Logger as it is."),
+    userId: optional(userId, 'Sets userId from request.user: true, or the name of its field.'),
+  };
+}
+
+function headerName(): Field<string> {
+  const token = /^[\w!#$%&'*+.^`|~-]+$/;
+  return scalar(
+    { kind: 'json', schema: { type: 'string', pattern: token.source } },
+    (input) => (typeof input === 'string' && token.test(input) ? input : undefined),
+    (input) => refusal(input, "a header's name", 'write it like "x-request-id"'),
+  );
+}

@@ -1,0 +1,98 @@
+import { isProcessEnding } from '../process/process-end.js';
+import type { SinkContext } from '../sinks/sink.js';
+import { entriesText } from './loss.js';
+import { Reminder, type ReminderOptions } from './reminder.js';
+
+export const DROP_REPORT_INTERVAL_MS = 60_000;
+
+/** What was dropped for one reason since the last report. */
+export interface DropSum {
+  readonly count: number;
+  readonly reason: string;
+  /** The cause of the first of them. */
+  readonly cause: unknown;
+  /** All that the counter has reported, for any reason, with this sum. */
+  readonly total: number;
+}
+
+export interface DropCounterOptions extends ReminderOptions {
+  /** How long a sum gathers before it is reported. Default: until the turn ends. */
+  readonly gatherMs?: number;
+}
+
+/** "dropped 3 entries because the queue was full" */
+export function dropText({ count, reason }: DropSum): string {
+  return `dropped ${entriesText(count)} because ${reason}`;
+}
+
+/**
+ * Reports drops in sums, since they come by the thousand: at most once a minute, and the last when
+ * the process ends. `report` must hold nothing back, or a number would be lost.
+ */
+export class DropCounter {
+  private readonly unreported = new Map<string, { count: number; cause: unknown }>();
+  private readonly reminder: Reminder;
+  private readonly gatherMs: number;
+  private total = 0;
+  private quietUntil = 0;
+  private closed = false;
+
+  constructor(
+    private readonly report: (sum: DropSum) => void,
+    options: DropCounterOptions = {},
+  ) {
+    this.reminder = new Reminder(() => this.flush(), options);
+    this.gatherMs = options.gatherMs ?? 0;
+  }
+
+  /** `reason` is one of a few fixed texts, and completes "dropped 3 entries because". */
+  add(count: number, reason: string, cause?: unknown): void {
+    const sum = this.unreported.get(reason);
+    if (sum) sum.count += count;
+    else this.unreported.set(reason, { count, cause });
+    if (isProcessEnding()) return this.flush();
+    if (sum) return;
+    const quietMs = this.quietUntil - performance.now();
+    if (this.closed && quietMs <= 0) this.flush();
+    else this.reminder.set(Math.max(quietMs, this.gatherMs));
+  }
+
+  /** Adds to the total what the caller has reported itself. */
+  addReported(count: number): void {
+    this.total += count;
+  }
+
+  /** Reports now, unless the last report is less than a minute old. */
+  flushIfAllowed(): void {
+    if (performance.now() >= this.quietUntil) this.flush();
+  }
+
+  /** Reports what has been counted since the last report. */
+  flush(): void {
+    this.reminder.clear();
+    const sums = [...this.unreported];
+    this.unreported.clear();
+    for (const [reason, { count, cause }] of sums) {
+      this.quietUntil = performance.now() + DROP_REPORT_INTERVAL_MS;
+      this.report({ count, reason, cause, total: (this.total += count) });
+    }
+  }
+
+  /** Flushes. The next drop is reported at once, as the process may be on its way out. */
+  close(): void {
+    this.flush();
+    this.closed = true;
+    this.quietUntil = 0;
+  }
+}
+
+/** A counter for one listener's drops, whose reports also give the total. */
+export function listenerDrops(
+  { reportCount }: SinkContext,
+  options: DropCounterOptions,
+): DropCounter {
+  return new DropCounter(
+    (sum) => reportCount(`${dropText(sum)} (${sum.total} in all)`, sum.cause),
+    options,
+  );
+}

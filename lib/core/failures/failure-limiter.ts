@@ -1,0 +1,70 @@
+import { isProcessEnding } from '../process/process-end.js';
+import { Reminder } from './reminder.js';
+
+const WINDOW_MS = 60_000;
+const MOST_KINDS = 100;
+const OTHERS = 'other failures';
+
+interface Kind {
+  readonly until: number;
+  readonly listener: string | undefined;
+  repeats: number;
+}
+
+/** Reports repeats that no later failure came to tell of. `summary` has their kind and number. */
+export type ReportRepeats = (summary: string, repeats: number, listener?: string) => void;
+
+/**
+ * Keeps a failure that repeats from flooding the log. Each kind is let through once a minute, with
+ * the number of times that it was held back. If it does not come again, `reportRepeats` gets that
+ * number within two minutes, or as the process ends.
+ */
+export class FailureLimiter {
+  private readonly kinds = new Map<string, Kind>();
+  private readonly reminder = new Reminder(() => {
+    if (isProcessEnding()) this.flush();
+    else this.forgetExpired();
+  });
+
+  constructor(private readonly reportRepeats: ReportRepeats) {}
+
+  /** Returns the repeats since this kind was last let through, or nothing to hold it back. */
+  admit(message: string, listener?: string): number | undefined {
+    if (this.kinds.size >= MOST_KINDS && !this.kinds.has(message)) this.forgetExpired();
+    const key = this.kinds.size < MOST_KINDS || this.kinds.has(message) ? message : OTHERS;
+    const kind = this.kinds.get(key);
+    const now = performance.now();
+    // What is held back while the process ends would never be told.
+    if (kind && kind.until > now && !isProcessEnding()) {
+      kind.repeats++;
+      this.reminder.set(WINDOW_MS);
+      return undefined;
+    }
+    const until = now + WINDOW_MS;
+    this.kinds.set(key, { until, listener: key === OTHERS ? undefined : listener, repeats: 0 });
+    return kind?.repeats ?? 0;
+  }
+
+  /** Reports all the repeats that are held back. */
+  flush(): void {
+    this.reminder.clear();
+    for (const [key, kind] of [...this.kinds]) this.summarise(key, kind);
+  }
+
+  private forgetExpired(): void {
+    const now = performance.now();
+    const expired = [...this.kinds].filter(([, { until }]) => until <= now);
+    // All are removed first, since a report may lead to another failure.
+    for (const [key] of expired) this.kinds.delete(key);
+    for (const [key, kind] of expired) this.summarise(key, kind);
+    if ([...this.kinds.values()].some(({ repeats }) => repeats > 0)) this.reminder.set(WINDOW_MS);
+  }
+
+  private summarise(key: string, kind: Kind): void {
+    const { repeats, listener } = kind;
+    if (repeats === 0) return;
+    kind.repeats = 0;
+    const times = repeats === 1 ? '1 more time' : `${repeats} more times`;
+    this.reportRepeats(`${key} (${times})`, repeats, listener);
+  }
+}

@@ -1,0 +1,49 @@
+import type { Call } from '../capture/call.js';
+import type { EntryMaker } from '../capture/entry-maker.js';
+import { categoryList } from '../entry/captured-entry.js';
+import type { LogEntry } from '../entry/entry.js';
+
+/** Entries that a destination will never get. */
+export interface Loss {
+  readonly count: number;
+  /** The times of the first and the last of them, in milliseconds since the epoch. */
+  readonly from: number;
+  readonly to: number;
+  /** Completes the sentence "dropped 3 entries because". */
+  readonly reason: string;
+}
+
+const CATEGORIES = categoryList(['Logwright']);
+
+/** "1 entry" or "2 entries". */
+export function entriesText(count: number): string {
+  return count === 1 ? '1 entry' : `${count} entries`;
+}
+
+/** Both losses as one. It keeps the earlier one's reason. */
+export function addLoss(sum: Loss | undefined, loss: Loss): Loss {
+  if (sum === undefined) return loss;
+  return {
+    count: sum.count + loss.count,
+    from: Math.min(sum.from, loss.from),
+    to: Math.max(sum.to, loss.to),
+    reason: sum.reason,
+  };
+}
+
+/** The entry that shows a destination's reader where the gap is. */
+export function lossMark(maker: EntryMaker, listener: string, loss: Loss): LogEntry {
+  return maker.makeBare('warn', lossCall(loss, listener), CATEGORIES);
+}
+
+/** What a mark says. It names no listener if the entries were dropped before any had them. */
+export function lossCall(loss: Loss, listener?: string): Call {
+  const from = new Date(loss.from).toISOString();
+  const to = new Date(loss.to).toISOString();
+  return {
+    message: `dropped ${entriesText(loss.count)} between ${from} and ${to}, because ${loss.reason}`,
+    error: undefined,
+    values: [{ listener, dropped: loss.count, from, to }],
+    details: undefined,
+  };
+}

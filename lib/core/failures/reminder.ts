@@ -1,0 +1,44 @@
+import { clearTimeout, setTimeout } from 'node:timers';
+import { onProcessEnd } from '../process/process-end.js';
+import { runInScope } from '../scope/scope.js';
+
+export interface ReminderOptions {
+  /** Whether the call is worth catching signals for. See `onProcessEnd`. Default: `false`. */
+  readonly catchSignals?: boolean;
+}
+
+/**
+ * Calls a function after a delay, or as the process ends if that comes first. It does not keep the
+ * process alive.
+ */
+export class Reminder {
+  private timer: NodeJS.Timeout | undefined;
+  private stopWatching: (() => void) | undefined;
+
+  constructor(
+    private readonly callback: () => void,
+    private readonly options: ReminderOptions = {},
+  ) {}
+
+  /** Does nothing if it is set already. */
+  set(delayMs: number): void {
+    const { catchSignals = false } = this.options;
+    this.stopWatching ??= onProcessEnd(this.run, { catchSignals });
+    // Outside any scope, or the timer would keep a request in memory.
+    this.timer ??= runInScope(undefined, () => setTimeout(this.run, delayMs).unref());
+  }
+
+  clear(): void {
+    clearTimeout(this.timer);
+    this.stopWatching?.();
+    this.timer = this.stopWatching = undefined;
+  }
+
+  private readonly run = (): void => {
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    this.callback();
+    // Not before the call, which may set it again: a signal is lost if its listener goes meanwhile.
+    if (this.timer === undefined) this.clear();
+  };
+}

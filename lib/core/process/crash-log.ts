@@ -1,0 +1,71 @@
+import { isMainThread, threadId } from 'node:worker_threads';
+import { errorParts } from '../capture/errors.js';
+import { CategoryChain } from '../routing/category-chain.js';
+import { currentScope, innerScope, runInScope, type Scope } from '../scope/scope.js';
+import type { Pipeline } from '../writer/pipeline.js';
+
+type CrashOrigin = NodeJS.UncaughtExceptionOrigin;
+
+const CATEGORY = CategoryChain.EMPTY.prepend('Process');
+
+/** They share one listener on the process, which would warn of a leak at the eleventh. */
+const pipelines = new Set<Pipeline>();
+/** Where each error was last logged inside an activity. */
+const loggedIn = new WeakMap<object, Scope>();
+/** The scopes that crashes were logged in. Work that a listener put off inherits them. */
+const crashScopes = new WeakSet<Scope>();
+
+/**
+ * Starts or stops logging uncaught errors to `pipeline`. It only monitors them: a listener for
+ * `uncaughtException` or `unhandledRejection` would keep Node from printing them and exiting.
+ */
+export function setCrashLogging(pipeline: Pipeline, isOn: boolean): void {
+  if (isOn === pipelines.has(pipeline)) return;
+  if (isOn && pipelines.size === 0) process.on('uncaughtExceptionMonitor', onCrash);
+  if (isOn) pipelines.add(pipeline);
+  else pipelines.delete(pipeline);
+  if (pipelines.size === 0) process.off('uncaughtExceptionMonitor', onCrash);
+}
+
+/** Remembers an error's activity, which it will have left by the time that nobody has caught it. */
+export function noteErrorScope(error: unknown, scope: Scope): void {
+  if (pipelines.size > 0 && typeof error === 'object' && error !== null) loggedIn.set(error, scope);
+}
+
+function onCrash(error: unknown, origin: CrashOrigin): void {
+  for (const pipeline of [...pipelines]) {
+    try {
+      logCrash(pipeline, error, origin);
+    } catch {
+      // A throw from here would replace the app's error, and change the exit status to 7.
+    }
+  }
+}
+
+function logCrash(pipeline: Pipeline, error: unknown, origin: CrashOrigin): void {
+  const current = currentScope();
+  // In an app that survives its errors, a listener that throws at each entry would never stop.
+  if (current !== undefined && crashScopes.has(current) && hasHandler()) {
+    return pipeline.report('a listener raised an uncaught error while it took another', error);
+  }
+  const around = current?.activity ? current : (loggedIn.get(error as object) ?? current);
+  // Likewise for a remote listener's client. If the process is ending, a spool should get the entry.
+  const sending = current !== undefined && current.sending && hasHandler();
+  const scope = { ...innerScope(pipeline, around, {}), sending };
+  crashScopes.add(scope);
+  const call = {
+    message: origin === 'unhandledRejection' ? 'unhandled rejection' : 'uncaught exception',
+    error: error ?? errorParts(error),
+    values: isMainThread ? [] : [{ threadId }],
+    details: undefined,
+  };
+  const route = pipeline.router.route(CATEGORY, scope.categories);
+  runInScope(scope, () => pipeline.write('fatal', route, scope, () => call));
+}
+
+/** Whether the app handles uncaught errors, and so may go on after this one. */
+function hasHandler(): boolean {
+  return (
+    process.listenerCount('uncaughtException') > 0 || process.hasUncaughtExceptionCaptureCallback()
+  );
+}

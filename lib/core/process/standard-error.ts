@@ -1,0 +1,73 @@
+import { fstatSync, writeSync } from 'node:fs';
+import { quote } from '../capture/json-text.js';
+import type { LogEntry } from '../entry/entry.js';
+import { jsonLine } from '../entry/json-line.js';
+import { pause } from './pause.js';
+import { isProcessEnding, onProcessEnd } from './process-end.js';
+
+const MOST_WAITING_BYTES = 1024 * 1024;
+const RETRY_MS = 50;
+
+/** What a full pipe has not taken yet. Node's stream would hold it too, but keep the process alive. */
+let waiting: Buffer = Buffer.alloc(0);
+let retry: { readonly timer: NodeJS.Timeout; readonly stopWatching: () => void } | undefined;
+/** Lines that found no room in `waiting`. */
+let leftOut = 0;
+/** For all lines together, so that a stalled reader delays the end by half a second at most. */
+let triesLeft = 10;
+
+/** Writes a line to standard error at once, even while the process ends. Never throws. */
+export function writeToStandardError(line: string): void {
+  // Once a line is left out, so are all until the reader has caught up: there is then one gap.
+  if (leftOut > 0 || waiting.length >= MOST_WAITING_BYTES) leftOut++;
+  else waiting = Buffer.concat([waiting, Buffer.from(`${line}\n`)]);
+  if (isProcessEnding()) return writeAtTheEnd();
+  if (writeWaiting()) return;
+  retry ??= {
+    timer: setInterval(writeWaiting, RETRY_MS).unref(),
+    stopWatching: onProcessEnd(writeAtTheEnd),
+  };
+}
+
+/** Tells whether nothing is left to write. */
+function writeWaiting(): boolean {
+  try {
+    while (waiting.length > 0 || leftOut > 0) {
+      if (waiting.length === 0) waiting = takeGapNotice();
+      waiting = waiting.subarray(writeSync(2, waiting));
+    }
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'EAGAIN') return false;
+  }
+  waiting = Buffer.alloc(0);
+  leftOut = 0;
+  clearInterval(retry?.timer);
+  retry?.stopWatching();
+  retry = undefined;
+  return true;
+}
+
+function takeGapNotice(): Buffer {
+  const lines = leftOut === 1 ? '1 line' : `${leftOut} lines`;
+  leftOut = 0;
+  return Buffer.from(`logwright: dropped ${lines} because standard error was not being read\n`);
+}
+
+function writeAtTheEnd(): void {
+  while (!writeWaiting() && triesLeft-- > 0) pause(RETRY_MS);
+}
+
+/** Prints one of the library's own failures: a sentence for a person, or JSON for a program. */
+export function printFailure(entry: LogEntry): void {
+  const sentence = entry.error ? `${entry.message}: ${entry.error.message}` : entry.message;
+  const printable = quote(sentence).slice(1, -1).replaceAll('\\"', '"');
+  writeToStandardError(isTerminal() ? `logwright: ${printable}` : jsonLine(entry));
+}
+
+function isTerminal(): boolean {
+  try {
+    return fstatSync(2).isCharacterDevice();
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,103 @@
+import type { CapturedEntry } from '../entry/captured-entry.js';
+import { type Level, RANK } from '../entry/levels.js';
+import { addLoss, type Loss } from '../failures/loss.js';
+import type { Activity } from '../scope/scope.js';
+import type { HoldSettings } from '../writer/settings.js';
+import type { Route } from './router.js';
+
+/** An entry from below the threshold, with the route that it would have taken. */
+export interface Held {
+  readonly entry: CapturedEntry;
+  readonly route: Route;
+}
+
+/** The entries that are missing from the start of what an activity holds. */
+export interface StoryGap {
+  readonly loss: Loss;
+  /** The highest level among them, and the route of the last one. */
+  readonly level: Level;
+  readonly route: Route;
+}
+
+/** What an activity has held: the gap comes before the entries, which are oldest first. */
+export interface Story {
+  readonly gap: StoryGap | undefined;
+  readonly entries: readonly Held[];
+}
+
+const OVER_MAX = 'their activity held more than holdUntilError.max';
+const OVER_TOTAL = 'all activities together held more than holdUntilError.totalSize';
+
+/** Roughly what the objects of one held entry take, beside its text. */
+const OVERHEAD = 400;
+
+function sizeOf({ entry }: Held): number {
+  return (
+    OVERHEAD + entry.message.length + entry.propertiesJson.length + (entry.errorJson?.length ?? 0)
+  );
+}
+
+/** The entries that `holdUntilError` keeps, bounded for each activity and in total. */
+export class HeldEntries {
+  /** In order of first use: when room runs out, the longest-running activity gives way. */
+  private readonly lists = new Map<Activity, Held[]>();
+  /** `overMax` is how many of the entries gave way to `max`, and are not reported yet. */
+  private readonly gaps = new WeakMap<Activity, StoryGap & { readonly overMax: number }>();
+  private size = 0;
+
+  constructor(private readonly reportDrop: (count: number, reason: string) => void) {}
+
+  add(activity: Activity, held: Held, { max, totalSize }: HoldSettings): void {
+    let list = this.lists.get(activity);
+    if (list === undefined) this.lists.set(activity, (list = []));
+    list.push(held);
+    this.size += sizeOf(held);
+    while (list.length > max) this.dropOldest(activity, list, OVER_MAX);
+    if (this.size <= totalSize) return;
+    let dropped = 0;
+    for (const [oldest, entries] of this.lists) {
+      for (; this.size > totalSize && entries.length > 0; dropped++) {
+        this.dropOldest(oldest, entries, OVER_TOTAL);
+      }
+      if (this.size <= totalSize) break;
+    }
+    this.reportDrop(dropped, OVER_TOTAL);
+  }
+
+  /** Gives up all that is held for `activity`, so that it can be written. */
+  release(activity: Activity): Story {
+    const gap = this.gaps.get(activity);
+    this.gaps.delete(activity);
+    // Only now are they a loss: had the activity ended well, nobody would have seen them.
+    if (gap?.overMax) this.reportDrop(gap.overMax, OVER_MAX);
+    return { gap, entries: this.take(activity) ?? [] };
+  }
+
+  /** Forgets what is held for an activity that has ended. */
+  discard(activity: Activity): void {
+    this.gaps.delete(activity);
+    this.take(activity);
+  }
+
+  private take(activity: Activity): readonly Held[] | undefined {
+    if (this.lists.size === 0) return undefined;
+    const list = this.lists.get(activity);
+    this.lists.delete(activity);
+    for (const held of list ?? []) this.size -= sizeOf(held);
+    return list;
+  }
+
+  private dropOldest(activity: Activity, list: Held[], reason: string): void {
+    const held = list.shift() as Held;
+    this.size -= sizeOf(held);
+    if (list.length === 0) this.lists.delete(activity);
+    const { time, level } = held.entry;
+    const gap = this.gaps.get(activity);
+    this.gaps.set(activity, {
+      loss: addLoss(gap?.loss, { count: 1, from: time, to: time, reason }),
+      level: gap && RANK[gap.level] > RANK[level] ? gap.level : level,
+      route: held.route,
+      overMax: (gap?.overMax ?? 0) + (reason === OVER_MAX ? 1 : 0),
+    });
+  }
+}

@@ -1,0 +1,41 @@
+import { parseMembers, type PropertySet } from '../capture/property-set.js';
+import { RANK } from '../entry/levels.js';
+import type { Activity } from '../scope/scope.js';
+import type { WatchSettings } from '../writer/settings.js';
+import { holdsOneOf } from './filters.js';
+
+/** Tells how far the `watch` rules lower the threshold of an activity. */
+export class Watch {
+  /** The lowest rank that any rule opens. */
+  readonly floor: number;
+  private readonly rules: readonly { property: string; values: Set<string>; rank: number }[];
+  private readonly known = new WeakMap<Activity, { properties: PropertySet; rank: number }>();
+
+  constructor(rules: readonly WatchSettings[]) {
+    this.rules = rules.map(({ property, values, level }) => ({
+      property,
+      values: new Set(
+        values.map((value) => (property === 'activityId' ? `${value}`.toLowerCase() : `${value}`)),
+      ),
+      rank: RANK[level],
+    }));
+    this.floor = this.rules.reduce((lowest, rule) => Math.min(lowest, rule.rank), RANK.off);
+  }
+
+  /** The lowest rank that is open for `activity`; that of `off` if no rule matches. */
+  rankOf(activity: Activity): number {
+    const { properties } = activity;
+    const known = this.known.get(activity);
+    if (known?.properties === properties) return known.rank;
+
+    const values: Record<string, unknown> = {
+      ...parseMembers(properties.json),
+      activityId: activity.id,
+    };
+    const rank = this.rules
+      .filter((rule) => holdsOneOf(values[rule.property], rule.values))
+      .reduce((lowest, rule) => Math.min(lowest, rule.rank), RANK.off);
+    this.known.set(activity, { properties, rank });
+    return rank;
+  }
+}

@@ -1,0 +1,104 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { NO_PROPERTIES, type PropertySet } from '../capture/property-set.js';
+import type { EntryIds } from '../entry/captured-entry.js';
+import { CategoryChain } from '../routing/category-chain.js';
+import type { ContextProvider } from './context-provider.js';
+
+/** One request, message or job: what all of its scopes share. */
+export class Activity {
+  /** What `tracer.set` has added. Replaced on each change. */
+  properties: PropertySet = NO_PROPERTIES;
+  /** The HTTP request, for context providers. */
+  request: unknown = undefined;
+  /** Its closing entry is written. Work that it started may still be running. */
+  ended = false;
+
+  constructor(
+    readonly id: string,
+    /** The W3C trace flags and `tracestate` that outgoing calls pass on. */
+    readonly flags: number,
+    readonly state: string | undefined,
+  ) {}
+}
+
+/** The ids of one traced operation. */
+export interface SpanIds extends EntryIds {
+  readonly activityId: string;
+  readonly spanId: string;
+}
+
+/** What entries take from where they are written. An inner scope is a new one, but see `narrowScope`. */
+export interface Scope {
+  /** The pipeline of the writer that opened it. Read it with `pipelineOf`. */
+  readonly owner: object;
+  /** Both are absent in a scope that only adds categories or providers outside any activity. */
+  readonly activity: Activity | undefined;
+  readonly span: SpanIds | undefined;
+  readonly categories: CategoryChain;
+  /** Outermost first. */
+  readonly providers: readonly ContextProvider[];
+  /** Nest's `ExecutionContext`, inside a handler. */
+  readonly execution: unknown;
+  /** A remote listener is sending: what its client logs must not be queued for sending. */
+  readonly sending: boolean;
+}
+
+/** What an inner scope adds to the one around it. */
+export interface ScopeAdditions {
+  /** Innermost first. */
+  readonly categories?: readonly string[];
+  readonly providers?: readonly ContextProvider[];
+  readonly execution?: unknown;
+}
+
+const NO_PROVIDERS: readonly ContextProvider[] = [];
+
+const store = new AsyncLocalStorage<Scope | undefined>();
+
+/** The innermost open scope. */
+export function currentScope(): Scope | undefined {
+  return store.getStore();
+}
+
+/**
+ * Runs `work` in `scope`, or outside all scopes. A bound function takes none of the ten frames
+ * that a user's stack traces have.
+ */
+export const runInScope: <Args extends unknown[], Result>(
+  scope: Scope | undefined,
+  work: (...args: Args) => Result,
+  ...args: Args
+) => Result = store.run.bind(store);
+
+/** A scope inside `outer`. It keeps the activity and the span unless it is given others. */
+export function innerScope(
+  owner: object,
+  outer: Scope | undefined,
+  { categories, providers, execution }: ScopeAdditions,
+  activity = outer?.activity,
+  span = outer?.span,
+): Scope {
+  const chain = outer?.categories ?? CategoryChain.EMPTY;
+  const inherited = outer?.providers ?? NO_PROVIDERS;
+  return {
+    owner,
+    activity,
+    span,
+    categories: categories ? chain.prependAll(categories) : chain,
+    providers: providers?.length ? [...new Set([...inherited, ...providers])] : inherited,
+    execution: execution ?? outer?.execution,
+    sending: outer?.sending ?? false,
+  };
+}
+
+/**
+ * Adds to `scope` itself, for all code that is in it or will come back to it. Only for an activity
+ * that belongs to one handler, whose filters and closing entry run outside any inner scope.
+ */
+export function narrowScope(scope: Scope, additions: ScopeAdditions): void {
+  const { categories, providers, execution } = innerScope(scope.owner, scope, additions);
+  const editable: { -readonly [Key in keyof Scope]: Scope[Key] } = scope;
+  editable.categories = categories;
+  editable.providers = providers;
+  editable.execution = execution;
+}

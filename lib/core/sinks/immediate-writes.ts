@@ -1,0 +1,28 @@
+import type { Level } from '../entry/levels.js';
+
+/** The errors that may come at once before they are a storm. */
+const BURST = 100;
+/** The allowance grows back by one error in this time. */
+const REFILL_MS = 10;
+
+/**
+ * Decides which entries one destination writes before the logging call returns, since the process
+ * may never reach the end of the event loop's turn. A write for each error of a storm would slow
+ * an app that is already in trouble, so errors have an allowance.
+ */
+export class ImmediateWrites {
+  /** The time at which the allowance is whole again. */
+  private wholeAt = 0;
+
+  /** Whether an entry of this level is to be written now. Ask once for each entry. */
+  isUrgent(level: Level): boolean {
+    return level === 'error' ? this.takeError() : level === 'fatal' || level === 'audit';
+  }
+
+  private takeError(): boolean {
+    const now = performance.now();
+    if (this.wholeAt - now > (BURST - 1) * REFILL_MS) return false;
+    this.wholeAt = Math.max(this.wholeAt, now) + REFILL_MS;
+    return true;
+  }
+}

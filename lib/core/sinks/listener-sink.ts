@@ -1,0 +1,155 @@
+import { plainEntry } from '../entry/captured-entry.js';
+import type { LogEntry } from '../entry/entry.js';
+import { UnmarkedLoss } from '../failures/unmarked-loss.js';
+import { isDeliveryError } from './delivery-error.js';
+import { EntriesRefused, PartlyIngested } from './ingest-errors.js';
+import type { Listener } from './listener.js';
+import type { Sink, SinkContext, SinkCounts } from './sink.js';
+import { testEntry } from './test-entry.js';
+
+/**
+ * Makes a sink of a plain `Listener`. An entry counts as written once `write` has returned.
+ * After failures, the mark follows the first entry that the listener takes again.
+ */
+export class ListenerSink implements Sink {
+  readonly unmarkedLoss: UnmarkedLoss;
+  private written = 0;
+  private dropped = 0;
+  private closing: Promise<number> | undefined;
+  private closed = false;
+  /** True while the listener is given a mark, so that what it logs then is kept away from it. */
+  private marking = false;
+  /** It may never take a mark, so only the first entry after a loss is followed by a try. */
+  private markIsDue = false;
+
+  constructor(
+    readonly listener: Listener,
+    private readonly context: SinkContext,
+  ) {
+    // A listener that throws must not change how the app answers a signal.
+    this.unmarkedLoss = new UnmarkedLoss(context, () => void this.mark(), { catchSignals: false });
+  }
+
+  write(entry: LogEntry): void {
+    if (this.marking) return;
+    let writing: Promise<unknown> | undefined;
+    try {
+      writing = this.hand(entry);
+    } catch (error) {
+      this.lose(entry, error);
+      throw error;
+    }
+    if (writing === undefined) return this.markIfDue();
+    // An async `write` breaks the contract, but its rejection must not end the process.
+    writing.then(
+      () => this.markIfDue(),
+      (error: unknown) => this.fail(entry, error),
+    );
+  }
+
+  /** An entry that `write` refuses as `rejected` is dropped if the listener takes one after it. */
+  async ingest(entries: readonly LogEntry[]): Promise<void> {
+    const kept: LogEntry[] = [];
+    const refused = new Map<LogEntry, unknown>();
+    try {
+      for (const entry of entries) {
+        let writing: Promise<unknown> | undefined;
+        try {
+          writing = this.hand(entry);
+          if (writing) await writing;
+          kept.push(entry);
+        } catch (error) {
+          if (writing === undefined) this.dropped++;
+          if (!isDeliveryError(error) || error.kind !== 'rejected') throw error;
+          refused.set(entry, error);
+        }
+      }
+      if (kept.at(-1) !== entries.at(-1)) await this.call(testEntry(this.context));
+    } catch (error) {
+      if (kept.length === 0) throw error;
+      // A listener that buffers has the earlier ones only once it has flushed them.
+      await this.listener.flush?.();
+      throw new PartlyIngested(kept, error);
+    }
+    await this.flush();
+    for (const [entry, error] of refused) this.fail(entry, error);
+    const [cause] = refused.values();
+    if (refused.size > 0) throw new EntriesRefused(refused.size, cause);
+  }
+
+  async flush(): Promise<number> {
+    const marking = this.mark();
+    if (marking) await marking;
+    await this.listener.flush?.();
+    return 0;
+  }
+
+  close(): Promise<number> {
+    return (this.closing ??= this.flushAndClose());
+  }
+
+  counts(): SinkCounts {
+    return { written: this.written, dropped: this.dropped, queued: 0 };
+  }
+
+  private hand(entry: LogEntry): Promise<unknown> | undefined {
+    const writing = this.call(entry);
+    this.written++;
+    return writing?.catch((error: unknown) => {
+      this.written--;
+      this.dropped++;
+      throw error;
+    });
+  }
+
+  private call(entry: LogEntry): Promise<unknown> | undefined {
+    const result: unknown = this.listener.write(plainEntry(entry));
+    const isAsync = typeof (result as PromiseLike<unknown> | undefined)?.then === 'function';
+    return isAsync ? Promise.resolve(result) : undefined;
+  }
+
+  private fail(entry: LogEntry, cause: unknown): void {
+    this.context.report('failed to write an entry', cause, entry);
+    this.lose(entry, cause);
+  }
+
+  private lose({ time }: LogEntry, cause: unknown): void {
+    this.markIsDue = true;
+    this.unmarkedLoss.add(
+      { count: 1, from: time, to: time, reason: "the listener's write failed" },
+      cause,
+    );
+  }
+
+  private markIfDue(): void {
+    if (!this.markIsDue) return;
+    this.markIsDue = false;
+    void this.mark();
+  }
+
+  /** Never throws or rejects. */
+  private mark(): Promise<void> | undefined {
+    const mark = this.closed ? undefined : this.unmarkedLoss.take();
+    if (mark === undefined) return undefined;
+    let writing: Promise<unknown> | undefined;
+    this.marking = true;
+    try {
+      writing = this.call(mark.entry);
+    } catch {
+      return void mark.failed();
+    } finally {
+      this.marking = false;
+    }
+    return writing ? writing.then(mark.written, mark.failed) : void mark.written();
+  }
+
+  private async flushAndClose(): Promise<number> {
+    try {
+      return await this.flush();
+    } finally {
+      this.closed = true;
+      this.unmarkedLoss.close();
+      await this.listener.close?.();
+    }
+  }
+}

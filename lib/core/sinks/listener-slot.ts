@@ -1,0 +1,140 @@
+import type { LogEntry } from '../entry/entry.js';
+import { readLine } from '../entry/read-entry.js';
+import { PartlyIngested } from './ingest-errors.js';
+import type { ListenerStats } from './listener.js';
+import type { Line, Report, Sink } from './sink.js';
+
+const MOST_REMEMBERED = 50_000;
+
+/**
+ * One named listener over time. A reconfiguration may replace its sink; the counts go on, and
+ * the old sink is accounted for until it has drained.
+ */
+export class ListenerSlot {
+  /** True during a write, so that what the listener itself logs is kept away from it. */
+  busy = false;
+  private readonly draining = new Map<Sink, Promise<number>>();
+  private readonly taken = new Set<string>();
+  private written = 0;
+  private dropped = 0;
+
+  constructor(
+    readonly name: string,
+    public sink: Sink,
+    private readonly report: Report,
+  ) {}
+
+  write(entry: LogEntry): void {
+    this.busy = true;
+    try {
+      this.sink.write(entry);
+    } catch (error) {
+      this.dropped++;
+      this.report('failed to write an entry', error, entry);
+    } finally {
+      this.busy = false;
+    }
+  }
+
+  /** Writes an entry that was captured as a line, since the sink `takesLines`. */
+  writeLine(line: Line): void {
+    const { sink } = this;
+    // A getter of the logged value may have changed the settings since then.
+    if (!sink.takesLines || !sink.writeLine) {
+      return this.write(
+        readLine(Buffer.from(line.bytes).toString('utf8', 0, line.size)) as LogEntry,
+      );
+    }
+    this.busy = true;
+    try {
+      sink.writeLine(line);
+    } catch (error) {
+      this.dropped++;
+      this.report('failed to write an entry', error);
+    } finally {
+      this.busy = false;
+    }
+  }
+
+  /** Leaves out what the listener already took from a call that failed, for it or for another one. */
+  async ingest(entries: readonly LogEntry[]): Promise<void> {
+    const fresh = this.taken.size === 0 ? entries : entries.filter(({ id }) => !this.taken.has(id));
+    try {
+      if (fresh.length > 0) await this.startIngest(fresh);
+    } catch (error) {
+      if (!(error instanceof PartlyIngested)) throw error;
+      this.remember(error.kept);
+      throw error.cause;
+    }
+  }
+
+  /** Notes entries that the listener has, and that their sender is likely to offer again. */
+  remember(entries: readonly LogEntry[]): void {
+    for (const { id } of entries) this.taken.add(id);
+    for (const id of this.taken) {
+      if (this.taken.size <= MOST_REMEMBERED) break;
+      this.taken.delete(id);
+    }
+  }
+
+  forget(entries: readonly LogEntry[]): void {
+    if (this.taken.size > 0) for (const { id } of entries) this.taken.delete(id);
+  }
+
+  /** Takes `sink` into use, and lets the one before it drain. */
+  replace(sink: Sink, timeoutMs: number): void {
+    const old = this.sink;
+    if (old === sink) return;
+    this.sink = sink;
+    const closing = this.attempt(old, 'close', timeoutMs).then((pending) => {
+      const { written, dropped } = old.counts();
+      this.written += written;
+      this.dropped += dropped;
+      this.draining.delete(old);
+      if (this.sink.unmarkedLoss) old.unmarkedLoss?.passTo(this.sink.unmarkedLoss);
+      return pending;
+    });
+    this.draining.set(old, closing);
+  }
+
+  /** Flushes or closes, and gives the number of entries that are not out. Never rejects. */
+  async settle(how: 'flush' | 'close', timeoutMs: number): Promise<number> {
+    const counts = await Promise.all([
+      this.attempt(this.sink, how, timeoutMs),
+      ...this.draining.values(),
+    ]);
+    return counts.reduce((sum, count) => sum + count);
+  }
+
+  stats(): ListenerStats {
+    let { written, dropped } = this;
+    let queued = 0;
+    for (const sink of [this.sink, ...this.draining.keys()]) {
+      const counts = sink.counts();
+      written += counts.written;
+      dropped += counts.dropped;
+      queued += counts.queued;
+    }
+    return { accepted: written + dropped + queued, written, dropped, queued };
+  }
+
+  private startIngest(entries: readonly LogEntry[]): void | Promise<void> {
+    const { busy, sink } = this;
+    this.busy ||= !sink.remote;
+    try {
+      return sink.ingest(entries);
+    } finally {
+      this.busy = busy;
+    }
+  }
+
+  /** Gives NaN if the sink failed, since nobody knows what it still holds. */
+  private async attempt(sink: Sink, how: 'flush' | 'close', timeoutMs: number): Promise<number> {
+    try {
+      return await sink[how](timeoutMs);
+    } catch (error) {
+      this.report(`failed to ${how}`, error);
+      return NaN;
+    }
+  }
+}

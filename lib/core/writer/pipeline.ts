@@ -1,0 +1,321 @@
+import { out } from '../capture/bytes/output.js';
+import type { Call } from '../capture/call.js';
+import { captureEntry, captureLine } from '../capture/capture-call.js';
+import { EntryMaker } from '../capture/entry-maker.js';
+import { NO_PROPERTIES, parseMembers, type PropertySet } from '../capture/property-set.js';
+import type { LogEntry } from '../entry/entry.js';
+import { type Level, RANK } from '../entry/levels.js';
+import { FailureReporter } from '../failures/failure-reporter.js';
+import { type Loss, lossCall } from '../failures/loss.js';
+import { noteErrorScope, setCrashLogging } from '../process/crash-log.js';
+import { leaveSignalsAlone } from '../process/process-end.js';
+import { CategoryChain } from '../routing/category-chain.js';
+import { HeldEntries } from '../routing/held-entries.js';
+import { type EntryObserver, type Route, Router } from '../routing/router.js';
+import { Watch } from '../routing/watch.js';
+import { type Activity, currentScope, innerScope, runInScope, type Scope } from '../scope/scope.js';
+import type { ListenerSlot } from '../sinks/listener-slot.js';
+import { ListenerSlots } from '../sinks/listener-slots.js';
+import type { FlushResult } from '../sinks/listener.js';
+import type { Report, SinkContext } from '../sinks/sink.js';
+import { BootBuffer } from './boot-buffer.js';
+import type { Settings } from './settings.js';
+
+/** A logger, as the pipeline knows it. */
+export interface LoggerState {
+  /** Its own categories. Absent for `defaultCategory`. */
+  readonly own: CategoryChain | undefined;
+  /** The properties of a child logger. */
+  bound: PropertySet;
+  /** What captured them. Other settings may mask more, so they are then captured again. */
+  boundBy: EntryMaker | undefined;
+  /** The route that it took last, which is nearly always the next one too. */
+  route: Route | undefined;
+}
+
+/** What the level check says of an entry. */
+export type Verdict = 'write' | 'hold' | 'skip';
+
+const DEFAULT_FLUSH_TIMEOUT_MS = 5000;
+
+/** How deep logging calls may nest, through getters, filters and listeners that log. */
+const DEEPEST_CALL = 4;
+
+/** The pipeline of the writer that opened `scope`. */
+export function pipelineOf(scope: Scope): Pipeline {
+  return scope.owner as Pipeline;
+}
+
+/** Takes a call through the level check, capture and routing to its listeners. Never throws. */
+export class Pipeline {
+  /** No entry of a lower rank can be written or held: the one test that most calls need. */
+  floor = 0;
+  settings!: Settings;
+  router!: Router;
+  maker!: EntryMaker;
+  /** `close` has begun to close the listeners. */
+  closing = false;
+  /** `close` has finished. */
+  closed = false;
+  private readonly failures = new FailureReporter(this);
+  readonly report: Report = this.failures.reportFor(undefined);
+  readonly reportCount: Report = this.failures.reportCountFor(undefined);
+  readonly slots = new ListenerSlots((name) => this.failures.reportFor(name));
+  /** They outlast changes of the settings, and see early entries only once those are masked. */
+  readonly observers: EntryObserver[] = [];
+  private readonly held = new HeldEntries((count, reason) => this.failures.dropped(count, reason));
+  private watch: Watch | undefined;
+  private boot: BootBuffer | undefined;
+  private readonly applyListeners: (() => void)[] = [];
+  private depth = 0;
+
+  constructor() {
+    const boot = new BootBuffer();
+    this.apply({ level: 'verbose', listeners: { '(boot)': { sink: boot } } }, []);
+    this.boot = boot;
+  }
+
+  /** Whether `apply` has been called. Until then, entries wait in a buffer. */
+  get started(): boolean {
+    return this.boot === undefined;
+  }
+
+  get flushTimeoutMs(): number {
+    return this.settings.flushTimeoutMs ?? DEFAULT_FLUSH_TIMEOUT_MS;
+  }
+
+  /** Swaps the settings whole. Sinks that they no longer name are closed. */
+  apply(settings: Settings, observers: readonly EntryObserver[] = this.observers): void {
+    const { boot } = this;
+    const early = boot?.entries.splice(0) ?? [];
+    const earlyDefault = boot && this.router.defaultCategory;
+    this.boot = undefined;
+    this.settings = settings;
+    this.maker = new EntryMaker(settings, this.report);
+    this.slots.update(settings.listeners, this.flushTimeoutMs);
+    this.router = new Router(settings, this.slots.open, this.report, observers);
+    this.watch = settings.watch?.length ? new Watch(settings.watch) : undefined;
+    const holdRank = RANK[settings.holdUntilError?.level ?? 'off'];
+    const floor = Math.min(this.router.floor, this.watch?.floor ?? RANK.off, holdRank);
+    this.floor = settings.enabled === false ? RANK.off : floor;
+    this.hookProcess();
+
+    for (const entry of early) {
+      const { own, inherited } = entry.categoryList as Route;
+      const named = own === earlyDefault ? this.router.defaultCategory : own;
+      const route = this.router.route(named, inherited);
+      if (this.verdict(route, RANK[entry.level], undefined) === 'skip') continue;
+      this.dispatch(this.maker.remake(entry, route, this.maker.origin), route, undefined);
+    }
+    const loss = this.floor < RANK.off ? boot?.lossFrom(this.router.floor) : undefined;
+    if (loss) this.markBootLoss(loss);
+    for (const listener of this.applyListeners) listener();
+  }
+
+  /** Closes the listeners, and then undoes what the settings did to the process. */
+  async close(timeoutMs: number): Promise<FlushResult> {
+    // First while the `errors` source is open, and again for what fails during the close.
+    this.failures.flush();
+    this.closing = true;
+    const result = await this.slots.settle('close', timeoutMs);
+    this.closed = true;
+    this.failures.flush();
+    this.hookProcess();
+    return result;
+  }
+
+  /** Calls `listener` after each later `apply`. */
+  onApply(listener: () => void): void {
+    this.applyListeners.push(listener);
+  }
+
+  /** What a sink of this name is built with. */
+  contextFor(name: string): SinkContext {
+    const scope = { ...innerScope(this, undefined, {}), sending: true };
+    return {
+      name,
+      report: this.failures.reportFor(name),
+      reportCount: this.failures.reportCountFor(name),
+      writer: this,
+      isolate: (work) => runInScope(scope, work),
+    };
+  }
+
+  route(state: LoggerState, scope: Scope | undefined): Route {
+    const inherited = scope === undefined ? CategoryChain.EMPTY : scope.categories;
+    const { route } = state;
+    if (route !== undefined && route.inherited === inherited && route.router === this.router) {
+      return route;
+    }
+    if (state.boundBy !== undefined && state.boundBy !== this.maker) {
+      state.bound = this.maker.extend(NO_PROPERTIES, parseMembers(state.bound.json));
+      state.boundBy = this.maker;
+    }
+    return (state.route = this.router.route(state.own ?? this.router.defaultCategory, inherited));
+  }
+
+  verdict(route: Route, rank: number, scope: Scope | undefined): Verdict {
+    if (rank < this.floor) return 'skip';
+    if (rank >= route.threshold) return 'write';
+    const activity = scope?.activity;
+    if (activity === undefined || route.silenced) return 'skip';
+    if (this.watch !== undefined && rank >= this.watch.rankOf(activity)) return 'write';
+    const hold = this.settings.holdUntilError;
+    return hold !== undefined && rank >= RANK[hold.level] && !activity.ended ? 'hold' : 'skip';
+  }
+
+  /** A call of a level method. */
+  log(state: LoggerState, level: Level, rank: number, ...args: unknown[]): void {
+    const scope = currentScope();
+    const route = this.route(state, scope);
+    const verdict = this.verdict(route, rank, scope);
+    if (verdict === 'skip' || !this.enter()) return;
+    try {
+      this.accept(this.maker.read(args), level, rank, route, scope, state.bound, verdict);
+    } catch (error) {
+      this.report('an entry could not be captured', error);
+    } finally {
+      // Near the end of the stack even the report throws, and that must not stop later entries.
+      this.depth--;
+    }
+  }
+
+  /**
+   * Writes an entry in `scope`. `read` is called only if the level is on. Tells whether a listener
+   * took the entry. `isAskedFor` says that the app turned this level on by other means, which
+   * counts unless a setting gives a threshold.
+   */
+  write(
+    level: Level,
+    route: Route,
+    scope: Scope | undefined,
+    read: () => Call,
+    isAskedFor = false,
+  ): boolean {
+    const rank = RANK[level];
+    const isOpen = isAskedFor && route.isThresholdDefault && this.settings.enabled !== false;
+    const verdict = isOpen ? 'write' : this.verdict(route, rank, scope);
+    if (verdict === 'skip' || !this.enter()) return false;
+    try {
+      return this.accept(read(), level, rank, route, scope, NO_PROPERTIES, verdict);
+    } catch (error) {
+      this.report('an entry could not be captured', error);
+      return false;
+    } finally {
+      this.depth--;
+    }
+  }
+
+  /** Writes an audit entry outside any activity, even if logging or its categories are off. */
+  writeAlways(categories: readonly string[], call: Call): void {
+    const route = this.router.route(
+      CategoryChain.EMPTY.prependAll(categories),
+      CategoryChain.EMPTY,
+    );
+    this.dispatch(this.maker.makeBare('audit', call, route), route, undefined);
+  }
+
+  /** Marks the end of an activity, and lets go of what was held for it. */
+  end(activity: Activity): void {
+    activity.ended = true;
+    this.held.discard(activity);
+  }
+
+  private hookProcess(): void {
+    setCrashLogging(this, !this.closed && this.settings.logCrashes === true);
+    leaveSignalsAlone(this, !this.closed && this.settings.signals === false);
+  }
+
+  private enter(): boolean {
+    if (this.depth < DEEPEST_CALL) return ++this.depth > 0;
+    this.failures.droppedOne(
+      'an entry was dropped: it was logged while logging, too many times over',
+    );
+    return false;
+  }
+
+  private accept(
+    call: Call,
+    level: Level,
+    rank: number,
+    route: Route,
+    scope: Scope | undefined,
+    bound: PropertySet,
+    verdict: Verdict,
+  ): boolean {
+    const context = this.maker.contextOf(level, call, route, scope, bound);
+    const hold = this.settings.holdUntilError;
+    const activity = scope?.activity;
+    if (call.error !== undefined && scope?.activity) noteErrorScope(call.error, scope);
+    if (hold !== undefined && activity !== undefined) {
+      if (verdict === 'hold') {
+        this.held.add(activity, { entry: captureEntry(call, context), route }, hold);
+        return false;
+      }
+      if (rank === RANK.error || rank === RANK.fatal) this.writeHeld(activity, scope);
+    }
+    const slots = route.router.selectForLine(route, rank);
+    if (slots === undefined) return this.dispatch(captureEntry(call, context), route, scope, rank);
+    const start = out.size;
+    try {
+      captureLine(call, context, rank);
+      const line = {
+        bytes: out.viewFrom(start),
+        size: out.size - start,
+        level,
+        time: context.time,
+        id: undefined,
+      };
+      for (let index = 0; index < slots.length; index++) {
+        (slots[index] as ListenerSlot).writeLine(line);
+      }
+    } finally {
+      out.release(start);
+    }
+    return true;
+  }
+
+  private writeHeld(activity: Activity, scope: Scope | undefined): void {
+    const { gap, entries } = this.held.release(activity);
+    if (gap) {
+      // With the level and the categories of what is missing, it goes where that would have gone.
+      const route = this.router.route(gap.route.own, gap.route.inherited);
+      const call = lossCall(gap.loss);
+      const context = this.maker.contextOf(gap.level, call, route, scope, NO_PROPERTIES);
+      this.dispatch(captureEntry(call, { ...context, time: gap.loss.to }), route, scope);
+    }
+    for (const { entry, route } of entries) {
+      this.dispatch(entry, this.router.route(route.own, route.inherited), scope);
+    }
+  }
+
+  private markBootLoss(loss: Loss): void {
+    const route = this.router.route(CategoryChain.EMPTY.prepend('Logwright'), CategoryChain.EMPTY);
+    this.write('warn', route, undefined, () => lossCall(loss));
+    this.reportCount(`${loss.count} entries were dropped before the options resolved`);
+  }
+
+  private dispatch(
+    entry: LogEntry,
+    route: Route,
+    scope: Scope | undefined,
+    rank = RANK[entry.level],
+  ): boolean {
+    const slots = route.router.select(route, entry, rank);
+    const sending = scope !== undefined && scope.sending;
+    let taken = false;
+    for (let index = 0; index < slots.length; index++) {
+      const slot = slots[index] as ListenerSlot;
+      if (slot.busy || (sending && slot.sink.remote)) continue;
+      slot.write(entry);
+      taken = true;
+    }
+    if (!taken && slots.length > 0) {
+      this.failures.droppedOne(
+        "a listener's own logging was kept from looping back into it",
+        entry,
+      );
+    }
+    return taken;
+  }
+}

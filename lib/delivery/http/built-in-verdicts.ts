@@ -1,0 +1,185 @@
+import type { LogEntry } from '../../core/entry/entry.js';
+import { MAX_NESTING, nestsTooDeep } from '../../core/entry/nesting.js';
+import type { DeliveryErrorKind } from '../../core/sinks/delivery-error.js';
+import { answerJson } from './answer-json.js';
+import type { AnswerVerdict } from './options.js';
+import { rejectedIn } from './rejected-lines.js';
+import type { Answer } from './request.js';
+
+type Fields = Readonly<Record<string, unknown>>;
+type Verdicts = AnswerVerdict | AnswerVerdict[];
+
+/** What a request carried. */
+export interface Sent {
+  readonly entries: readonly LogEntry[];
+  /** The text of the first of them. */
+  readonly sample: string;
+}
+
+/** The statuses that may be the content's fault. Any other failure is one of the moment or of a setting. */
+const KINDS: Readonly<Record<number, DeliveryErrorKind>> = {
+  400: 'rejected',
+  409: 'rejected',
+  413: 'too-large',
+  422: 'rejected',
+};
+
+/** A Teams connector answers 200, and names the real status in a sentence. */
+const TEAMS_FAILURE = /^\s*(?:Webhook message delivery failed|Microsoft Teams endpoint returned)/i;
+const STARTS_AS_JSON = /^\s*[[{]/;
+const STARTS_AS_OBJECT = /^\s*\{\s*(?:"|$)/;
+/** Elasticsearch puts `errors` before its items, so the start of a long answer is enough. */
+const STARTS_WITH_SUCCESS = /^\s*\{[^[{]*"(?:errors"\s*:\s*false|(?:ok|success)"\s*:\s*true)/;
+const THROTTLED = /rate.?limit|too.?many.?requests|throttl/i;
+
+const SUCCESS_WORD = /^(?:ok|success(?:ful)?|succeeded)$/i;
+const NO_ERROR = /^(?:|0|false|nil|null|none|no[ _-]?errors?)$/i;
+/** The fields by which services say how many entries they have kept. */
+const STORED_FIELDS = ['stored', 'accepted', 'ingested', 'inserted', 'indexed', 'saved', 'written'];
+
+/** False for the ways to say that there is none, such as `"none"`, `[]` and `{ "code": 0 }`. */
+function namesError(value: unknown): boolean {
+  // An item such as `0` or `{ "index": 0 }` names the first entry.
+  if (Array.isArray(value))
+    return value.some((item) => (typeof item === 'string' ? namesError(item) : item !== null));
+  if (typeof value === 'object') return Object.values(value ?? {}).some(namesError);
+  const text = `${(value as string | number | boolean | undefined) ?? ''}`.trim();
+  return !NO_ERROR.test(text) && !SUCCESS_WORD.test(text);
+}
+
+/** For each top-level field by which services report a failure, the test of its value. */
+const FAILURE_FIELDS: Readonly<Record<string, (value: unknown, answer: Fields) => boolean>> = {
+  ok: (value) => value === false,
+  success: (value) => value === false,
+  errcode: (value) => typeof value === 'number' && value !== 0 && value !== 200,
+  errors: namesError,
+  // Beside an id, these two are more likely fields of a record that the request has created.
+  error: (value, { id }) => id === undefined && namesError(value),
+  status: (value, { id }) =>
+    id === undefined && typeof value === 'string' && /^(?:error|fail(?:ed|ure)?)$/i.test(value),
+};
+
+/** What an answer means where no judge says. `json` is its parsed body. */
+export function builtInVerdicts(answer: Answer, json: unknown, sent: Sent): Verdicts {
+  const { status } = answer;
+  if (status >= 300 && status < 400) {
+    const reason = 'a redirect that is not followed; set url to the final address';
+    return { kind: 'retry', reason };
+  }
+  if (isFirewallPage(answer)) return 'rejected';
+  if (status < 200 || status >= 300) return KINDS[status] ?? 'retry';
+  if (json === undefined) return textVerdict(answer);
+  const fields = Object(json) as Fields;
+  return (
+    bulkVerdicts(fields, sent.entries) ??
+    lineVerdicts(fields, sent.entries) ??
+    countVerdicts(fields, sent.entries) ??
+    fieldVerdicts(fields, answer.body, sent)
+  );
+}
+
+/** A firewall answers so to one entry that quotes an attack, where an API that wants a token sends JSON. */
+function isFirewallPage({ status, headers }: Answer): boolean {
+  return (status === 403 || status === 406) && /^text\/html/i.test(headers['content-type'] ?? '');
+}
+
+/** For a 2xx whose body could not be parsed. */
+function textVerdict({ body, lack, headers }: Answer): AnswerVerdict {
+  const cutOff = { kind: 'retry', reason: 'the body was cut off' } as const;
+  if (lack === 'cut off') return cutOff;
+  if (TEAMS_FAILURE.test(body)) {
+    return KINDS[Number(/HTTP error (\d{3})/i.exec(body)?.[1])] ?? 'retry';
+  }
+  if (!STARTS_AS_JSON.test(body)) return 'written';
+  if (nestsTooDeep(body)) {
+    return { kind: 'retry', reason: `the body nests deeper than ${MAX_NESTING} levels` };
+  }
+  // Only an object can report a failure, so the rest of any other body does not matter.
+  if (!STARTS_AS_OBJECT.test(body)) return 'written';
+  if (lack === 'too long') {
+    if (STARTS_WITH_SUCCESS.test(body)) return 'written';
+    return { kind: 'too-large', reason: 'the body is too long to be read' };
+  }
+  // With neither header the connection's end is the body's, so only the JSON shows a break.
+  const isFramed = 'content-length' in headers || 'transfer-encoding' in headers;
+  const isJsonLines = answerJson(body.split('\n', 1)[0] ?? '') !== undefined;
+  return isFramed || isJsonLines ? 'written' : cutOff;
+}
+
+/** The bulk API of Elasticsearch and OpenSearch: an item for each action, in order. */
+function bulkVerdicts({ errors, items }: Fields, entries: Sent['entries']): Verdicts | undefined {
+  if (errors !== true || !Array.isArray(items)) return undefined;
+  const verdicts = items.map((item, index) => itemVerdict(item, entries[index]));
+  if (verdicts.length === entries.length) return verdicts;
+  const failed = verdicts.filter((verdict) => verdict !== 'written');
+  return failed.find(({ kind }) => kind === 'retry') ?? failed[0] ?? 'rejected';
+}
+
+function itemVerdict(
+  item: unknown,
+  entry: LogEntry | undefined,
+): 'written' | { kind: DeliveryErrorKind; reason: string } {
+  const [result] = Object.values(Object(item) as Fields);
+  const { status, error, _id: id } = Object(result) as Fields;
+  const code = typeof status === 'number' ? status : 500;
+  // A conflict over the entry's own id means that an earlier attempt stored it.
+  if (code < 300 || (code === 409 && entry !== undefined && id === entry.id)) return 'written';
+  const kind = code === 408 || code === 429 || code >= 500 ? 'retry' : 'rejected';
+  return { kind, reason: `status ${code} for the item: ${JSON.stringify(error ?? null)}` };
+}
+
+/** A collector's list of rejected lines. */
+function lineVerdicts(fields: Fields, entries: Sent['entries']): Verdicts | undefined {
+  const rejected = rejectedIn(fields, entries.length);
+  if (rejected.size === 0) return undefined;
+  return entries.map((_, index) => {
+    const reason = rejected.get(index);
+    return reason === undefined ? 'written' : { kind: 'rejected', reason };
+  });
+}
+
+/** Axiom and OTLP say how many entries failed, and not which. */
+function countVerdicts(fields: Fields, entries: Sent['entries']): Verdicts | undefined {
+  const { rejectedLogRecords } = Object(fields.partialSuccess) as Fields;
+  const given = 'ingested' in fields ? fields.failed : rejectedLogRecords;
+  const count = typeof given === 'number' || typeof given === 'string' ? Number(given) : 0;
+  return count >= 1 ? lastRefused(count, entries) : undefined;
+}
+
+/** Sending the batch again would repeat the others, so the last ones stand for those that failed. */
+function lastRefused(count: number, entries: Sent['entries']): Verdicts {
+  if (count >= entries.length) return 'rejected';
+  const reason = `${count} of ${entries.length} entries failed, and the answer does not say which`;
+  return entries.map((_, index) =>
+    index < entries.length - count ? 'written' : { kind: 'rejected', reason },
+  );
+}
+
+function fieldVerdicts(fields: Fields, body: string, { entries, sample }: Sent): Verdicts {
+  const failing = Object.entries(FAILURE_FIELDS)
+    .filter(([name, reportsFailure]) => reportsFailure(fields[name], fields))
+    .map(([name]) => name);
+  if (failing.length === 0) return 'written';
+  // Some servers answer with what they were sent, where such a field describes the entry.
+  const request = Object(answerJson(sample)) as Fields;
+  const isEcho = (name: string): boolean =>
+    JSON.stringify(request[name]) === JSON.stringify(fields[name]);
+  if (failing.every(isEcho)) return 'written';
+  const succeeded = statesSuccess(fields, isEcho);
+  if (!succeeded && THROTTLED.test(body)) return 'retry';
+  const counts = STORED_FIELDS.filter((name) => !isEcho(name)).map((name) => fields[name]);
+  const stored = (counts.find(Number.isSafeInteger) as number | undefined) ?? 0;
+  if (stored <= 0) return succeeded ? 'written' : 'rejected';
+  return stored < entries.length ? lastRefused(entries.length - stored, entries) : 'written';
+}
+
+/** Whether the answer says outright that the request succeeded, which outranks its other fields. */
+function statesSuccess(fields: Fields, isEcho: (name: string) => boolean): boolean {
+  const [ok, success, status] = ['ok', 'success', 'status'].map((name) =>
+    isEcho(name) ? undefined : fields[name],
+  );
+  if (ok === false || success === false) return false;
+  return (
+    ok === true || success === true || (typeof status === 'string' && SUCCESS_WORD.test(status))
+  );
+}

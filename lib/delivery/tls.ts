@@ -1,0 +1,89 @@
+import { readFileSync } from 'node:fs';
+import type { OneOrMany } from '../core/routing/filters.js';
+import { type Field, optional, type Optional, scalar } from '../schema/field.js';
+import { show } from '../schema/messages.js';
+import { SettingError } from '../schema/options-error.js';
+import { oneOrMany, settings } from '../schema/shapes.js';
+import { flag, text } from '../schema/values.js';
+import { errorCode } from '../store/file-bytes.js';
+
+/** PEM text, its bytes, or the path of a file that holds it. */
+export type Pem = string | Uint8Array;
+
+/** How a TLS connection is made. */
+export interface TlsOptions {
+  /** The authorities to trust, in place of Node's own list. */
+  ca?: OneOrMany<Pem>;
+  /** The client's certificate, with `key`. */
+  cert?: Pem;
+  key?: Pem;
+  passphrase?: string;
+  /** The name that the server's certificate must have. Default: the host. */
+  servername?: string;
+  /** `false` accepts any certificate. Default: `true`. */
+  rejectUnauthorized?: boolean;
+}
+
+function pem(): Field<Pem> {
+  const isPem = (input: unknown): input is Pem =>
+    (typeof input === 'string' && input !== '') || ArrayBuffer.isView(input);
+  return scalar(
+    { kind: 'json', schema: { type: 'string' } },
+    (input) => (isPem(input) ? input : undefined),
+    () => 'PEM text, or the path of a file that holds it, is needed',
+  );
+}
+
+/** The schema of `tls`. It may hold a secret, so no error message shows its values. */
+export function tlsField(): Optional<TlsOptions> {
+  const tls = settings({
+    ca: optional(oneOrMany(pem()), 'The authorities to trust: PEM text, or paths.'),
+    cert: optional(pem(), "The client's certificate: PEM text, or a path."),
+    key: optional(pem(), "The client's key: PEM text, or a path."),
+    passphrase: optional(text()),
+    servername: optional(text(), "The name that the server's certificate must have."),
+    rejectUnauthorized: optional(flag(), 'false accepts any certificate.'),
+  });
+  return optional(tls, 'How the TLS connection is made.');
+}
+
+/** Throws a `SettingError` for a file that cannot be read, or for half of a key pair. */
+export function checkTls(tls: TlsOptions = {}): void {
+  if ((tls.cert === undefined) !== (tls.key === undefined)) {
+    const missing = tls.cert === undefined ? 'cert' : 'key';
+    throw new SettingError(['tls', missing], 'it is needed, since cert and key go together');
+  }
+  for (const name of ['ca', 'cert', 'key'] as const) {
+    for (const each of [tls[name] ?? []].flat()) {
+      try {
+        readPem(each);
+      } catch (error) {
+        const what = name === 'key' ? 'it' : show(each);
+        const fault = `${what} is neither PEM text nor a file that can be read`;
+        throw new SettingError(['tls', name], `${fault} (${errorCode(error)})`);
+      }
+    }
+  }
+}
+
+/** What `tls.connect` and `https.request` take. */
+export interface TlsMaterial extends Omit<TlsOptions, 'ca' | 'cert' | 'key'> {
+  ca?: Buffer[];
+  cert?: Buffer;
+  key?: Buffer;
+}
+
+/** The bytes that a PEM setting stands for. Throws if it names a file that cannot be read. */
+function readPem(pem: Pem): Buffer {
+  if (typeof pem !== 'string') return Buffer.from(pem);
+  return pem.includes('-----BEGIN') ? Buffer.from(pem) : readFileSync(pem);
+}
+
+/** Reads the files that TLS settings name. Call it for each connection, to pick up renewed ones. */
+export function tlsMaterial({ ca, cert, key, ...rest }: TlsOptions = {}): TlsMaterial {
+  const material: TlsMaterial = rest;
+  if (ca !== undefined) material.ca = [ca].flat().map(readPem);
+  if (cert !== undefined) material.cert = readPem(cert);
+  if (key !== undefined) material.key = readPem(key);
+  return material;
+}

@@ -1,0 +1,43 @@
+import {
+  framed,
+  syncField,
+  type SyncOptions,
+  textFields,
+  type TextOptions,
+} from '../../delivery/text/options.js';
+import { checkFormat, resolveFormat } from '../../formatters/options.js';
+import { wantsColour } from '../../formatters/pretty/palette.js';
+import { optional } from '../../schema/field.js';
+import { size } from '../../schema/quantities.js';
+import type { Size } from '../../schema/units.js';
+import { choice } from '../../schema/values.js';
+import { type ListenerType, localType } from '../listener-type.js';
+import { ConsoleSink } from './console-sink.js';
+
+/** The settings of `{ type: 'console' }`. */
+export interface ConsoleListenerOptions extends TextOptions, SyncOptions {
+  /** Default: `stdout`. */
+  stream?: 'stdout' | 'stderr';
+  /** What may wait for a slow reader before entries are dropped. Default: 16MB. */
+  maxBuffer?: Size;
+}
+
+/** Writes to standard output or standard error. */
+export function consoleType(): ListenerType {
+  return localType({
+    fields: () => ({
+      ...textFields(),
+      stream: optional(choice(['stdout', 'stderr'], 'a stream'), 'Default: stdout.'),
+      sync: syncField(),
+      maxBuffer: optional(size(), 'What may wait for a slow reader. Default: 16MB.'),
+    }),
+    check: checkFormat,
+    create({ format, header, footer, stream = 'stdout', sync, maxBuffer }, context) {
+      const isTerminal = process[stream].isTTY === true;
+      const chosen = format ?? (isTerminal ? 'pretty' : 'json');
+      const formatter = resolveFormat(chosen, context, wantsColour(isTerminal));
+      const settings = { format: framed(formatter, header, footer), stream, sync, maxBuffer };
+      return new ConsoleSink(settings, context);
+    },
+  });
+}

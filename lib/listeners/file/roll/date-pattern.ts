@@ -1,0 +1,48 @@
+import { timePattern } from '../../../formatters/time-pattern.js';
+import type { RollPeriod } from './options.js';
+
+/** From the largest unit down, which is also the order in which archives are sorted. */
+const UNITS = ['yyyy', 'MM', 'dd', 'HH', 'mm', 'ss'];
+const PIECES = /yyyy|MM|dd|HH|mm|ss|[-_.T]/gy;
+const LONGEST = 64;
+
+const DEFAULTS: Readonly<Record<RollPeriod, string>> = {
+  minute: 'yyyy-MM-dd-HH-mm',
+  hour: 'yyyy-MM-dd-HH',
+  day: 'yyyy-MM-dd',
+  week: 'yyyy-MM-dd',
+  month: 'yyyy-MM',
+  year: 'yyyy',
+};
+
+/** The date in an archive's name. Unlike a template's time, it must be read back and sorted. */
+export interface DatePattern {
+  format(wallTime: number): string;
+  /** A key that sorts dates by time, or nothing if the pattern cannot give that text. */
+  sortKey(text: string): string | undefined;
+}
+
+export function defaultPattern(every: RollPeriod = 'day'): string {
+  return DEFAULTS[every];
+}
+
+/** Compiles a pattern such as `yyyy-MM-dd`, or gives nothing if it is not one. */
+export function datePattern(pattern: string): DatePattern | undefined {
+  const pieces: string[] = pattern.slice(0, LONGEST).match(PIECES) ?? [];
+  const units = pieces.filter((piece) => UNITS.includes(piece));
+  const needed = UNITS.slice(0, Math.max(units.length, 1));
+  if (pieces.join('') !== pattern || !needed.every((unit) => units.includes(unit)))
+    return undefined;
+
+  const source = pieces.map((piece) =>
+    UNITS.includes(piece) ? `(?<${piece}>\\d{${piece.length}})` : `[${piece}]`,
+  );
+  const shape = new RegExp(`^${source.join('')}$`);
+  return {
+    format: timePattern(pattern, false),
+    sortKey(text) {
+      const found = shape.exec(text)?.groups;
+      return found && needed.map((unit) => found[unit]).join('');
+    },
+  };
+}

@@ -1,0 +1,81 @@
+import * as v from 'valibot';
+import type { LogEntry } from '../../../core/entry/entry.js';
+import { type Field, optional, scalar } from '../../../schema/field.js';
+import { refusal } from '../../../schema/messages.js';
+import { duration, size, wholeNumber } from '../../../schema/quantities.js';
+import { settings } from '../../../schema/shapes.js';
+import type { Duration, Size } from '../../../schema/units.js';
+import { choice, flag, func } from '../../../schema/values.js';
+import { Calendar } from './calendar.js';
+import { datePattern } from './date-pattern.js';
+import type { RollSettings } from './roller.js';
+
+/** A calendar period. Weeks start on Monday. */
+export type RollPeriod = 'minute' | 'hour' | 'day' | 'week' | 'month' | 'year';
+
+/** When a file becomes an archive (any of `size`, `every` and `when`), and what is kept. */
+export interface RollOptions {
+  /** Roll before the file would pass this size. */
+  size?: Size;
+  /** Roll at the first entry of each new period. */
+  every?: RollPeriod;
+  /** Asked before each entry, unless the file is empty. True rolls, and the entry starts the new file. */
+  when?: (entry: LogEntry, file: { readonly size: number }) => boolean;
+  /** The most archives to keep. Default: all. */
+  keep?: number;
+  /** Remove archives that were last written longer ago than this. */
+  maxAge?: Duration;
+  /** Gzip the archives. */
+  compress?: boolean;
+  /** For periods and dates: `'UTC'` (the default), `'local'` or a name such as `'Europe/Lisbon'`. */
+  timeZone?: string;
+  /** The date in an archive's name, such as `'yyyyMMdd'`. Default: as fine as `every`. */
+  pattern?: string;
+}
+
+const TEXT = { kind: 'json', schema: { type: 'string' } } as const;
+
+/** The schema of a file's `roll`. */
+export function rollField(): Field<RollSettings> {
+  const periods = ['minute', 'hour', 'day', 'week', 'month', 'year'] as const;
+  const roll: Field<RollSettings> = settings({
+    size: optional(size({ min: 1024 }), 'Roll before the file would pass this size.'),
+    every: optional(choice(periods, 'a period'), 'Roll at the first entry of each new period.'),
+    when: optional(func<NonNullable<RollOptions['when']>>()),
+    keep: optional(wholeNumber(), 'The most archives to keep. Default: all.'),
+    maxAge: optional(duration({ min: 1000 }), 'Remove archives last written longer ago than this.'),
+    compress: optional(flag(), 'Gzip the archives.'),
+    timeZone: optional(timeZoneField(), 'UTC (the default), local, or a name like Europe/Lisbon.'),
+    pattern: optional(patternField(), "The date in an archive's name, like yyyyMMdd."),
+  });
+  return v.pipe(
+    roll,
+    v.check(
+      ({ size, every, when }) => (size ?? every ?? when) !== undefined,
+      'nothing says when to roll; give it size, every or when',
+    ),
+  );
+}
+
+function timeZoneField(): Field<string> {
+  const parse = (input: unknown): string | undefined => {
+    try {
+      return typeof input === 'string' && new Calendar(input) ? input : undefined;
+    } catch {
+      return undefined;
+    }
+  };
+  return scalar(TEXT, parse, (input) =>
+    refusal(input, 'a time zone', 'use "UTC", "local" or a name like "Europe/Lisbon"'),
+  );
+}
+
+function patternField(): Field<string> {
+  const advice =
+    'use yyyy and as many of MM, dd, HH, mm and ss as you need, skipping none, with - _ . or T between';
+  return scalar(
+    TEXT,
+    (input) => (typeof input === 'string' && datePattern(input) ? input : undefined),
+    (input) => refusal(input, 'a date pattern', advice),
+  );
+}

@@ -1,0 +1,91 @@
+import type { Stats } from 'node:fs';
+import type { Report } from '../../../core/sinks/sink.js';
+import type { LogFile } from '../log-file.js';
+import { Archives } from './archives.js';
+import { Calendar, type Period } from './calendar.js';
+import { datePattern, type DatePattern, defaultPattern } from './date-pattern.js';
+import { Housekeeper } from './housekeeper.js';
+import type { RollOptions } from './options.js';
+import { withRollLock } from './roll-lock.js';
+
+/** After a roll that failed, the file just grows for this long. */
+const RETRY_MS = 1000;
+/** File times come from a coarse clock, which may still show the period before. */
+const CLOCK_SLACK_MS = 20;
+
+/** `RollOptions` once they are checked, in bytes and milliseconds. */
+export interface RollSettings extends RollOptions {
+  readonly size?: number;
+  readonly maxAge?: number;
+}
+
+/** Turns a log file into an archive, and knows which period the current one belongs to. */
+export class Roller {
+  readonly housekeeper: Housekeeper;
+  private readonly calendar: Calendar;
+  private readonly archives: Archives;
+  private dated:
+    { readonly opened: Stats; readonly time: number; readonly period: Period } | undefined;
+  private retryAt = 0;
+
+  constructor(
+    private readonly file: LogFile,
+    private readonly settings: RollSettings,
+    private readonly report: Report,
+    private readonly onArchived: (archive: string) => void,
+  ) {
+    const dates = datePattern(settings.pattern ?? defaultPattern(settings.every)) as DatePattern;
+    this.calendar = new Calendar(settings.timeZone ?? 'UTC');
+    const now = (): number => this.calendar.wallTime(Date.now());
+    this.archives = new Archives(file.path, file.layout, dates, now, file.fsync);
+    this.housekeeper = new Housekeeper(this.archives, settings, report);
+    this.period();
+  }
+
+  /** When the current file's period ends. */
+  get periodEnd(): number {
+    return this.period()?.end ?? Infinity;
+  }
+
+  /**
+   * Rolls if `isDue` still holds once it is this process's turn, by when another may have rolled.
+   * Tells whether the matter is settled; if not, the file is to be written as it is. Never throws.
+   */
+  roll(isDue: () => boolean): boolean {
+    if (performance.now() < this.retryAt) return false;
+    const { file } = this;
+    try {
+      file.refresh(true);
+      return withRollLock(file.path, () => {
+        file.refresh(true);
+        if (file.size === 0) {
+          this.dated = undefined;
+        } else if (isDue()) {
+          this.onArchived(this.archives.add(this.period()?.wallStart));
+          this.housekeeper.run();
+          file.refresh(true);
+        }
+        // Dated now, while it is new: the next entry may be a long time coming.
+        this.period();
+      });
+    } catch (error) {
+      this.retryAt = performance.now() + RETRY_MS;
+      this.report(`${file.path} could not be rolled, and grows until it can be`, error);
+      return false;
+    }
+  }
+
+  /** A file that has content when it is opened belongs to the period of its last write. */
+  private period(): Period | undefined {
+    const { every } = this.settings;
+    const { opened, size } = this.file;
+    if (every === undefined) return undefined;
+    // A clock that was set back would otherwise put off the next roll by as much.
+    if (this.dated?.opened !== opened || Date.now() < this.dated.time) {
+      const written = opened.size > 0 && size > 0 ? opened.mtimeMs + CLOCK_SLACK_MS : Infinity;
+      const time = Math.floor(Math.min(written, Date.now()));
+      this.dated = { opened, time, period: this.calendar.periodAt(time, every) };
+    }
+    return this.dated.period;
+  }
+}

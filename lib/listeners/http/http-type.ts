@@ -1,0 +1,28 @@
+import { checkRequest, destinationOf, requestFields } from '../../delivery/http/options.js';
+import { formatField, sentFormat } from '../../formatters/options.js';
+import { optional } from '../../schema/field.js';
+import { flag } from '../../schema/values.js';
+import { type ListenerType, remoteType } from '../listener-type.js';
+import { HttpListener } from './http-listener.js';
+
+/** Posts batches of lines to a URL. */
+export function httpType(): ListenerType {
+  return remoteType({
+    fields: () => ({
+      ...requestFields(),
+      gzip: optional(flag(), 'Compresses the body.'),
+      format: optional(formatField(), "Default: the JSON line with the entry's id."),
+    }),
+    check(options, formats) {
+      checkRequest(options);
+      sentFormat(options.format, formats);
+    },
+    create(options, context) {
+      const format = sentFormat(options.format, context);
+      return {
+        listener: new HttpListener(options, format),
+        destination: destinationOf(options.url),
+      };
+    },
+  });
+}

@@ -1,0 +1,41 @@
+import {
+  atPath,
+  fsyncField,
+  type FsyncOptions,
+  syncField,
+  type SyncOptions,
+} from '../../delivery/text/options.js';
+import { optional } from '../../schema/field.js';
+import { size } from '../../schema/quantities.js';
+import type { Size } from '../../schema/units.js';
+import { text } from '../../schema/values.js';
+import { type ListenerType, localType } from '../listener-type.js';
+import { StoreSink } from './store-sink.js';
+
+/** The settings of `{ type: 'store' }`. */
+export interface StoreListenerOptions extends SyncOptions, FsyncOptions {
+  /** A folder, which one process owns. */
+  path: string;
+  /** The disk space that it may use. Default: 100MB. */
+  maxSize?: Size;
+}
+
+const DEFAULT_STORE_SIZE = 100 * 1024 * 1024;
+
+/** Keeps the newest entries in a folder of bounded size. */
+export function storeType(): ListenerType {
+  return localType({
+    fields: () => ({
+      path: text(),
+      maxSize: optional(size({ min: 1024 }), 'The disk space that it may use. Default: 100MB.'),
+      sync: syncField(),
+      fsync: fsyncField(),
+    }),
+    create: ({ path, maxSize = DEFAULT_STORE_SIZE, sync, fsync }, context) =>
+      atPath(path, (folder) => new StoreSink({ path: folder, maxSize, sync, fsync }, context)),
+    update: (sink, next, previous) =>
+      next.path === previous.path && next.sync === previous.sync && next.fsync === previous.fsync
+        ? () => sink.resize(next.maxSize ?? DEFAULT_STORE_SIZE)
+        : undefined,
+  });
+}

@@ -1,0 +1,49 @@
+import { Inject, type Type } from '@nestjs/common';
+import type { ModuleRef } from '@nestjs/core';
+import type { OptionClass } from '../../config/build/instances.js';
+import type { LogWriter } from '../../core/writer/log-writer.js';
+import type { InjectorIndex } from '../internals/injector-index.js';
+import { withOwnLog } from '../internals/own-log.js';
+
+/** The listeners and context providers that an app names by class, as its injector builds them. */
+export class InjectedClasses {
+  private readonly built = new Map<OptionClass, object>();
+
+  constructor(
+    private readonly index: InjectorIndex,
+    private readonly writer: LogWriter,
+  ) {}
+
+  /** Takes the app's own provider of that class if it has one. Else builds it in `fallback`'s module. */
+  async build(type: OptionClass, fallback: ModuleRef): Promise<void> {
+    if (this.built.has(type)) return;
+    const provider = this.index.providerOf(type);
+    if (provider === undefined) {
+      const named = withOwnLog(type as Type<object>, () => this.writer.getLogger(type.name));
+      this.built.set(type, await fallback.create(named));
+      return;
+    }
+    // Injecting it waits until the injector has made it, which `ModuleRef.get` would not.
+    class Holder {
+      constructor(@Inject(type) readonly instance: object) {}
+    }
+    const { instance } = await provider.ref
+      .create(Holder)
+      .finally(() => refuseScoped(type, provider.isStatic()));
+    this.built.set(type, instance);
+  }
+
+  /** What `build` made, or else a provider of a module that was loaded since. */
+  instanceOf(type: OptionClass): object | undefined {
+    return this.built.get(type) ?? this.index.singletonOf(type);
+  }
+}
+
+/** Whether a provider is request-scoped is known only once its dependencies have been resolved. */
+function refuseScoped(type: OptionClass, isStatic: boolean): void {
+  if (isStatic) return;
+  throw new Error(
+    `${type.name} is request-scoped, but one instance must serve every entry; ` +
+      'a context provider can read the request from the argument of provide()',
+  );
+}

@@ -1,0 +1,169 @@
+import { setImmediate } from 'node:timers';
+import { Inject, Injectable } from '@nestjs/common';
+import { ApplicationConfig, HttpAdapterHost, ModuleRef, ModulesContainer } from '@nestjs/core';
+import { Instances, isProviderClass } from '../../config/build/instances.js';
+import { classesToBuild, startWriter } from '../../config/create-log-writer.js';
+import type {
+  ContextProviderOption,
+  LoggingOptions,
+} from '../../config/options/logging-options.js';
+import type { ContextProvider } from '../../core/scope/context-provider.js';
+import { LogWriter } from '../../core/writer/log-writer.js';
+import { hasMarks, marksOf, methodsOf } from '../decorators/decorator-metadata.js';
+import { wrapClass } from '../decorators/wrap.js';
+import { entrySettings } from '../entry-points/entry-settings.js';
+import { watchBoot } from '../internals/boot-watch.js';
+import { InjectorIndex, refOf } from '../internals/injector-index.js';
+import { LogNames } from '../internals/log-names.js';
+import { checkBridge, updateBridge } from '../logger-bridge/logger-bridge.js';
+import { ProviderLists } from './context-providers.js';
+import { InjectedClasses } from './injected-classes.js';
+import { addApp, type App, removeApp } from './live-apps.js';
+import { printEarlyEntries } from './print-early-entries.js';
+import { REGISTRATION, type Takeover, TAKEOVER } from './tokens.js';
+import { Wiring } from './wiring.js';
+
+/** The logging of one Nest app, from the first provider that is built to the last shutdown hook. */
+@Injectable()
+export class LoggingApp implements App {
+  readonly writer = new LogWriter();
+  settings = entrySettings({});
+  takesNestLogger: boolean;
+  readonly index: InjectorIndex;
+  readonly names: LogNames;
+  readonly wiring: Wiring;
+  private readonly classes: InjectedClasses;
+  private readonly providers: ProviderLists;
+  private state: 'waiting' | 'started' | 'failed' = 'waiting';
+
+  constructor(
+    @Inject(ModulesContainer) modules: ModulesContainer,
+    @Inject(HttpAdapterHost) adapterHost: HttpAdapterHost,
+    @Inject(ApplicationConfig) config: ApplicationConfig,
+  ) {
+    this.index = new InjectorIndex(modules);
+    const registrations = this.index.values<LoggingOptions>(REGISTRATION);
+    if (registrations.length > 1) {
+      throw new Error(
+        `LoggingModule is set up ${registrations.length} times in one app. It is global: ` +
+          'call forRoot or forRootAsync once, in the root module, and remove the others',
+      );
+    }
+    this.takesNestLogger = registrations[0]?.nestLogger !== false;
+    this.wiring = new Wiring(this, this.index, modules, adapterHost, config);
+    this.names = new LogNames(this.writer, this.index, modules);
+    this.classes = new InjectedClasses(this.index, this.writer);
+    const instanceOf = this.classes.instanceOf.bind(this.classes);
+    this.providers = new ProviderLists(new Instances({ instanceOf }));
+
+    // A class takes its base class's decorators, as it would Nest's own.
+    for (const prototype of this.index.prototypes().keys()) wrapClass(prototype);
+    this.index.startFirst(this, LoggingApp);
+    // A turn later, so that Nest's report of the failure reaches the listeners first.
+    watchBoot(this, this.index.wrappers(), () => setImmediate(this.abandon));
+    process.once('exit', this.giveUp);
+    addApp(this);
+    updateBridge();
+  }
+
+  built(instance: object): boolean {
+    return this.index.holds(instance);
+  }
+
+  declares(type: object): boolean {
+    return this.index.declares(type);
+  }
+
+  contextProviders(options: readonly ContextProviderOption[]): readonly ContextProvider[] {
+    return this.providers.get(options, this.writer.pipeline.report);
+  }
+
+  /** Starts the writer and hooks the entry points. Classes are built with what `moduleRef` sees. */
+  async start(
+    resolve: () => LoggingOptions | Promise<LoggingOptions>,
+    moduleRef: ModuleRef,
+  ): Promise<void> {
+    try {
+      const given = await resolve();
+      const [takeover] = this.index.values<Takeover>(TAKEOVER);
+      const options = takeover ? takeover(given, this.writer) : given;
+      for (const type of classesToBuild(options)) await this.classes.build(type, moduleRef);
+      if (this.state === 'failed') return;
+      startWriter(this.writer, options, {
+        instanceOf: (type) => this.classes.instanceOf(type),
+        logCrashes: true,
+      });
+      // A test's levels must not depend on the `LOG_LEVEL` of the shell that runs it.
+      const { level = 'info', levels = {} } = options ?? {};
+      if (takeover) this.writer.configure((edited) => Object.assign(edited, { level, levels }));
+    } catch (error) {
+      this.giveUp();
+      throw error;
+    }
+    this.state = 'started';
+    process.off('exit', this.giveUp);
+    this.followOptions();
+    if (this.takesNestLogger) checkBridge(this);
+    this.wiring.connect();
+  }
+
+  /** Builds the classes that `@LogContext` names, each with what its user's module sees. */
+  async buildContextProviders(): Promise<void> {
+    this.index.refresh();
+    for (const [prototype, module] of this.index.prototypes()) {
+      if (!hasMarks(prototype)) continue;
+      for (const key of methodsOf(prototype).keys()) {
+        for (const type of marksOf(prototype, key).providers) {
+          if (isProviderClass(type)) await this.classes.build(type, refOf(module));
+        }
+      }
+    }
+  }
+
+  failedToBoot(): boolean {
+    this.giveUp();
+    if (this.state === 'failed') return true;
+    const listeners = Object.values(this.writer.options.listeners);
+    return listeners.some((each) => 'type' in each && each.type === 'console');
+  }
+
+  /** Closes the writer, and gives Nest its logger back if this was the last app. */
+  async stop(): Promise<void> {
+    await this.writer.close();
+    this.release();
+  }
+
+  /** Prints what has been logged so far, if the options have not come by now. */
+  private readonly giveUp = (): void => {
+    if (this.state !== 'waiting') return;
+    this.state = 'failed';
+    printEarlyEntries(this.writer.pipeline);
+    this.release();
+  };
+
+  /** Lets go of everything after a failed boot, for a process that goes on. */
+  private readonly abandon = (): void => {
+    this.giveUp();
+    this.release();
+    void this.writer.close();
+  };
+
+  private release(): void {
+    process.off('exit', this.giveUp);
+    this.wiring.disconnect();
+    removeApp(this);
+    updateBridge();
+  }
+
+  /** Reads the options now and after each change, so that a request never has to. */
+  private followOptions(): void {
+    const { writer } = this;
+    const read = (): void => {
+      this.settings = entrySettings(writer.options);
+      this.takesNestLogger = writer.options.nestLogger !== false;
+      updateBridge();
+    };
+    writer.pipeline.onApply(read);
+    read();
+  }
+}

@@ -1,0 +1,123 @@
+import type { WebSocketAdapter } from '@nestjs/common';
+import type { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
+import { onHttpAdapter, onServer } from '../internals/announcements.js';
+import { ClassEdits } from '../internals/class-edits.js';
+import { errorWatcher } from '../internals/error-watcher.js';
+import { hookConnections, hookSocketMessages } from '../internals/gateway-hooks.js';
+import { hookMercurius } from '../internals/graphql-drivers.js';
+import { enhanceHandlers, type HandlerKind, hostsOf } from '../internals/handler-enhancers.js';
+import type { InjectorIndex } from '../internals/injector-index.js';
+import {
+  hookMessages,
+  type MessageServer,
+  reportMissingHooks,
+} from '../internals/message-hooks.js';
+import { reportMissing } from '../internals/report-missing.js';
+import { hookRequests } from '../internals/request-hook.js';
+import { resumeAfterRoutes, resumeInRoutes } from '../internals/route-wrappers.js';
+import { LoggingInterceptor } from '../logging.interceptor.js';
+import type { App } from './live-apps.js';
+
+/**
+ * Hooks each way into an app at the last moment before Nest binds its handlers, and undoes its
+ * edits to classes when the app closes. A test module that never becomes an app gets none.
+ */
+export class Wiring {
+  private readonly edits = new ClassEdits();
+  private readonly interceptor: LoggingInterceptor;
+  private readonly servers: MessageServer[] = [];
+  private hasRequestHook = false;
+  private messageHandlers = 0;
+  private socketHandlers = 0;
+
+  constructor(
+    private readonly app: App,
+    private readonly index: InjectorIndex,
+    private readonly modules: ModulesContainer,
+    private readonly adapterHost: HttpAdapterHost,
+    private readonly config: ApplicationConfig,
+  ) {
+    // Not an APP_INTERCEPTOR, as Nest would put those of the root module before it.
+    this.interceptor = new LoggingInterceptor(app.writer);
+    config.addGlobalInterceptor(this.interceptor);
+  }
+
+  /** Once the options are known: waits for the HTTP adapter and for each microservice's server. */
+  connect(): void {
+    const hasAdapters = onHttpAdapter(this.adapterHost, () => this.hookAdapter());
+    const hasServers = onServer<MessageServer>(this.modules, (server) => {
+      this.servers.push(server);
+      hookMessages(this.app, server);
+      this.prepareMessageHandlers();
+    });
+    if (hasAdapters && hasServers) return;
+    reportMissing(this.app, {
+      missing: 'Nest does not announce its HTTP adapter and its servers',
+      effect: 'middleware from main.ts and the guards of messages may run in no activity',
+      update: '@nestjs/core',
+    });
+  }
+
+  /** After main.ts has added its global enhancers and middleware, and before the routes are bound. */
+  beforeRoutes(): void {
+    const { config, adapterHost } = this;
+    this.hookAdapter();
+    // The last global filter is the first that Nest asks about errors outside a handler.
+    config.addGlobalFilter(errorWatcher());
+    const others = [...config.getGlobalInterceptors(), ...config.getGlobalRequestInterceptors()];
+    const hasInterceptors = others.some((each) => each !== this.interceptor);
+    this.enhance('route', hasInterceptors);
+    this.enhance('resolver', hasInterceptors);
+    resumeInRoutes(adapterHost.httpAdapter);
+    hookMercurius(adapterHost.httpAdapter, this.index);
+  }
+
+  /** After the routes are bound and the gateways have their adapter, and before any client connects. */
+  afterRoutes(): void {
+    const { app, servers } = this;
+    const { httpAdapter } = this.adapterHost;
+    if (httpAdapter) resumeAfterRoutes(httpAdapter);
+    const adapter = this.config.getIoAdapter() as WebSocketAdapter | null | undefined;
+    if (adapter) hookSocketMessages(app, adapter, this.socketHandlers);
+    if (this.messageHandlers === 0 && servers.some((each) => each.getHandlers?.().size)) {
+      reportMissing(app, {
+        missing: 'the metadata of message handlers was not recognised',
+        effect: 'closing entries may lack their errors and categories',
+        update: '@nestjs/microservices',
+      });
+    }
+  }
+
+  /** The interceptor has had to start a message's activity. */
+  messageCameUnhooked(): void {
+    // Before 11.1.4 a server is not announced, so this cannot be known at boot.
+    if (this.servers.length === 0) reportMissingHooks(this.app);
+  }
+
+  disconnect(): void {
+    this.edits.undoAll();
+  }
+
+  private hookAdapter(): void {
+    // A standalone context or microservice has none.
+    if (this.hasRequestHook || !this.adapterHost.httpAdapter) return;
+    this.hasRequestHook = true;
+    hookRequests(this.app, this.adapterHost.httpAdapter);
+    this.prepareMessageHandlers();
+  }
+
+  /** main.ts has yet to add its global interceptors, so these handlers are taken to have some. */
+  private prepareMessageHandlers(): void {
+    for (const gateway of hostsOf('socketHandler', this.index.prototypes().keys())) {
+      hookConnections(this.edits, gateway);
+    }
+    this.socketHandlers = this.enhance('socketHandler', true);
+    this.messageHandlers = this.enhance('messageHandler', true);
+  }
+
+  private enhance(kind: HandlerKind, hasGlobalInterceptors: boolean): number {
+    return hostsOf(kind, this.index.prototypes().keys())
+      .map((prototype) => enhanceHandlers(this.edits, prototype, kind, hasGlobalInterceptors))
+      .reduce((sum, count) => sum + count, 0);
+  }
+}

@@ -1,0 +1,97 @@
+import { Logger, type LoggerService, type LogLevel } from '@nestjs/common';
+import type { Level } from '../../core/entry/levels.js';
+import { CategoryChain } from '../../core/routing/category-chain.js';
+import { currentScope } from '../../core/scope/scope.js';
+import { LevelMethods } from '../../core/writer/level-methods.js';
+import { pipelineOf } from '../../core/writer/pipeline.js';
+import { takeLogged } from '../../tracing/failures.js';
+import { type App, appOf, liveApps } from '../app/live-apps.js';
+import { takeListenerFailure } from '../decorators/background-work.js';
+import { InboundActivity } from '../entry-points/inbound-activity.js';
+import {
+  BOOT_REPORTER,
+  canReadLogger,
+  currentLogger,
+  ERROR_REPORTERS,
+  filterOverrides,
+  hasLevelList,
+  isNobodysChoice,
+} from '../internals/logger-statics.js';
+import { reportMissing } from '../internals/report-missing.js';
+import { readNestLoggerCall } from './nest-logger-call.js';
+
+/** The logger that the bridge took the place of. */
+let replaced: LoggerService | undefined;
+
+const bridge: Required<Omit<LoggerService, 'setLogLevels'>> = {
+  verbose: (message: unknown, ...rest: unknown[]) => forward('verbose', message, rest),
+  debug: (message: unknown, ...rest: unknown[]) => forward('debug', message, rest),
+  log: (message: unknown, ...rest: unknown[]) => forward('log', message, rest),
+  warn: (message: unknown, ...rest: unknown[]) => forward('warn', message, rest),
+  error: (message: unknown, ...rest: unknown[]) => forward('error', message, rest),
+  fatal: (message: unknown, ...rest: unknown[]) => forward('fatal', message, rest),
+};
+
+let stopAdopting: (() => void) | undefined;
+
+/** Puts the bridge in place while a live app wants it, and takes it away when none does. */
+export function updateBridge(): void {
+  const current = currentLogger();
+  if (!liveApps().some((app) => app.takesNestLogger)) {
+    stopAdopting?.();
+    stopAdopting = undefined;
+    if (current === bridge) Logger.overrideLogger(replaced ?? false);
+    return;
+  }
+  stopAdopting ??= filterOverrides(adoptWriter);
+  if (current !== undefined && isNobodysChoice(current)) {
+    replaced = current;
+    Logger.overrideLogger(bridge);
+  }
+}
+
+/** Reports it if the bridge cannot tell whether it may take the place of Nest's logger. */
+export function checkBridge(app: App): void {
+  if (canReadLogger()) return;
+  reportMissing(app, {
+    missing: "Nest's Logger does not show where it writes",
+    effect: 'it is left alone unless main.ts calls app.useLogger(app.get(LogWriter))',
+    update: '@nestjs/common',
+  });
+}
+
+/**
+ * Takes `app.useLogger(app.get(LogWriter))`, the habit that other loggers teach, to mean the bridge.
+ * The writer itself would read Nest's context as data, and repeat each request's error.
+ */
+function adoptWriter<Chosen>(logger: Chosen): Chosen | LoggerService {
+  if (!(logger instanceof LevelMethods && appOf(logger.pipeline)?.takesNestLogger)) return logger;
+  if (currentLogger() !== bridge) replaced = currentLogger();
+  return bridge;
+}
+
+function forward(method: LogLevel, message: unknown, rest: unknown[]): void {
+  // Nest leaves a list of levels for a custom logger to apply.
+  if (hasLevelList() && !Logger.isLevelEnabled(method)) return;
+  const scope = currentScope();
+  const app: App | undefined = scope ? appOf(pipelineOf(scope)) : liveApps().at(-1);
+  const pipeline = scope ? pipelineOf(scope) : app?.writer.pipeline;
+  const passOn = (): unknown => replaced?.[method]?.(message, ...rest);
+  if (pipeline === undefined || app?.takesNestLogger === false) return void passOn();
+
+  const level: Level = method === 'log' ? 'info' : method;
+  const { categories, values } = readNestLoggerCall(message, rest);
+  const write = (): void => {
+    const { router } = pipeline;
+    const own = categories[0] ? CategoryChain.EMPTY.prependAll(categories) : router.defaultCategory;
+    const route = router.route(own, scope?.categories ?? CategoryChain.EMPTY);
+    pipeline.write(level, route, scope, () => pipeline.maker.read(values), hasLevelList());
+  };
+  const context = level === 'error' ? categories.at(-1) : undefined;
+  if (ERROR_REPORTERS.includes(context)) {
+    const error = takeListenerFailure(values[1]) ?? message;
+    if (InboundActivity.holdReport(error, write) || takeLogged(error)) return;
+  }
+  write();
+  if (context === BOOT_REPORTER && app?.failedToBoot() === false) passOn();
+}

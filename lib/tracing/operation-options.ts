@@ -1,0 +1,41 @@
+import type { Level } from '../core/entry/levels.js';
+import type { ScopeAdditions } from '../core/scope/scope.js';
+import type { Inbound, SpanContext } from '../core/scope/span-bridge.js';
+
+/** How an operation opens. Its name is not a category unless `categories` holds it. */
+export interface OperationOptions extends ScopeAdditions {
+  /** A way into the app, such as a request: it takes nothing from the scope around it. */
+  readonly entryPoint?: boolean;
+  /** What came in, for a span bridge. */
+  readonly inbound?: Inbound;
+  /** A caller's headers that must not choose the activity, though other instrumentation obeys them. */
+  readonly untrustedHeaders?: Readonly<Record<string, unknown>>;
+  /** Starts an activity even inside another one, whose categories it keeps. */
+  readonly newActivity?: boolean;
+  /** The caller's span in another process, whose activity goes on here. */
+  readonly remote?: SpanContext;
+  /** An activity id that has been checked. */
+  readonly activityId?: string;
+  /** The level of the `stop` entry when all goes well. Default: `info`. */
+  readonly level?: Level;
+  /** For the `start` and `stop` entries: an object, or a function called if the level is on. */
+  readonly properties?: unknown;
+}
+
+/** The `stop` entry of an operation. */
+export interface OperationResult {
+  readonly level: Level;
+  /** Default: the operation's name. */
+  readonly message?: string;
+  /** The final name of the OpenTelemetry span. Default: the operation's name. */
+  readonly spanName?: string;
+  /** Put before the scope's own, on this entry alone. Their levels never hide an error. */
+  readonly categories?: readonly string[];
+  /** An object, or a function called if the level is on. */
+  readonly properties?: unknown;
+  readonly error?: unknown;
+  /** Only the error's name and message are written, which leaves its stack to a later entry. */
+  readonly isErrorBrief?: boolean;
+  /** Marks the OpenTelemetry span as failed. Default: whether `level` is `error` or above. */
+  readonly failure?: { readonly error: unknown };
+}

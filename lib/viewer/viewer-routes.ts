@@ -1,0 +1,117 @@
+import type { ServerResponse } from 'node:http';
+import { type Exchange, HttpRefusal, sendJson } from '../serving/http-context.js';
+import type { ViewerState } from './api-types.js';
+import { entriesQuery } from './entries-query.js';
+import { streamEvents } from './event-stream.js';
+import type { Feed } from './feed.js';
+import { checkLoopback, checkSameOrigin } from './origin-checks.js';
+import { servePageFile } from './serve-page.js';
+
+/** What a site shows, and to whom. */
+export interface SiteOptions {
+  readonly feed: Feed;
+  readonly loopbackOnly: boolean;
+  readonly state: () => ViewerState;
+  /** Throws an `HttpRefusal` unless the request may use the API. */
+  readonly authorise?: (exchange: Exchange) => Promise<void>;
+  /** Serves `api/changes`. Absent while the viewer is read-only. */
+  readonly changes?: (exchange: Exchange, id: string | undefined) => Promise<void>;
+}
+
+const MOST_READERS = 32;
+
+/** A reader must come back after this, so that access is checked again and a stalled one goes. */
+const LONGEST_READ_MS = 5 * 60_000;
+
+const HEADERS = {
+  'content-security-policy': [
+    "default-src 'none'",
+    "script-src 'self'",
+    "style-src 'self'",
+    "img-src 'self'",
+    "connect-src 'self'",
+    "base-uri 'none'",
+    "form-action 'none'",
+    "frame-ancestors 'none'",
+    "require-trusted-types-for 'script'",
+  ].join('; '),
+  'referrer-policy': 'no-referrer',
+  'x-content-type-options': 'nosniff',
+  'cross-origin-resource-policy': 'same-origin',
+  'x-robots-tag': 'noindex',
+  'cache-control': 'no-store',
+};
+
+/** The page and its API, with no knowledge of Nest: the module and `logwright view` both serve it. */
+export class Site {
+  private readonly readers = new Set<ServerResponse>();
+  private closed = false;
+
+  constructor(private readonly options: SiteOptions) {}
+
+  /** Answers a request, or throws an `HttpRefusal`. */
+  async serve(exchange: Exchange): Promise<void> {
+    const { incoming, outgoing, subpath } = exchange;
+    for (const [name, value] of Object.entries(HEADERS)) outgoing.setHeader(name, value);
+    // A page that keeps trying would keep its connection alive, and the server with it.
+    if (this.closed) outgoing.shouldKeepAlive = false;
+    if (this.options.loopbackOnly) checkLoopback(incoming);
+    // The page's files hold no data, and a browser that navigates can send no token.
+    if (!subpath.startsWith('/api/')) return servePageFile(exchange);
+
+    checkSameOrigin(incoming);
+    await this.options.authorise?.(exchange);
+    // A guard may have answered, or the client may have left while it thought.
+    if (outgoing.headersSent || incoming.socket.destroyed) return;
+    const [isChanges, id] = /^\/api\/changes(?:\/([^/]+))?$/.exec(subpath) ?? [];
+    if (isChanges === undefined) return this.read(exchange);
+    if (this.options.changes) return this.options.changes(exchange, id);
+    throw new HttpRefusal(403, 'The viewer is read-only; its option control: true allows changes');
+  }
+
+  /** Cuts off every reader, since a server does not close while a response is open. */
+  close(): void {
+    this.closed = true;
+    for (const reader of this.readers) reader.destroy();
+  }
+
+  private read(exchange: Exchange): void {
+    const { incoming, outgoing, subpath } = exchange;
+    const { feed, state } = this.options;
+    if (!['/api/state', '/api/entries', '/api/stream'].includes(subpath)) {
+      throw new HttpRefusal(404, 'Not found');
+    }
+    if (incoming.method !== 'GET') throw new HttpRefusal(405, 'Use GET', { allow: 'GET' });
+    if (subpath === '/api/state') return sendJson(exchange, 200, state());
+
+    const parameters = new URLSearchParams(/\?.*/.exec(incoming.url ?? '')?.[0]);
+    const after = parameters.get('after') ?? undefined;
+    if (subpath === '/api/stream') {
+      this.admit(outgoing);
+      const resumed = incoming.headers['last-event-id'];
+      return streamEvents(outgoing, feed, state, resumed ? String(resumed) : after);
+    }
+    const { limit, test } = entriesQuery(parameters);
+    this.admit(outgoing);
+    outgoing.writeHead(200, { 'content-type': 'application/json; charset=utf-8' });
+    outgoing.end(feed.read(after, limit, test).json);
+  }
+
+  private admit(reader: ServerResponse): void {
+    if (this.closed) throw new HttpRefusal(503, 'The app is closing');
+    if (this.readers.size >= MOST_READERS) {
+      const message = `The viewer has ${MOST_READERS} readers already`;
+      throw new HttpRefusal(503, message, { 'retry-after': '5' });
+    }
+    this.readers.add(reader);
+    const timer = setTimeout(() => {
+      // One that has stalled would never take the end.
+      if (reader.writableLength > 0) reader.destroy();
+      else reader.end();
+    }, LONGEST_READ_MS).unref();
+    reader.once('close', () => {
+      clearTimeout(timer);
+      this.readers.delete(reader);
+    });
+  }
+}
