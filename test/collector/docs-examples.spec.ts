@@ -10,7 +10,7 @@ import { startProxy } from '../support/proxy.js';
 import { readJsonLines, tempFolder } from '../support/temp.js';
 import { until } from '../support/until.js';
 
-const page = readFileSync(join(root, 'docs/collector.md'), 'utf8');
+const page = readFileSync(join(root, 'docs/reference/collector.md'), 'utf8');
 const [collectorExample = '', senderExample = ''] = [...page.matchAll(/```ts\n(.*?)```/gs)].map(
   ([, code = '']) =>
     code.replace(/'nestjs-logwright(\/\w+)?'/g, (_, subpath = '') => `'./lib${subpath}/index.js'`),

@@ -54,7 +54,7 @@ async function linesOf(way, error) {
  * `text` lists what must stay in every way, and `fields` what must stay where the error is passed.
  * `harmless` marks a library that keeps the secret out of this error itself. Any other error must
  * hold the secret, or its test would prove nothing. `needsFields` marks an error whose message
- * cannot be cleaned without its fields, which docs/errors.md must say.
+ * cannot be cleaned without its fields, which docs/reference/errors.md must say.
  */
 export function failure(
   name,
@@ -76,7 +76,7 @@ export function failure(
   });
 }
 
-/** Declares a test of a failure that docs/errors.md lists as not cleaned, to keep that list true. */
+/** Declares a test of a failure that docs/reference/errors.md lists as not cleaned, to keep that list true. */
 export function knownLeak(name, fail) {
   test(`not cleaned: ${name}`, async () => {
     assert.ok(holdsSecret(await linesOf(WITH_FIELDS['log.error(error)'], await thrownBy(fail))));

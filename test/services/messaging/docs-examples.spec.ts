@@ -24,7 +24,7 @@ async function downProxy(url: string) {
   return proxy;
 }
 
-const page = readFileSync(join(root, 'docs/messaging.md'), 'utf8');
+const page = readFileSync(join(root, 'docs/reference/messaging.md'), 'utf8');
 const examples = [...page.matchAll(/^```ts\n(.*?)^```$/gms)].map(([, code]) => code!);
 
 /** Starts the page's example that has `mark`, with the test's addresses and `driver` after it. */
