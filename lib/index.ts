@@ -1,4 +1,4 @@
-export type { PresetName } from './core/capture/secrets/presets.js';
+export type { PresetName } from './core/capture/secrets/presets/names.js';
 export type { EntryQuery } from './core/entry/entry-query.js';
 export type {
   EntryInit,

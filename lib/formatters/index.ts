@@ -1,3 +1,6 @@
+import { prettyFormat } from './pretty/pretty.js'; // lazy
+import { compileTemplate } from './template/compile.js'; // lazy
+
 export type {
   Format,
   FormatName,
@@ -5,5 +8,6 @@ export type {
   TemplateFormat,
   TemplateToken,
 } from './options.js';
-export { prettyFormat, type PrettyOptions } from './pretty/pretty.js';
-export { compileTemplate, type TemplateOptions } from './template/compile.js';
+export type { PrettyOptions } from './pretty/pretty.js';
+export type { TemplateOptions } from './template/compile.js';
+export { compileTemplate, prettyFormat };

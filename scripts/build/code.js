@@ -1,43 +1,113 @@
-import { readFileSync } from 'node:fs';
-import { basename, dirname, resolve } from 'node:path';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
 import { rolldown } from 'rolldown';
 import { BUNDLED, isExternal, packageOf } from './imports.js';
+import {
+  CORE,
+  loaderFile,
+  standInFor,
+  stubLazyImports,
+  withLoader,
+  wrapLazyChunk,
+} from './lazy-imports.js';
+
+/** The bundler's helpers. They are a few lines, so each chunk gets a copy and no file is needed. */
+const RUNTIME = 'chunks/rolldown-runtime.js';
+
+/** Importing one of Node's modules has no effect of its own, so an unused import can go. */
+const treeshake = { moduleSideEffects: (id) => !id.startsWith('node:') };
 
 /** Builds `entries` as ESM and CommonJS, and `commands` as ESM. */
 export async function buildCode(entries, commands) {
-  await bundle(entries, { format: 'esm', extension: 'js' });
-  await bundle(entries, { format: 'cjs', extension: 'cjs' });
+  await buildLibrary(entries);
   // Apart, since the root's chunks and rxjs would double the time that a command takes to start.
-  await bundle(commands, { format: 'esm', extension: 'js', prefix: 'cli-' });
+  for (const chunk of await bundle(commands, { prefix: 'cli-' })) write(chunk.fileName, chunk.code);
 }
 
-async function bundle(input, { format, extension, prefix = '' }) {
+async function buildLibrary(entries) {
+  const lazyEntries = new Set();
+  const output = await bundle(entries, {
+    plugins: [stubLazyImports(lazyEntries)],
+    groups: [{ name: rootChunks(resolve(entries.index)) }],
+  });
+  const chunks = new Map(output.map((chunk) => [chunk.fileName, chunk]));
+  const importsOf = (fileName) => chunks.get(fileName)?.imports ?? [];
+  const lazy = [...reachable(lazyEntries, importsOf)].filter(
+    (fileName) => chunks.has(fileName) && fileName !== CORE && fileName !== RUNTIME,
+  );
+  const runtime = chunks.get(RUNTIME)?.code;
+
+  const required = [];
+  for (const fileName of lazy) {
+    const nest = importsOf(fileName).find((id) => id.startsWith('@nestjs/'));
+    if (nest)
+      throw new Error(`${fileName} loads lazily, so it cannot import ${nest}, which is ESM`);
+    const code = await convert(chunks.get(fileName), 'cjs', runtime);
+    required.push(...[...code.matchAll(/\brequire\("([^"]+)"\)/g)].map(([, id]) => id));
+    write(`chunks/lazy/${basename(fileName, '.js')}.cjs`, wrapLazyChunk(code));
+  }
+  write('chunks/lazy.cjs', loaderFile(lazy, required));
+
+  const eager = output.filter(({ fileName }) => fileName !== RUNTIME && !lazy.includes(fileName));
+  const shared = lazy.filter((fileName) => eager.some(({ imports }) => imports.includes(fileName)));
+  for (const chunk of [...eager, ...shared.map((fileName) => standInFor(chunks.get(fileName)))]) {
+    write(chunk.fileName, await convert(chunk, 'esm', runtime));
+    write(chunk.fileName.replace(/js$/, 'cjs'), await convert(chunk, 'cjs', runtime));
+  }
+}
+
+/** Returns the chunks of `input` as ESM. */
+async function bundle(input, { plugins = [], groups = [], prefix = '' }) {
   const build = await rolldown({
     input,
     platform: 'node',
     external: isExternal,
+    // The `main` of jsonc-parser is UMD, whose imports no bundler can follow.
+    resolve: { mainFields: ['module', 'main'] },
     preserveEntrySignatures: 'allow-extension',
     transform: { target: 'node20' },
-    // Importing one of Node's modules has no effect of its own, so an unused import can go.
-    treeshake: { moduleSideEffects: (id) => !id.startsWith('node:') },
+    treeshake,
     checks: { pluginTimings: false },
-    plugins: [keepCommonJs(), refuseUndeclared(), escapeToAscii()],
+    plugins: [...plugins, refuseUndeclared()],
   });
-  await build.write({
-    dir: 'dist',
-    format,
-    entryFileNames: `[name].${extension}`,
-    chunkFileNames: `chunks/${prefix}[name].${extension}`,
+  const { output } = await build.generate({
+    entryFileNames: '[name].js',
+    chunkFileNames: `chunks/${prefix}[name].js`,
     // Nothing is minified or renamed, so a stack trace reads like the source.
     keepNames: true,
     minifyInternalExports: false,
     comments: { jsdoc: false },
-    // A plain jest run cannot evaluate `import()`.
-    dynamicImportInCjs: false,
-    strict: format === 'cjs',
-    codeSplitting: input.index ? { groups: [{ name: rootChunks(resolve(input.index)) }] } : true,
+    codeSplitting: { groups },
   });
   await build.close();
+  return output;
+}
+
+/** Returns the final code of a chunk. Both formats come from the same chunks, so their names agree. */
+async function convert(chunk, format, runtime) {
+  const sources = { chunk: withLoader(chunk), runtime };
+  const resolveId = (id, importer) => {
+    if (importer === undefined) return 'chunk';
+    if (basename(id) === basename(RUNTIME)) return 'runtime';
+    return { id: format === 'cjs' ? id.replace(/^(\..*)\.js$/, '$1.cjs') : id, external: true };
+  };
+  const build = await rolldown({
+    input: 'chunk',
+    treeshake,
+    platform: 'node',
+    plugins: [{ name: 'one-chunk', resolveId, load: (id) => sources[id] }],
+  });
+  const { output } = await build.generate({
+    format,
+    exports: 'named',
+    strict: format === 'cjs',
+    // Plain properties, which a test can spy on, in place of getters.
+    externalLiveBindings: false,
+    // A plain jest run cannot evaluate `import()`.
+    dynamicImportInCjs: false,
+  });
+  await build.close();
+  return output[0].code;
 }
 
 /**
@@ -47,38 +117,19 @@ async function bundle(input, { format, extension, prefix = '' }) {
 function rootChunks(root) {
   let fromRoot;
   return (id, graph) => {
-    fromRoot ??= reachable(root, graph);
+    const importsOf = (each) => graph.getModuleInfo(each)?.importedIds ?? [];
+    fromRoot ??= reachable([root], importsOf);
     if (id === root || !fromRoot.has(id)) return null;
-    return [...reachable(id, graph)].some((each) => each.startsWith('@nestjs/')) ? 'nest' : 'core';
+    const needsNest = [...reachable([id], importsOf)].some((each) => each.startsWith('@nestjs/'));
+    return needsNest ? 'nest' : 'core';
   };
 }
 
-/** A module and all that it imports statically, at any depth. */
-function reachable(start, graph) {
-  const found = new Set([start]);
-  for (const id of found) {
-    for (const imported of graph.getModuleInfo(id)?.importedIds ?? []) found.add(imported);
-  }
+/** `starts` and all that they import statically, at any depth. */
+function reachable(starts, importsOf) {
+  const found = new Set(starts);
+  for (const id of found) for (const imported of importsOf(id)) found.add(imported);
   return found;
-}
-
-/**
- * Copies each `.cjs` file of lib beside the chunks. Bundled into ESM, its late `require` would
- * become a call that a user's bundler cannot follow.
- */
-function keepCommonJs() {
-  return {
-    name: 'keep-commonjs',
-    resolveId: {
-      filter: { id: /^\..*\.cjs$/ },
-      handler(specifier, importer) {
-        const name = basename(specifier);
-        const source = readFileSync(resolve(dirname(importer), specifier));
-        this.emitFile({ type: 'asset', fileName: `chunks/${name}`, source });
-        return { id: `./${name}`, external: true };
-      },
-    },
-  };
 }
 
 /** Left alone, the bundler would copy any development dependency into the package. */
@@ -96,18 +147,13 @@ function refuseUndeclared() {
 }
 
 /**
- * One character beyond Latin-1 makes V8 keep a whole file at two bytes a character, and decoding
- * and parsing it then take about a tenth longer. The escape means the same in strings, templates
- * and regular expressions; only text under `String.raw` must be ASCII already.
+ * Writes a file of dist as ASCII. One character beyond Latin-1 makes V8 keep a whole file at two bytes
+ * a character, and decoding and parsing it then take about a tenth longer. The escape means the same in
+ * strings, templates and regular expressions; only text under `String.raw` must be ASCII already.
  */
-function escapeToAscii() {
+function write(fileName, code) {
   const escape = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return {
-    name: 'escape-to-ascii',
-    generateBundle(_, files) {
-      for (const file of Object.values(files)) {
-        if (file.type === 'chunk') file.code = file.code.replace(/[\x80-\uffff]/g, escape);
-      }
-    },
-  };
+  const path = join('dist', fileName);
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, code.replace(/[\x80-\uffff]/g, escape));
 }

@@ -1,7 +1,8 @@
 import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
 import { plainEntry } from '../../lib/core/entry/captured-entry.js';
-import { type Format, resolveFormat } from '../../lib/formatters/options.js';
+import type { Format } from '../../lib/formatters/options.js';
+import { resolveFormat } from '../../lib/formatters/resolve-format.js';
 import { ACTIVITY, capturingWriter, closing, entry, UNSAFE } from './entries.js';
 
 const format = (name: Format) => resolveFormat(name, {});

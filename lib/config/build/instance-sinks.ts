@@ -3,7 +3,7 @@ import type { Listener } from '../../core/sinks/listener.js';
 import type { Sink, SinkContext } from '../../core/sinks/sink.js';
 import type { BatchListener } from '../../delivery/batch-listener.js';
 import type { DeliveryOptions } from '../../delivery/options.js';
-import { behindQueue } from '../../delivery/queue/delivery-queue.js';
+import { behindQueue } from '../../delivery/queue/delivery-queue.js'; // lazy
 import { SettingError } from '../../schema/options-error.js';
 import { hasMethod } from '../../schema/plain-data.js';
 

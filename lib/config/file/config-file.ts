@@ -8,8 +8,8 @@ import { isBranch, keyIn, memberOf } from '../../schema/plain-data.js';
 import { Document, SyntaxFault } from './document.js';
 import { expandVariables } from './expand-variables.js';
 import { decodeText } from './file-text.js';
-import { parseJson } from './parse-json.js';
-import { parseYaml } from './parse-yaml.js';
+import { parseJson } from './parse-json.js'; // lazy
+import { parseYaml } from './parse-yaml.js'; // lazy
 
 /** The top-level options that a file cannot hold. */
 export const CODE_ONLY = [

@@ -1,13 +1,12 @@
-import type * as Yaml from 'yaml';
+import * as yaml from 'yaml';
 import { show } from '../../schema/messages.js';
 import { isBranch } from '../../schema/plain-data.js';
 import { DEEPEST, type Document, numberOrText, SyntaxFault } from './document.js';
-import { loadYaml } from './load-yaml.cjs';
 
 /** What aliases may add to a file, with each value counted as its length and 16 more. */
 const ALIAS_ROOM = 1024 * 1024;
 
-const ADVICE: Partial<Record<Yaml.ErrorCode, string>> = {
+const ADVICE: Partial<Record<yaml.ErrorCode, string>> = {
   MULTIPLE_DOCS: 'a second document starts here; keep one',
   TAB_AS_INDENT: 'this line is indented with a tab; use spaces',
 };
@@ -15,8 +14,7 @@ const ADVICE: Partial<Record<Yaml.ErrorCode, string>> = {
 /** Reads one YAML document. Text that holds no value gives `null`. */
 export function parseYaml(text: string, document: Document): unknown {
   refuseFalseSpaces(text);
-  const yaml = loadYaml();
-  refuseDeepNesting(yaml, text);
+  refuseDeepNesting(text);
   const lines = new yaml.LineCounter();
   // The package's own test for repeated keys takes quadratic time; `Document` has another.
   const options = { lineCounter: lines, schema: 'core', uniqueKeys: false, prettyErrors: false };
@@ -30,14 +28,14 @@ export function parseYaml(text: string, document: Document): unknown {
       : '';
     throw new SyntaxFault(line, ADVICE[fault.code] ?? fault.message.slice(0, 200) + hint);
   }
-  return new YamlReader(yaml, lines, document).value(contents, 0);
+  return new YamlReader(lines, document).value(contents, 0);
 }
 
 /**
  * The package needs a thousand times the size of a deeply nested text in memory. Its parser is fed
  * one token at a time here, so that it stops at the first list or map that is too deep.
  */
-function refuseDeepNesting(yaml: ReturnType<typeof loadYaml>, text: string): void {
+function refuseDeepNesting(text: string): void {
   const parser = new yaml.Parser();
   for (const token of new yaml.Lexer().lex(text)) {
     Array.from(parser.next(token));
@@ -64,20 +62,18 @@ function refuseFalseSpaces(text: string): void {
 
 /** Turns the package's nodes into values. Aliases are expanded here, where their cost is counted. */
 class YamlReader {
-  private readonly anchors = new Map<string, Yaml.Node>();
-  private readonly targets = new Map<Yaml.Alias, Yaml.Node>();
+  private readonly anchors = new Map<string, yaml.Node>();
+  private readonly targets = new Map<yaml.Alias, yaml.Node>();
   /** The outermost alias that is being expanded. */
-  private alias: Yaml.Alias | undefined;
+  private alias: yaml.Alias | undefined;
   private room = ALIAS_ROOM;
 
   constructor(
-    private readonly yaml: ReturnType<typeof loadYaml>,
-    private readonly lines: Yaml.LineCounter,
+    private readonly lines: yaml.LineCounter,
     private readonly document: Document,
   ) {}
 
   value(node: unknown, depth: number): unknown {
-    const { yaml } = this;
     if (!yaml.isNode(node)) return null;
     if (this.alias) {
       this.room -= 16 + (yaml.isScalar(node) ? (node.source?.length ?? 0) : 0);
@@ -95,14 +91,14 @@ class YamlReader {
     return list;
   }
 
-  private scalar(node: Yaml.Scalar): unknown {
+  private scalar(node: yaml.Scalar): unknown {
     const { value, source = '' } = node;
     if (typeof value === 'number') return numberOrText(source);
     return typeof value === 'object' && value !== null ? source : value;
   }
 
-  private object(node: Yaml.YAMLMap, depth: number): unknown {
-    const { yaml, document } = this;
+  private object(node: yaml.YAMLMap, depth: number): unknown {
+    const { document } = this;
     const object = {};
     const inherited: unknown[] = [];
     for (const { key, value } of node.items) {
@@ -131,7 +127,7 @@ class YamlReader {
     return object;
   }
 
-  private expand(alias: Yaml.Alias, depth: number): unknown {
+  private expand(alias: yaml.Alias, depth: number): unknown {
     // An anchor may be defined again later, so an alias keeps the target that it had first.
     const target = this.targets.get(alias) ?? this.anchors.get(alias.source);
     if (!target) {
@@ -149,10 +145,10 @@ class YamlReader {
   }
 
   private lineOf(node: unknown): number {
-    return this.lines.linePos((this.yaml.isNode(node) && node.range?.[0]) || 0).line;
+    return this.lines.linePos((yaml.isNode(node) && node.range?.[0]) || 0).line;
   }
 
-  private fault(node: Yaml.Node, message: string): SyntaxFault {
+  private fault(node: yaml.Node, message: string): SyntaxFault {
     return new SyntaxFault(this.lineOf(node), message);
   }
 }

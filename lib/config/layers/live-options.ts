@@ -1,16 +1,12 @@
-import { resolve } from 'node:path';
 import { leaveSignalsAlone } from '../../core/process/process-end.js';
-import { CategoryChain } from '../../core/routing/category-chain.js';
 import type { OptionsManager } from '../../core/writer/log-writer.js';
 import type { Pipeline } from '../../core/writer/pipeline.js';
 import { LoggingOptionsError } from '../../schema/options-error.js';
-import { copy, hasMethod, isRecord, memberOf, same } from '../../schema/plain-data.js';
+import { copy, hasMethod, isRecord, memberOf } from '../../schema/plain-data.js';
 import { buildSettings } from '../build/build-settings.js';
 import { Instances, type StartHooks } from '../build/instances.js';
 import { OpenListeners } from '../build/open-listeners.js';
-import { ConfigFile } from '../file/config-file.js';
-import { readFileBytes } from '../file/file-text.js';
-import { watchFile } from '../file/watch-file.js';
+import { followConfigFile } from '../file/follow-config-file.js'; // lazy
 import { checkSettings, checkTogether } from '../options/check-options.js';
 import type { CheckedOptions } from '../options/checked-options.js';
 import type { OptionsInForce } from '../options/logging-options.js';
@@ -35,7 +31,7 @@ export class LiveOptions implements OptionsManager {
   private changes = new RunTimeChanges();
   private inForce!: CheckedOptions;
   private changing = false;
-  private stopWatching: (() => void) | undefined;
+  private readonly stopWatching: (() => void) | undefined;
 
   /** Starts the pipeline, or throws and leaves nothing open. */
   constructor(
@@ -47,8 +43,14 @@ export class LiveOptions implements OptionsManager {
     this.listeners = new OpenListeners(pipeline, this.instances);
     this.code = code;
     const name = memberOf(code, 'configFile');
-    if (typeof name === 'string' && name !== '') this.follow(name);
-    else this.load(code);
+    if (typeof name === 'string' && name !== '') {
+      this.stopWatching = followConfigFile(name, pipeline, {
+        load: (settings) => this.load(mergeLayers(this.code, settings)),
+        inForce: () => this.inForce,
+      });
+    } else {
+      this.load(code);
+    }
     // Only now is it known which objects are settings, to be copied, and which are instances.
     this.code = copy(code);
     for (const fault of this.overrides.faults) pipeline.report(fault);
@@ -99,33 +101,6 @@ export class LiveOptions implements OptionsManager {
     ]);
   }
 
-  private follow(name: string): void {
-    const path = resolve(name);
-    const loadFile = (bytes: Buffer): void => {
-      const file = new ConfigFile(name, bytes);
-      file.blame(() => this.load(mergeLayers(this.code, file.settings)));
-    };
-    const bytes = readFileBytes(path, name);
-    loadFile(bytes);
-    this.stopWatching = watchFile(path, name, bytes, {
-      changed: (next) => {
-        // Far more often a failed copy or a full disk than a wish to drop every setting.
-        if (next.length === 0) throw new Error(`${name} is empty; write {} to clear its settings`);
-        const before = this.inForce;
-        loadFile(next);
-        logReload(this.pipeline, name, before, this.inForce);
-      },
-      // The fault is in the message, so that the next one is not held back as a repeat.
-      failed: (error) => {
-        const { message, cause } = error as Error;
-        this.pipeline.report(
-          `the config file was not reloaded, so nothing has changed: ${message}`,
-          cause,
-        );
-      },
-    });
-  }
-
   private load(layers: unknown): void {
     const base = withLogLevel(checkSettings(layers), this.overrides);
     const statesLevel = (this.overrides.level ?? memberOf(layers, 'level') ?? null) !== null;
@@ -152,26 +127,4 @@ export class LiveOptions implements OptionsManager {
       leaveSignalsAlone(this, false);
     }
   }
-}
-
-type Options = Readonly<Record<string, unknown>>;
-
-/** Logs that a file was reloaded, and which options it changed. Their values may be secrets. */
-function logReload(pipeline: Pipeline, file: string, before: object, after: object): void {
-  const changed = Object.keys({ ...before, ...after }).filter(
-    (key) => !same((before as Options)[key], (after as Options)[key]),
-  );
-  const { EMPTY } = CategoryChain;
-  // Outside any scope: the watcher's timer has that of whatever started the writer.
-  pipeline.write(
-    'info',
-    pipeline.router.route(EMPTY.prepend('Logwright'), EMPTY),
-    undefined,
-    () => ({
-      message: 'the config file was reloaded',
-      error: undefined,
-      values: [{ file, changed }],
-      details: undefined,
-    }),
-  );
 }

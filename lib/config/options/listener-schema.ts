@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { deliveryField } from '../../delivery/options.js';
+import { deliveryField } from '../../delivery/options.js'; // lazy
 import type { ListenerType } from '../../listeners/listener-type.js';
 import { DEFAULT_LISTENER_TYPE, LISTENER_TYPES } from '../../listeners/registry.js';
 import { type Field, optional, scalar } from '../../schema/field.js';

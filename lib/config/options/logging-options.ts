@@ -1,5 +1,5 @@
 import type { ProviderName } from '../../context/provider-names.js';
-import type { PresetName } from '../../core/capture/secrets/presets.js';
+import type { PresetName } from '../../core/capture/secrets/presets/names.js';
 import type { Filter, Properties } from '../../core/entry/entry.js';
 import type { LevelName, ThresholdName } from '../../core/entry/levels.js';
 import type { OneOrMany } from '../../core/routing/filters.js';

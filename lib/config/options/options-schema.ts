@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { NAMED_PROVIDERS } from '../../context/provider-names.js';
-import { PRESETS } from '../../core/capture/secrets/presets.js';
+import { PRESET_NAMES } from '../../core/capture/secrets/presets/names.js';
 import { formatSettings } from '../../formatters/options.js';
 import { DEFAULT_LISTENER_TYPE, LISTENER_TYPES } from '../../listeners/registry.js';
 import { type Field, optional } from '../../schema/field.js';
@@ -98,7 +98,7 @@ function captureFields(): v.ObjectEntries {
         allow: optional(oneOrMany(text()), 'Keys that are never masked.'),
         only: optional(oneOrMany(text()), 'The only keys whose values are logged.'),
         presets: optional(
-          oneOrMany(choice(Object.keys(PRESETS), 'a preset')),
+          oneOrMany(choice(PRESET_NAMES, 'a preset')),
           'Ready-made masks for personal data.',
         ),
         sqlValues: optional(

@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import * as v from 'valibot';
 import { type Field, withForm } from '../../schema/field.js';
 import { refusal, show } from '../../schema/messages.js';
-import { patternFault } from '../patterns/pattern-cost.js';
+import { patternFault } from '../patterns/pattern-cost.js'; // lazy
 
 /** Patterns that have passed, so that each `configure` does not analyse them again. */
 const linear = new WeakSet<RegExp>();

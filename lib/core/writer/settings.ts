@@ -1,4 +1,4 @@
-import type { PresetName } from '../capture/secrets/presets.js';
+import type { PresetName } from '../capture/secrets/presets/names.js';
 import type { Filter } from '../entry/entry.js';
 import type { Level, Threshold } from '../entry/levels.js';
 import type { ContextProvider } from '../scope/context-provider.js';

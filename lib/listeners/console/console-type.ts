@@ -5,8 +5,8 @@ import {
   textFields,
   type TextOptions,
 } from '../../delivery/text/options.js';
-import { checkFormat, resolveFormat } from '../../formatters/options.js';
 import { wantsColour } from '../../formatters/pretty/palette.js';
+import { checkFormat, resolveFormat } from '../../formatters/resolve-format.js';
 import { optional } from '../../schema/field.js';
 import { size } from '../../schema/quantities.js';
 import type { Size } from '../../schema/units.js';

@@ -10,7 +10,7 @@ import {
   textFields,
   type TextOptions,
 } from '../../delivery/text/options.js';
-import { checkFormat, resolveFormat } from '../../formatters/options.js';
+import { checkFormat, resolveFormat } from '../../formatters/resolve-format.js';
 import { xmlElement } from '../../formatters/xml.js';
 import { type Field, optional, type Optional, scalar } from '../../schema/field.js';
 import { refusal, show } from '../../schema/messages.js';

@@ -1,5 +1,6 @@
 import { checkRequest, destinationOf, requestFields } from '../../delivery/http/options.js';
-import { formatField, sentFormat } from '../../formatters/options.js';
+import { formatField } from '../../formatters/options.js';
+import { sentFormat } from '../../formatters/resolve-format.js';
 import { optional } from '../../schema/field.js';
 import { flag } from '../../schema/values.js';
 import { type ListenerType, remoteType } from '../listener-type.js';

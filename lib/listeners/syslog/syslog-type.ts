@@ -1,5 +1,6 @@
 import { checkTls, tlsField } from '../../delivery/tls.js';
-import { formatField, sentFormat } from '../../formatters/options.js';
+import { formatField } from '../../formatters/options.js';
+import { sentFormat } from '../../formatters/resolve-format.js';
 import { type Field, optional, scalar } from '../../schema/field.js';
 import { refusal } from '../../schema/messages.js';
 import { SettingError } from '../../schema/options-error.js';

@@ -1,5 +1,6 @@
 import { checkRequest, destinationOf, requestFields } from '../../delivery/http/options.js';
-import { type FormatOptions, resolveTemplate } from '../../formatters/options.js';
+import type { FormatOptions } from '../../formatters/options.js';
+import { resolveTemplate } from '../../formatters/resolve-format.js';
 import { type Field, optional, scalar } from '../../schema/field.js';
 import { refusal } from '../../schema/messages.js';
 import { SettingError } from '../../schema/options-error.js';

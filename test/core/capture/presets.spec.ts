@@ -1,7 +1,8 @@
 import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
 import { MASK } from '../../../lib/core/capture/secrets/mask.js';
-import { type PresetName, PRESETS } from '../../../lib/core/capture/secrets/presets.js';
+import { PRESETS } from '../../../lib/core/capture/secrets/presets/masks.js';
+import type { PresetName } from '../../../lib/core/capture/secrets/presets/names.js';
 
 interface Examples {
   /** Each part between « and » must become the mask. */

@@ -1,6 +1,6 @@
 import type { RedactSettings, Settings } from '../../writer/settings.js';
 import { MASK } from './mask.js';
-import { type PresetName, PRESETS } from './presets.js';
+import { presetMasks } from './presets/masks.js'; // lazy
 import { SecretNames, squash } from './secret-names.js';
 import { maskSecrets } from './text-secrets.js';
 
@@ -18,8 +18,7 @@ export class Redaction {
     this.names = new SecretNames(keys, allow);
     this.sqlValues = sqlValues ?? true;
     this.only = only && new Set(only.map(squash));
-    const chosen = Object.entries(PRESETS).filter(([name]) => presets.includes(name as PresetName));
-    this.masks = [...patterns.map(maskOf), ...chosen.map(([, mask]) => mask)];
+    this.masks = [...patterns.map(maskOf), ...(presets.length > 0 ? presetMasks(presets) : [])];
     this.searchesAllText = this.masks.length > 0;
   }
 

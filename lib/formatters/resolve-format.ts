@@ -1,0 +1,67 @@
+import { plainEntry } from '../core/entry/captured-entry.js';
+import type { Formatter } from '../core/entry/entry.js';
+import { jsonLine, jsonLineWithId } from '../core/entry/json-line.js';
+import { refusal, suggestion } from '../schema/messages.js';
+import { findName } from '../schema/names.js';
+import { SettingError, type SettingPath } from '../schema/options-error.js';
+import { builtInFormat, builtInFormatNames } from './built-in-formats.js'; // lazy
+import type { Format, FormatOptions } from './options.js';
+import { compileTemplate, type TemplateOptions } from './template/compile.js'; // lazy
+
+/** Compiles a template with the user's tokens. Throws a `SettingError` at `path` if it is faulty. */
+export function resolveTemplate(
+  template: string,
+  { tokens }: FormatOptions,
+  path: SettingPath,
+  options: Omit<TemplateOptions, 'tokens'> = {},
+): Formatter {
+  try {
+    return compileTemplate(template, { ...options, tokens });
+  } catch (error) {
+    throw new SettingError(path, (error as Error).message, { cause: error });
+  }
+}
+
+/** A user's formatter gets plain data, and must give text. */
+function guarded(formatter: Formatter): Formatter {
+  return (entry) => {
+    const line: unknown = formatter(plainEntry(entry));
+    if (typeof line === 'string') return line;
+    throw new TypeError(`a formatter must return text, and this one returned ${typeof line}`);
+  };
+}
+
+/**
+ * The formatter that a checked `format` stands for. Throws a `SettingError` if there is none.
+ * `colour` is for `pretty`.
+ */
+export function resolveFormat(format: Format, options: FormatOptions, colour = false): Formatter {
+  if (typeof format === 'function') return guarded(format);
+  if (typeof format === 'object') {
+    const lineBreaks = format.multiline ? 'indent' : 'escape';
+    return resolveTemplate(format.template, options, ['format', 'template'], { lineBreaks });
+  }
+  const { formats = {} } = options;
+  const own = findName(Object.keys(formats), format);
+  if (own !== undefined) return guarded(formats[own] as Formatter);
+  // The default of most listeners, which needs none of the other formats to be loaded.
+  if (format === 'json') return jsonLine;
+  const names = builtInFormatNames();
+  const name = findName(names, format);
+  if (name !== undefined) return builtInFormat(name, colour);
+  const advice = format.includes('{')
+    ? 'a template is written like { template: "{message}" }'
+    : suggestion(format, [...names, ...Object.keys(formats)]);
+  throw new SettingError(['format'], refusal(format, 'a format', advice));
+}
+
+/** The formatter of lines that are sent, where JSON carries the entry's `id`. */
+export function sentFormat(format: Format | undefined, formats: FormatOptions): Formatter {
+  const formatter = resolveFormat(format ?? 'json', formats);
+  return formatter === jsonLine ? jsonLineWithId : formatter;
+}
+
+/** Throws a `SettingError` if a listener's `format` does not resolve. */
+export function checkFormat({ format }: { format?: Format }, formats: FormatOptions): void {
+  if (format !== undefined) resolveFormat(format, formats);
+}
