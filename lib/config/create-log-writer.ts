@@ -1,7 +1,7 @@
 import { LogWriter } from '../core/writer/log-writer.js';
 import { isRecord, memberOf } from '../schema/plain-data.js';
 import { isProviderClass, type OptionClass, type StartHooks } from './build/instances.js';
-import { LiveOptions } from './layers/live-options.js';
+import { applyOptions } from './layers/live-options.js'; // lazy
 import type { LoggingOptions } from './options/logging-options.js';
 
 /** A writer for use outside Nest. Throws a `LoggingOptionsError` if the options cannot be used. */
@@ -21,7 +21,7 @@ export function startWriter(
   hooks: StartHooks = {},
 ): void {
   if (writer.pipeline.started) throw new Error('The writer has already been started');
-  writer.adopt(new LiveOptions(writer.pipeline, options, hooks));
+  writer.adopt(applyOptions(writer.pipeline, options, hooks));
 }
 
 /** The classes that `hooks.instanceOf` will be asked for. It never throws, as `startWriter` words the faults. */

@@ -1,4 +1,4 @@
-import { type ConsoleListenerOptions, consoleType } from './console/console-type.js';
+import { type ConsoleListenerOptions, consoleType } from './console/console-type.js'; // lazy
 import {
   type FileListenerOptions,
   fileType,

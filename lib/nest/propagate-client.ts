@@ -1,6 +1,6 @@
 import { Logger } from '@nestjs/common';
 import { outgoingHeaders } from '../tracing/outgoing-headers.js';
-import { addHeadersTo, isOldMqtt, type TraceFor } from './internals/message-clients.js';
+import { addHeadersTo, isOldMqtt, type TraceFor } from './internals/message-clients.js'; // lazy
 
 const propagating = new WeakSet<object>();
 

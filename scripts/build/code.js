@@ -14,6 +14,13 @@ import {
 /** The bundler's helpers. They are a few lines, so each chunk gets a copy and no file is needed. */
 const RUNTIME = 'chunks/rolldown-runtime.js';
 
+/** The lazy files that most apps load as they start, by the name of a chunk for all that each needs. */
+const USUAL = {
+  config: 'lib/config/layers/live-options.ts',
+  'text-sink': 'lib/delivery/text/text-sink.ts',
+  console: 'lib/listeners/console/console-type.ts',
+};
+
 /** Importing one of Node's modules has no effect of its own, so an unused import can go. */
 const treeshake = { moduleSideEffects: (id) => !id.startsWith('node:') };
 
@@ -28,7 +35,7 @@ async function buildLibrary(entries) {
   const lazyEntries = new Set();
   const output = await bundle(entries, {
     plugins: [stubLazyImports(lazyEntries)],
-    groups: [{ name: rootChunks(resolve(entries.index)) }],
+    groups: [{ name: chunkNames(resolve(entries.index)) }],
   });
   const chunks = new Map(output.map((chunk) => [chunk.fileName, chunk]));
   const importsOf = (fileName) => chunks.get(fileName)?.imports ?? [];
@@ -57,7 +64,7 @@ async function buildLibrary(entries) {
 }
 
 /** Returns the chunks of `input` as ESM. */
-async function bundle(input, { plugins = [], groups = [], prefix = '' }) {
+async function bundle(input, { plugins = [], groups, prefix = '' }) {
   const build = await rolldown({
     input,
     platform: 'node',
@@ -77,7 +84,7 @@ async function bundle(input, { plugins = [], groups = [], prefix = '' }) {
     keepNames: true,
     minifyInternalExports: false,
     comments: { jsdoc: false },
-    codeSplitting: { groups },
+    codeSplitting: groups ? { groups, includeDependenciesRecursively: false } : true,
   });
   await build.close();
   return output;
@@ -111,15 +118,20 @@ async function convert(chunk, format, runtime) {
 }
 
 /**
- * Each file costs start-up time, so all that the root imports goes into two: `nest`, and `core`,
- * which most subpaths share without loading Nest.
+ * Each file costs start-up time. So all that the root imports goes into two chunks: `nest`, and `core`,
+ * which most subpaths share without loading Nest. Each of `USUAL` gets one more.
  */
-function rootChunks(root) {
-  let fromRoot;
+function chunkNames(root) {
+  let groups;
   return (id, graph) => {
     const importsOf = (each) => graph.getModuleInfo(each)?.importedIds ?? [];
-    fromRoot ??= reachable([root], importsOf);
-    if (id === root || !fromRoot.has(id)) return null;
+    groups ??= Object.entries({ root, ...USUAL }).map(([name, file]) => [
+      name,
+      reachable([resolve(file)], importsOf),
+    ]);
+    const [name] = groups.find(([, members]) => members.has(id)) ?? [];
+    if (name === undefined || id === root) return null;
+    if (name !== 'root') return name;
     const needsNest = [...reachable([id], importsOf)].some((each) => each.startsWith('@nestjs/'));
     return needsNest ? 'nest' : 'core';
   };

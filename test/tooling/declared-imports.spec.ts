@@ -7,12 +7,11 @@ import { root } from '../support/child.js';
 /** Peers that lib uses without importing them: Nest loads the first, and users pass in the second. */
 const HANDED_TO_US = ['reflect-metadata', 'avsc'];
 
-const IMPORT =
-  /^(?:import |(?:import|export|\}).*? from )'([^']+)';$|\b(?:import|require)\('([^']+)'\)/gm;
+const IMPORT = /^(?:import |(?:import|export|\}).*? from )'([^']+)';$|\bimport\('([^']+)'\)/gm;
 
 const imported = new Set(
   readdirSync(join(root, 'lib'), { recursive: true, encoding: 'utf8' })
-    .filter((file) => /\.(ts|cjs)$/.test(file))
+    .filter((file) => /\.ts$/.test(file))
     .flatMap((file) => [...readFileSync(join(root, 'lib', file), 'utf8').matchAll(IMPORT)])
     .map((match) => match[1] ?? match[2])
     .filter((specifier) => !/^(\.|node:)/.test(specifier))

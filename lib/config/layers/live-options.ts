@@ -18,7 +18,7 @@ import { type Change, RunTimeChanges } from './run-time-changes.js';
  * A writer's options over its life. The layers, later over earlier, are the options in code, the
  * config file, `LOG_LEVEL`, and the changes made at run time.
  */
-export class LiveOptions implements OptionsManager {
+class LiveOptions implements OptionsManager {
   options!: OptionsInForce;
   private readonly overrides = parseLogLevel(process.env['LOG_LEVEL']);
   private readonly instances: Instances;
@@ -33,7 +33,6 @@ export class LiveOptions implements OptionsManager {
   private changing = false;
   private readonly stopWatching: (() => void) | undefined;
 
-  /** Starts the pipeline, or throws and leaves nothing open. */
   constructor(
     private readonly pipeline: Pipeline,
     code: unknown,
@@ -127,4 +126,13 @@ export class LiveOptions implements OptionsManager {
       leaveSignalsAlone(this, false);
     }
   }
+}
+
+/** Checks the options and starts the pipeline with them, or throws and leaves nothing open. */
+export function applyOptions(
+  pipeline: Pipeline,
+  options: unknown,
+  hooks: StartHooks,
+): OptionsManager {
+  return new LiveOptions(pipeline, options, hooks);
 }

@@ -3,7 +3,7 @@ import type { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nest
 import { onHttpAdapter, onServer } from '../internals/announcements.js';
 import { ClassEdits } from '../internals/class-edits.js';
 import { errorWatcher } from '../internals/error-watcher.js';
-import { hookConnections, hookSocketMessages } from '../internals/gateway-hooks.js';
+import { hookConnections, hookSocketMessages } from '../internals/gateway-hooks.js'; // lazy
 import { hookMercurius } from '../internals/graphql-drivers.js';
 import { enhanceHandlers, type HandlerKind, hostsOf } from '../internals/handler-enhancers.js';
 import type { InjectorIndex } from '../internals/injector-index.js';
@@ -11,7 +11,7 @@ import {
   hookMessages,
   type MessageServer,
   reportMissingHooks,
-} from '../internals/message-hooks.js';
+} from '../internals/message-hooks.js'; // lazy
 import { reportMissing } from '../internals/report-missing.js';
 import { hookRequests } from '../internals/request-hook.js';
 import { resumeAfterRoutes, resumeInRoutes } from '../internals/route-wrappers.js';
