@@ -14,11 +14,10 @@ import {
 /** The bundler's helpers. They are a few lines, so each chunk gets a copy and no file is needed. */
 const RUNTIME = 'chunks/rolldown-runtime.js';
 
-/** The lazy files that most apps load as they start, by the name of a chunk for all that each needs. */
+/** By the name of a chunk, lazy files that most apps load as they start. It gets all that they import. */
 const USUAL = {
-  config: 'lib/config/layers/live-options.ts',
-  'text-sink': 'lib/delivery/text/text-sink.ts',
-  console: 'lib/listeners/console/console-type.ts',
+  config: ['lib/config/layers/live-options.ts', 'lib/formatters/resolve-format.ts'],
+  'text-sink': ['lib/delivery/text/text-sink.ts', 'lib/delivery/text/options.ts'],
 };
 
 /** Importing one of Node's modules has no effect of its own, so an unused import can go. */
@@ -125,9 +124,12 @@ function chunkNames(root) {
   let groups;
   return (id, graph) => {
     const importsOf = (each) => graph.getModuleInfo(each)?.importedIds ?? [];
-    groups ??= Object.entries({ root, ...USUAL }).map(([name, file]) => [
+    groups ??= Object.entries({ root: [root], ...USUAL }).map(([name, files]) => [
       name,
-      reachable([resolve(file)], importsOf),
+      reachable(
+        files.map((file) => resolve(file)),
+        importsOf,
+      ),
     ]);
     const [name] = groups.find(([, members]) => members.has(id)) ?? [];
     if (name === undefined || id === root) return null;

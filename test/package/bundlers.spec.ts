@@ -2,7 +2,8 @@ import { expect, test } from '@jest/globals';
 import { buildSync } from 'esbuild';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { readJsonLines } from '../support/temp.js';
+import { readJsonLines, tempFolder } from '../support/temp.js';
+import { expectEverything } from './support/expect-everything.js';
 import { inProject, node, workFolder } from './support/users.js';
 
 /** What Nest loads only if it is installed, and every bundled Nest app leaves out. */
@@ -54,6 +55,20 @@ test.each([
     await expectConfigured(folder, file);
   },
 );
+
+test('an ESM bundle that has no require still gets every destination', async () => {
+  const folder = tempFolder();
+  buildSync({
+    entryPoints: [inProject(12, 'esm/dist/everything.js')],
+    outfile: join(folder, 'main.mjs'),
+    bundle: true,
+    platform: 'node',
+    format: 'esm',
+    external: LEFT_OUT,
+    logLevel: 'silent',
+  });
+  expectEverything(await node(20, folder, 'main.mjs'));
+});
 
 test('a webpack bundle reads its YAML settings and logs', async () => {
   const folder = workFolder();

@@ -1,5 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
-import { linesOf } from '../support/temp.js';
+import { linesOf, tempFolder } from '../support/temp.js';
+import { expectEverything } from './support/expect-everything.js';
 import { inProject, node, SUBPATHS } from './support/users.js';
 
 const specifierOf = (subpath: string) => `nestjs-logwright${subpath && `/${subpath}`}`;
@@ -62,6 +63,62 @@ test('after Nest, the root loads a few files of its own, and no parser or networ
   expect(asked.filter((name) => /^node:(zlib|tls|dgram|https?|child_process)$/.test(name))).toEqual(
     [],
   );
+});
+
+test.each([
+  [12, 'esm', 20, []],
+  [12, 'cjs', 24, []],
+  [11, 'cjs', 20, commonJs.flags],
+])(
+  'what loads on first use works with Nest %i, as %s on Node %i',
+  async (nest, format, major, flags) => {
+    const app = inProject(nest, format, 'dist/everything.js');
+    expectEverything(await node(major, tempFolder(), ...flags, app));
+  },
+);
+
+describe('the code of a destination or a parser', () => {
+  const loadedBy = async (options: string) => {
+    const body = `const writer = require('nestjs-logwright').createLogWriter(${options});
+      const files = Object.keys(require.cache).filter((file) => /logwright\\/dist|\\/yaml\\//.test(file));
+      await writer.close();
+      return files.map((file) => require('node:fs').readFileSync(file, 'utf8')).join('');`;
+    const code: string = await evaluate(11, body, commonJs);
+    const names = ['ConsoleSink', 'FileSink', 'StoreSink', 'DeliveryQueue', 'SyslogListener'];
+    const functions = ['parseJson', 'parseYaml', 'compileTemplate', 'maskEmails'];
+    return [
+      ...names.filter((name) => code.includes(`var ${name} = class`)),
+      ...functions.filter((name) => new RegExp(`function ${name}\\(\\w`).test(code)),
+    ];
+  };
+
+  test('is not loaded unless the options name it', async () => {
+    expect(await loadedBy('')).toEqual(['ConsoleSink']);
+  });
+
+  test('is loaded with the writer, and not after a test file has ended', async () => {
+    const options = `{
+      listeners: { out: { type: 'syslog', format: { template: '{message}' } } },
+      redact: { presets: 'email' },
+    }`;
+    expect(await loadedBy(options)).toEqual([
+      'DeliveryQueue',
+      'SyslogListener',
+      'compileTemplate',
+      'maskEmails',
+    ]);
+  });
+});
+
+test("after a test runner has reset its modules, what loads late still joins the writer's copy", async () => {
+  const body = `const { createLogWriter, LoggingOptionsError } = require('nestjs-logwright');
+    for (const file of Object.keys(require.cache)) delete require.cache[file];
+    try {
+      createLogWriter({ listeners: { out: { type: 'file' } } });
+    } catch (error) {
+      return error instanceof LoggingOptionsError;
+    }`;
+  expect(await evaluate(11, body, commonJs)).toBe(true);
 });
 
 test('the schema and the manifest can be read by name', async () => {
