@@ -18,6 +18,10 @@ export default defineConfig(
       'no-restricted-syntax': [
         'error',
         { selector: 'MetaProperty[meta.name="import"]', message: 'CommonJS has no import.meta' },
+        {
+          selector: 'ExportNamedDeclaration > VariableDeclaration[kind!="const"]',
+          message: 'A lazily loaded file would not see this change; export a function',
+        },
       ],
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
     },
