@@ -8,6 +8,9 @@ import { builtInFormat, builtInFormatNames } from './built-in-formats.js'; // la
 import type { Format, FormatOptions } from './options.js';
 import { compileTemplate, type TemplateOptions } from './template/compile.js'; // lazy
 
+/** The format of a listener that names none, except for a console on a terminal. */
+export const DEFAULT_FORMAT = 'json';
+
 /** Compiles a template with the user's tokens. Throws a `SettingError` at `path` if it is faulty. */
 export function resolveTemplate(
   template: string,
@@ -57,7 +60,7 @@ export function resolveFormat(format: Format, options: FormatOptions, colour = f
 
 /** The formatter of lines that are sent, where JSON carries the entry's `id`. */
 export function sentFormat(format: Format | undefined, formats: FormatOptions): Formatter {
-  const formatter = resolveFormat(format ?? 'json', formats);
+  const formatter = resolveFormat(format ?? DEFAULT_FORMAT, formats);
   return formatter === jsonLine ? jsonLineWithId : formatter;
 }
 

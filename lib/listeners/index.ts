@@ -1,11 +1,14 @@
 export { LogStore, type StoreReadOptions } from '../store/log-store.js';
 export type { ConsoleListenerOptions } from './console/console-type.js';
 export type { FileListenerOptions, XmlListenerOptions } from './file/file-type.js';
-export type { RollOptions, RollPeriod } from './file/roll/options.js';
-export type { HttpListenerOptions } from './http/http-listener.js';
+export type { RollOptions } from './file/roll/options.js';
+export type { RollPeriod } from './file/roll/calendar.js';
+export type { HttpListenerOptions } from './http/http-type.js';
 export { type MemoryChange, MemoryListener } from './memory/memory-listener.js';
 export type { MemoryListenerOptions } from './memory/memory-type.js';
 export type { LocalListenerTypes, RemoteListenerTypes } from './registry.js';
 export type { StoreListenerOptions } from './store/store-type.js';
-export type { SyslogFacility, SyslogListenerOptions } from './syslog/options.js';
-export type { JsonTemplate, WebhookListenerOptions } from './webhook/options.js';
+export type { SyslogFacility } from './syslog/syslog-message.js';
+export type { SyslogListenerOptions } from './syslog/syslog-type.js';
+export type { JsonTemplate } from './webhook/webhook-body.js';
+export type { WebhookListenerOptions } from './webhook/webhook-type.js';

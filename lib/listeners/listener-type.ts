@@ -1,78 +1,96 @@
+/**
+ * What a built-in destination provides. Each has a folder with at least two files:
+ *
+ * - `<name>-type.ts` holds the options type, the defaults, the schema, and a function that returns
+ *   `localType(...)` or `remoteType(...)`. `registry.ts` imports only this file.
+ * - `<name>-sink.ts` or `<name>-listener.ts` does the writing. It gets settings in which the
+ *   defaults are filled in, and does not import the first file.
+ *
+ * Copy `http/` for a destination on the network, and `memory/` for a local one.
+ */
 import type * as v from 'valibot';
 import type { Sink, SinkContext } from '../core/sinks/sink.js';
 import type { BatchListener } from '../delivery/batch-listener.js';
 import type { FormatOptions } from '../formatters/options.js';
 import type { SettingsOf } from '../schema/shapes.js';
 
-/** What a listener is built with: its link to the writer, and the user's own formats and tokens. */
+/** What one value of `type` under `listeners` means: its settings, and how to build it. */
+export type ListenerType = LocalType<v.ObjectEntries, Sink> | RemoteType;
+
+/** The listener's name, a way to report failures, and the user's own formats and tokens. */
 export interface ListenerContext extends SinkContext, FormatOptions {}
 
-interface Common<Entries extends v.ObjectEntries> {
-  /** Its own settings, built on first use. `type`, `enabled`, `level`, `filters` and `delivery` are added. */
-  fields(): Entries;
+/** How a type declares and checks its settings. */
+interface TypeSchema<Fields extends v.ObjectEntries> {
   /**
-   * Throws a `SettingError` for what the fields cannot see alone, such as a format that does not
-   * resolve. It opens nothing, and runs before any listener is created.
+   * Returns the schema of each setting. Leave out `type`, `enabled`, `level`, `filters` and
+   * `delivery`, which are added for you.
    */
-  check?(settings: SettingsOf<Entries>, formats: FormatOptions): void;
+  fields(): Fields;
+  /**
+   * Throws a `SettingError` for a mistake that no single field can detect, such as two settings
+   * that conflict. It runs before any listener is created, and must not open anything.
+   */
+  check?(settings: SettingsOf<Fields>, formats: FormatOptions): void;
 }
 
-/** A type of listener that writes by itself. */
-export interface LocalListenerType<
-  Entries extends v.ObjectEntries,
-  Made extends Sink,
-> extends Common<Entries> {
+interface LocalType<Fields extends v.ObjectEntries, TSink extends Sink> extends TypeSchema<Fields> {
   readonly remote?: false;
-  /** May throw. When settings change, the new sink is made before the old one is closed. */
-  create(settings: SettingsOf<Entries>, context: ListenerContext): Made;
   /**
-   * Offers to take changed settings in place. It changes nothing itself: it gives the function that
-   * does, which runs once the whole change is certain, or `undefined` to have a new sink made.
+   * Opens the destination, or throws. When settings change, the new sink is created before the old
+   * one is closed.
+   */
+  create(settings: SettingsOf<Fields>, context: ListenerContext): TSink;
+  /**
+   * Lets an open sink take changed settings. It must change nothing itself, because another part of
+   * the change may still fail. Return a function that applies the settings, or `undefined` to have
+   * the sink replaced.
    */
   update?(
-    sink: Made,
-    next: SettingsOf<Entries>,
-    previous: SettingsOf<Entries>,
+    sink: TSink,
+    next: SettingsOf<Fields>,
+    previous: SettingsOf<Fields>,
     context: ListenerContext,
   ): (() => void) | undefined;
 }
 
-/** A type of listener that is put behind the delivery queue, and so takes `delivery`. */
-export interface RemoteListenerType<Entries extends v.ObjectEntries> extends Common<Entries> {
-  readonly remote: true;
-  create(settings: SettingsOf<Entries>, context: ListenerContext): BatchListener;
-}
-
-/** What a `type` under `listeners` stands for. */
-export type ListenerType =
-  LocalListenerType<v.ObjectEntries, Sink> | RemoteListenerType<v.ObjectEntries>;
-
-/** Defines a local type, working out the type of its settings from its fields. */
-export function localType<Entries extends v.ObjectEntries, Made extends Sink>(
-  type: LocalListenerType<Entries, Made>,
+/**
+ * Defines a destination that writes on this machine, with no delivery queue. For its sink, wrap a
+ * plain `Listener` in a `ListenerSink`, or extend `TextSink` to write lines in batches.
+ */
+export function localType<Fields extends v.ObjectEntries, TSink extends Sink>(
+  type: LocalType<Fields, TSink>,
 ): ListenerType {
   return type;
 }
 
-/** A remote listener, with what its queue must know of it. */
+interface RemoteType extends TypeSchema<v.ObjectEntries> {
+  readonly remote: true;
+  create(settings: SettingsOf<v.ObjectEntries>, context: ListenerContext): BatchListener;
+}
+
+/** A remote listener, and what its delivery queue must know about it. */
 interface RemoteParts extends Pick<BatchListener, 'deliveryDefaults' | 'oneAtATime'> {
-  /** Its `send` gets entries as they were captured: read their fields by name, and never spread one. */
+  /** Its `send` gets captured entries. Read their fields by name, and never spread one. */
   readonly listener: Pick<BatchListener, 'send' | 'close'>;
-  /** Where the entries go, without credentials. A spool is kept for each destination. */
+  /** Where the entries go, without credentials. Each destination has a spool of its own. */
   readonly destination: string;
 }
 
-/** Defines a remote type, working out the type of its settings from its fields. */
-export function remoteType<Entries extends v.ObjectEntries>(
-  type: Common<Entries> & {
-    create(settings: SettingsOf<Entries>, context: ListenerContext): RemoteParts;
+/**
+ * Defines a destination on the network. The delivery queue does the batching, retrying and
+ * spooling, so the listener only has to send one batch, or throw.
+ */
+export function remoteType<Fields extends v.ObjectEntries>(
+  type: TypeSchema<Fields> & {
+    create(settings: SettingsOf<Fields>, context: ListenerContext): RemoteParts;
   },
 ): ListenerType {
-  const create = (settings: SettingsOf<Entries>, context: ListenerContext): BatchListener => {
-    const { listener, destination, ...needs } = type.create(settings, context);
+  const create = (settings: SettingsOf<Fields>, context: ListenerContext): BatchListener => {
+    const { listener, destination, ...rest } = type.create(settings, context);
     // `writer.listener(name)` returns this object, so printing it must not show a URL or a header.
     const queued: BatchListener = {
-      ...needs,
+      ...rest,
       takesCapturedEntries: true,
       send: (entries, signal) => listener.send(entries, signal),
       close: () => listener.close?.(),

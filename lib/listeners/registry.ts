@@ -1,3 +1,14 @@
+/**
+ * The list of built-in destinations. To add one, make its folder as `listener-type.ts` describes,
+ * and add three lines here:
+ *
+ * 1. Import its options type and its function. Mark the import as lazy, like the others, so that
+ *    only apps that use the destination load its code. (`memory` and `null` are too small to gain.)
+ * 2. Add the options type to `LocalListenerTypes` or `RemoteListenerTypes`.
+ * 3. Add the function to `LISTENER_TYPES`.
+ *
+ * Before a release, also export the options type from `index.ts`.
+ */
 import { type ConsoleListenerOptions, consoleType } from './console/console-type.js'; // lazy
 import {
   type FileListenerOptions,
@@ -5,16 +16,13 @@ import {
   type XmlListenerOptions,
   xmlType,
 } from './file/file-type.js'; // lazy
-import type { HttpListenerOptions } from './http/http-listener.js';
-import { httpType } from './http/http-type.js'; // lazy
+import { type HttpListenerOptions, httpType } from './http/http-type.js'; // lazy
 import type { ListenerType } from './listener-type.js';
 import { type MemoryListenerOptions, memoryType } from './memory/memory-type.js';
 import { nullType } from './null/null-type.js';
 import { type StoreListenerOptions, storeType } from './store/store-type.js'; // lazy
-import type { SyslogListenerOptions } from './syslog/options.js';
-import { syslogType } from './syslog/syslog-type.js'; // lazy
-import type { WebhookListenerOptions } from './webhook/options.js';
-import { webhookType } from './webhook/webhook-type.js'; // lazy
+import { type SyslogListenerOptions, syslogType } from './syslog/syslog-type.js'; // lazy
+import { type WebhookListenerOptions, webhookType } from './webhook/webhook-type.js'; // lazy
 
 /** The settings of each built-in listener that writes on this machine, by its `type`. */
 export interface LocalListenerTypes {
@@ -33,10 +41,10 @@ export interface RemoteListenerTypes {
   syslog: SyslogListenerOptions;
 }
 
-/** Each function is called, and its folder loaded, when the options first name it. */
-export const LISTENER_TYPES: Readonly<
-  Record<keyof LocalListenerTypes | keyof RemoteListenerTypes, () => ListenerType>
-> = {
+type TypeName = keyof LocalListenerTypes | keyof RemoteListenerTypes;
+
+/** The function that defines each type. It is not called until the options name the type. */
+export const LISTENER_TYPES: Readonly<Record<TypeName, () => ListenerType>> = {
   console: consoleType,
   file: fileType,
   xml: xmlType,

@@ -1,5 +1,6 @@
 import { describe, expect, it } from '@jest/globals';
 import { join } from 'node:path';
+import { DEFAULT_MAX_BUFFER } from '../../lib/listeners/console/console-type.js';
 import { program, run } from '../support/child.js';
 import { numbered, textOf } from '../support/local.js';
 import { linesOf, tempFolder } from '../support/temp.js';
@@ -8,7 +9,7 @@ const main = program(`
   import { isMainThread, Worker } from 'node:worker_threads';
   import { bareWriter } from './test/support/bare-writer.js';
   const [ending, path] = process.argv.slice(2);
-  const open = () => bareWriter(path, { out: {} });
+  const open = () => bareWriter(path, { out: { maxBuffer: ${DEFAULT_MAX_BUFFER} } });
   let writer = ending === 'worker' && isMainThread ? undefined : open();
   const burst = () => { for (let i = 0; i < 1000; i++) writer.info(String(i)); };
   const stayAlive = () => setInterval(() => {}, 1000);

@@ -1,9 +1,7 @@
 import type { LogEntry } from '../../core/entry/entry.js';
 import { MAX_NESTING, nestsTooDeep } from '../../core/entry/nesting.js';
 import type { DeliveryErrorKind } from '../../core/sinks/delivery-error.js';
-import { answerJson } from './answer-json.js';
 import type { AnswerVerdict } from './options.js';
-import { rejectedIn } from './rejected-lines.js';
 import type { Answer } from './request.js';
 
 type Fields = Readonly<Record<string, unknown>>;
@@ -130,7 +128,7 @@ function itemVerdict(
 
 /** A collector's list of rejected lines. */
 function lineVerdicts(fields: Fields, entries: Sent['entries']): Verdicts | undefined {
-  const rejected = rejectedIn(fields, entries.length);
+  const rejected = rejectedLines(fields, entries.length);
   if (rejected.size === 0) return undefined;
   return entries.map((_, index) => {
     const reason = rejected.get(index);
@@ -182,4 +180,27 @@ function statesSuccess(fields: Fields, isEcho: (name: string) => boolean): boole
   return (
     ok === true || success === true || (typeof status === 'string' && SUCCESS_WORD.test(status))
   );
+}
+
+/** Returns the reason for each line that a collector's answer rejects, by index from 0. */
+export function rejectedLines(json: unknown, lineCount: number): Map<number, string> {
+  const lines = new Map<number, string>();
+  const { rejected } = Object(json) as { rejected?: unknown };
+  for (const item of Array.isArray(rejected) ? rejected : []) {
+    const { line, reason } = Object(item) as { line?: unknown; reason?: unknown };
+    if (typeof line !== 'number' || !Number.isInteger(line) || line < 1 || line > lineCount)
+      continue;
+    lines.set(line - 1, typeof reason === 'string' ? reason : 'no reason was given');
+  }
+  return lines;
+}
+
+/** An answer's body as data, or `undefined` if it is not JSON or nests too deeply to be parsed. */
+export function answerJson(body: string): unknown {
+  if (body === '' || nestsTooDeep(body)) return undefined;
+  try {
+    return JSON.parse(body.replace(/^\ufeff/, ''));
+  } catch {
+    return undefined;
+  }
 }

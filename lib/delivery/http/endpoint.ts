@@ -35,7 +35,7 @@ export class Endpoint {
 
   constructor(
     private readonly options: EndpointOptions,
-    private readonly method = 'POST',
+    private readonly method: string,
   ) {
     const url = (this.url = new URL(options.url));
     if (url.username !== '' || url.password !== '') {

@@ -1,11 +1,9 @@
 import { plainEntry } from '../../core/entry/captured-entry.js';
 import type { LogEntry } from '../../core/entry/entry.js';
 import { DeliveryError } from '../../core/sinks/delivery-error.js';
-import { answerJson } from './answer-json.js';
-import { builtInVerdicts, type Sent } from './built-in-verdicts.js';
+import { answerJson, builtInVerdicts, type Sent } from './built-in-verdicts.js';
 import type { Reply } from './endpoint.js';
 import type { AnswerJudge, AnswerVerdict, AnswerVerdicts, HttpAnswer } from './options.js';
-import { retryAfterMs } from './retry-after.js';
 
 const KINDS: readonly unknown[] = ['written', 'retry', 'rejected', 'too-large'];
 
@@ -89,4 +87,15 @@ function retryAfterIn(json: unknown): number | undefined {
   const { parameters = json } = Object(json) as { parameters?: unknown };
   const { retry_after: seconds } = Object(parameters) as { retry_after?: unknown };
   return typeof seconds === 'number' ? seconds * 1000 : undefined;
+}
+
+/** The wait in milliseconds that a `Retry-After` header asks for, in seconds or as a date. */
+export function retryAfterMs(header: string | undefined, now = Date.now()): number | undefined {
+  if (header === undefined || header.length > 64) return undefined;
+  const text = header.trim();
+  if (/^\d+(?:\.\d+)?$/.test(text)) return Number(text) * 1000;
+  // Each form of an HTTP date starts with the day's name. The oldest names no zone, and means GMT.
+  if (!/^[a-z]{3}/i.test(text)) return undefined;
+  const time = Date.parse(text.endsWith('GMT') ? text : `${text} GMT`);
+  return Number.isNaN(time) ? undefined : Math.max(time - now, 0);
 }

@@ -12,14 +12,13 @@ import type { StreamName } from './standard-stream.js';
 
 /** A pipe takes a write of up to this size whole or not at all, whoever else writes to it. */
 const ATOMIC_SIZE = 4096;
-const DEFAULT_MAX_BUFFER = 16 * 1024 * 1024;
 const INGEST_TIMEOUT_MS = 5000;
 const POLL_MS = 2;
 
 export interface ConsoleSettings extends TextSettings {
   readonly stream: StreamName;
   /** The bytes that may wait for a slow reader. */
-  readonly maxBuffer?: number;
+  readonly maxBuffer: number;
 }
 
 /** Writes to standard output or error, and never waits for its reader until the process ends. */
@@ -58,7 +57,7 @@ export class ConsoleSink extends TextSink {
     const sync = settings.sync ?? (backlog.stream.isTerminal || undefined);
     super({ ...settings, sync }, context);
     this.backlog = backlog;
-    this.maxBuffer = settings.maxBuffer ?? DEFAULT_MAX_BUFFER;
+    this.maxBuffer = settings.maxBuffer;
   }
 
   override async ingest(entries: readonly LogEntry[]): Promise<void> {

@@ -6,10 +6,10 @@ import {
   type TextOptions,
 } from '../../delivery/text/options.js';
 import { wantsColour } from '../../formatters/pretty/palette.js';
-import { checkFormat, resolveFormat } from '../../formatters/resolve-format.js';
+import { checkFormat, DEFAULT_FORMAT, resolveFormat } from '../../formatters/resolve-format.js';
 import { optional } from '../../schema/field.js';
 import { size } from '../../schema/quantities.js';
-import type { Size } from '../../schema/units.js';
+import { type Size, sizeText } from '../../schema/units.js';
 import { choice } from '../../schema/values.js';
 import { type ListenerType, localType } from '../listener-type.js';
 import { ConsoleSink } from './console-sink.js';
@@ -22,19 +22,27 @@ export interface ConsoleListenerOptions extends TextOptions, SyncOptions {
   maxBuffer?: Size;
 }
 
+const DEFAULT_STREAM = 'stdout';
+export const DEFAULT_MAX_BUFFER = 16 * 1024 * 1024;
+
 /** Writes to standard output or standard error. */
 export function consoleType(): ListenerType {
   return localType({
     fields: () => ({
       ...textFields(),
-      stream: optional(choice(['stdout', 'stderr'], 'a stream'), 'Default: stdout.'),
+      stream: optional(choice(['stdout', 'stderr'], 'a stream'), `Default: ${DEFAULT_STREAM}.`),
       sync: syncField(),
-      maxBuffer: optional(size(), 'What may wait for a slow reader. Default: 16MB.'),
+      maxBuffer: optional(
+        size(),
+        `What may wait for a slow reader. Default: ${sizeText(DEFAULT_MAX_BUFFER)}.`,
+      ),
     }),
     check: checkFormat,
-    create({ format, header, footer, stream = 'stdout', sync, maxBuffer }, context) {
+    create(options, context) {
+      const { format, header, footer, sync } = options;
+      const { stream = DEFAULT_STREAM, maxBuffer = DEFAULT_MAX_BUFFER } = options;
       const isTerminal = process[stream].isTTY === true;
-      const chosen = format ?? (isTerminal ? 'pretty' : 'json');
+      const chosen = format ?? (isTerminal ? 'pretty' : DEFAULT_FORMAT);
       const formatter = resolveFormat(chosen, context, wantsColour(isTerminal));
       const settings = { format: framed(formatter, header, footer), stream, sync, maxBuffer };
       return new ConsoleSink(settings, context);

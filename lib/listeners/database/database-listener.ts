@@ -6,13 +6,13 @@ import { type BatchListener, neverThrowing } from '../../delivery/batch-listener
 import { compileTemplate } from '../../formatters/template/compile.js';
 import { textLine } from '../../formatters/text.js';
 import { type Duration, parseDuration } from '../../schema/units.js';
-import type { DatabaseClient, MysqlPool, PostgresClient } from './clients.js';
 import { conditionOf, type Position } from './conditions.js';
 import type { Database } from './database.js';
-import { MysqlDatabase } from './mysql.js';
-import { PostgresDatabase } from './postgres.js';
+import { MysqlDatabase, mysqlSchema } from './mysql.js';
+import type { DatabaseClient, MysqlPool, PostgresClient } from './pool.js';
+import { PostgresDatabase, postgresSchema } from './postgres.js';
 import { entryOf } from './rows.js';
-import { checkSchema, DEFAULT_TABLE, parseTable, quoteTable, type Table } from './table.js';
+import { checkSchema, type Dialect, parseTable, quoteTable, type Table } from './table.js';
 
 /** The settings of a `DatabaseListener`. */
 export interface DatabaseListenerOptions {
@@ -28,6 +28,8 @@ export interface DatabaseListenerOptions {
 
 /** Which entries to delete: those over an age or before a time, or all of them. */
 export type PurgeOptions = { readonly olderThan: Duration | Date } | { readonly all: true };
+
+const DEFAULT_TABLE = 'log_entries';
 
 const ROWS_IN_A_PAGE = 500;
 /** Each statement is short, so that inserts are not kept waiting. */
@@ -177,4 +179,13 @@ export class DatabaseListener implements BatchListener {
       throw error;
     }
   }
+}
+
+/** The SQL that creates the log table, for those who run their own migrations. */
+export function databaseSchema(dialect: Dialect, table: string = DEFAULT_TABLE): string {
+  if (dialect === 'postgres') return postgresSchema(parseTable(table));
+  if (dialect === 'mysql') return mysqlSchema(parseTable(table));
+  throw new TypeError(
+    `dialect: ${JSON.stringify(dialect)} is not a dialect; use "postgres", or "mysql" for MySQL and MariaDB`,
+  );
 }

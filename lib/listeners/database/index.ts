@@ -1,8 +1,8 @@
-export type { DatabaseClient, MysqlPool, PostgresClient } from './clients.js';
 export {
   DatabaseListener,
   type DatabaseListenerOptions,
+  databaseSchema,
   type PurgeOptions,
 } from './database-listener.js';
-export { databaseSchema } from './schema.js';
+export type { DatabaseClient, MysqlPool, PostgresClient } from './pool.js';
 export type { Dialect } from './table.js';

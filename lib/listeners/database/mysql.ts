@@ -1,8 +1,7 @@
 import { isoTime } from '../../core/entry/json-line.js';
-import type { MysqlPool } from './clients.js';
 import { columnDefinitions, COLUMNS, type ColumnType, ENTRY_COLUMNS } from './columns.js';
 import type { Condition, Database } from './database.js';
-import { type Lease, withLease } from './lease.js';
+import { type Lease, type MysqlPool, withLease } from './pool.js';
 import { columnText, type NewRow, type TextRow } from './rows.js';
 import { quoteTable, SCHEMA_MARK, type Table } from './table.js';
 

@@ -1,5 +1,4 @@
 import { isoTime } from '../../core/entry/json-line.js';
-import type { PostgresClient } from './clients.js';
 import {
   type Column,
   columnDefinitions,
@@ -8,7 +7,7 @@ import {
   ENTRY_COLUMNS,
 } from './columns.js';
 import type { Condition, Database } from './database.js';
-import { type Lease, withLease } from './lease.js';
+import { type Lease, type PostgresClient, withLease } from './pool.js';
 import { columnText, type NewRow, type TextRow } from './rows.js';
 import { quoteTable, SCHEMA_MARK, type Table } from './table.js';
 

@@ -1,8 +1,6 @@
 /** The SQL that a schema is written in. `mysql` serves MariaDB too. */
 export type Dialect = 'postgres' | 'mysql';
 
-export const DEFAULT_TABLE = 'log_entries';
-
 const SCHEMA_VERSION = 1;
 
 /** The table's comment, which is how it carries its version. */

@@ -47,6 +47,8 @@ export interface EmailListenerOptions {
   readonly details?: number;
 }
 
+const DEFAULT_DETAILS = 10;
+
 type Addresses = Pick<Mail, 'from' | 'to' | 'cc' | 'bcc' | 'replyTo'>;
 
 function address(name: string, value: unknown): string {
@@ -70,7 +72,12 @@ function addressesOf({ from, to, cc, bcc, replyTo }: EmailListenerOptions): Addr
 }
 
 function layoutOf(options: EmailListenerOptions): Layout {
-  const { subject = defaultSubject, body = defaultBody, tokens, details = 10 } = options;
+  const {
+    subject = defaultSubject,
+    body = defaultBody,
+    tokens,
+    details = DEFAULT_DETAILS,
+  } = options;
   if (!Number.isSafeInteger(details) || details < 1) {
     throw new TypeError(`details: ${JSON.stringify(details)} is not a count; use 1 or more`);
   }

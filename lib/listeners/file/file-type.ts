@@ -10,7 +10,7 @@ import {
   textFields,
   type TextOptions,
 } from '../../delivery/text/options.js';
-import { checkFormat, resolveFormat } from '../../formatters/resolve-format.js';
+import { checkFormat, DEFAULT_FORMAT, resolveFormat } from '../../formatters/resolve-format.js';
 import { xmlElement } from '../../formatters/xml.js';
 import { type Field, optional, type Optional, scalar } from '../../schema/field.js';
 import { refusal, show } from '../../schema/messages.js';
@@ -18,12 +18,10 @@ import { SettingError } from '../../schema/options-error.js';
 import { text } from '../../schema/values.js';
 import { type ListenerType, localType } from '../listener-type.js';
 import { FileSink } from './file-sink.js';
-import { type Layout, PLAIN_LAYOUT } from './layout.js';
+import { type Layout, PLAIN_LAYOUT, XML_LAYOUT } from './layout.js';
 import { LogFile } from './log-file.js';
-import { rollField, type RollOptions } from './roll/options.js';
-import type { RollSettings } from './roll/roller.js';
+import { rollField, type RollOptions, type RollSettings } from './roll/options.js';
 import { RollingSink } from './roll/rolling-sink.js';
-import { XML_LAYOUT } from './xml-layout.js';
 
 /** The settings of `{ type: 'xml' }`, which `{ type: 'file' }` has too. */
 export interface XmlListenerOptions extends SyncOptions, FsyncOptions {
@@ -51,7 +49,7 @@ export function fileType(): ListenerType {
     fields: () => ({ ...fileFields(), ...textFields() }),
     check: checkFormat,
     create(settings, context) {
-      const { format = 'json', header, footer } = settings;
+      const { format = DEFAULT_FORMAT, header, footer } = settings;
       const formatter = framed(resolveFormat(format, context), header, footer);
       return fileSink(settings, PLAIN_LAYOUT, formatter, context);
     },

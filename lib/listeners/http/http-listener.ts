@@ -7,14 +7,10 @@ import { Endpoint, type Payload } from '../../delivery/http/endpoint.js';
 import { judgeReply, type Outcome } from '../../delivery/http/judge-reply.js';
 import type { EndpointOptions } from '../../delivery/http/options.js';
 import { PartlyRefused } from '../../delivery/partly-refused.js';
-import type { Format } from '../../formatters/options.js';
 
-/** The settings of `{ type: 'http' }`, which posts batches as JSON lines. */
-export interface HttpListenerOptions extends EndpointOptions {
-  /** Compresses the body. Default: `false`. */
-  gzip?: boolean;
-  /** Default: the JSON line with the entry's `id`. */
-  format?: Format;
+export interface HttpSettings extends EndpointOptions {
+  readonly format: Formatter;
+  readonly gzip?: boolean;
 }
 
 const CONTENT_TYPE = { 'content-type': 'application/x-ndjson' };
@@ -30,11 +26,8 @@ export class HttpListener implements BatchListener {
    */
   private readonly settled = new Map<string, Outcome>();
 
-  constructor(
-    private readonly options: HttpListenerOptions,
-    private readonly format: Formatter,
-  ) {
-    this.endpoint = new Endpoint(options);
+  constructor(private readonly settings: HttpSettings) {
+    this.endpoint = new Endpoint(settings, 'POST');
   }
 
   async send(entries: readonly LogEntry[], signal: AbortSignal): Promise<void> {
@@ -64,14 +57,14 @@ export class HttpListener implements BatchListener {
   }
 
   private async post(entries: readonly LogEntry[], signal: AbortSignal): Promise<Outcome[]> {
-    const lines = entries.map((entry) => formatEntry(this.format, entry));
+    const lines = entries.map((entry) => formatEntry(this.settings.format, entry));
     const reply = await this.endpoint.send(await this.payloadOf(lines), signal);
-    return judgeReply(reply, { entries, sample: lines[0] ?? '' }, this.options.judge);
+    return judgeReply(reply, { entries, sample: lines[0] ?? '' }, this.settings.judge);
   }
 
   private async payloadOf(lines: readonly string[]): Promise<Payload> {
     const body = Buffer.from(`${lines.join('\n')}\n`);
-    if (!this.options.gzip) return { body, headers: CONTENT_TYPE };
+    if (!this.settings.gzip) return { body, headers: CONTENT_TYPE };
     const headers = { ...CONTENT_TYPE, 'content-encoding': 'gzip' };
     return { body: await promisify(gzip)(body), headers };
   }

@@ -1,10 +1,23 @@
-import { checkRequest, destinationOf, requestFields } from '../../delivery/http/options.js';
-import { formatField } from '../../formatters/options.js';
+import {
+  checkRequest,
+  destinationOf,
+  type EndpointOptions,
+  requestFields,
+} from '../../delivery/http/options.js';
+import { type Format, formatField } from '../../formatters/options.js';
 import { sentFormat } from '../../formatters/resolve-format.js';
 import { optional } from '../../schema/field.js';
 import { flag } from '../../schema/values.js';
 import { type ListenerType, remoteType } from '../listener-type.js';
 import { HttpListener } from './http-listener.js';
+
+/** The settings of `{ type: 'http' }`, which posts batches as JSON lines. */
+export interface HttpListenerOptions extends EndpointOptions {
+  /** Compresses the body. Default: `false`. */
+  gzip?: boolean;
+  /** Default: the JSON line with the entry's `id`. */
+  format?: Format;
+}
 
 /** Posts batches of lines to a URL. */
 export function httpType(): ListenerType {
@@ -21,7 +34,7 @@ export function httpType(): ListenerType {
     create(options, context) {
       const format = sentFormat(options.format, context);
       return {
-        listener: new HttpListener(options, format),
+        listener: new HttpListener({ ...options, format }),
         destination: destinationOf(options.url),
       };
     },

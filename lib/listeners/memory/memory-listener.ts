@@ -2,7 +2,8 @@ import { defer, type Observable, Subject } from 'rxjs';
 import type { LogEntry } from '../../core/entry/entry.js';
 import type { Listener } from '../../core/sinks/listener.js';
 
-const DEFAULT_MAX_ENTRIES = 1000;
+/** It stands here, and not with the options, because users also construct the class directly. */
+export const DEFAULT_MAX_ENTRIES = 1000;
 
 /** What happened to a `MemoryListener`. `evicted` is the oldest entry making room for a new one. */
 export type MemoryChange =

@@ -2,7 +2,7 @@ import { ListenerSink } from '../../core/sinks/listener-sink.js';
 import { optional } from '../../schema/field.js';
 import { wholeNumber } from '../../schema/quantities.js';
 import { type ListenerType, localType } from '../listener-type.js';
-import { MemoryListener } from './memory-listener.js';
+import { DEFAULT_MAX_ENTRIES, MemoryListener } from './memory-listener.js';
 
 /** The settings of `{ type: 'memory' }`. */
 export interface MemoryListenerOptions {
@@ -14,11 +14,14 @@ export interface MemoryListenerOptions {
 export function memoryType(): ListenerType {
   return localType({
     fields: () => ({
-      maxEntries: optional(wholeNumber({ min: 1 }), 'The most entries to keep. Default: 1000.'),
+      maxEntries: optional(
+        wholeNumber({ min: 1 }),
+        `The most entries to keep. Default: ${DEFAULT_MAX_ENTRIES}.`,
+      ),
     }),
     create: (settings, context) => new ListenerSink(new MemoryListener(settings), context),
     update: (sink, next) => () => {
-      (sink.listener as MemoryListener).maxEntries = new MemoryListener(next).maxEntries;
+      (sink.listener as MemoryListener).maxEntries = next.maxEntries ?? DEFAULT_MAX_ENTRIES;
     },
   });
 }

@@ -7,7 +7,7 @@ import {
 } from '../../delivery/text/options.js';
 import { optional } from '../../schema/field.js';
 import { size } from '../../schema/quantities.js';
-import type { Size } from '../../schema/units.js';
+import { type Size, sizeText } from '../../schema/units.js';
 import { text } from '../../schema/values.js';
 import { type ListenerType, localType } from '../listener-type.js';
 import { StoreSink } from './store-sink.js';
@@ -20,22 +20,25 @@ export interface StoreListenerOptions extends SyncOptions, FsyncOptions {
   maxSize?: Size;
 }
 
-const DEFAULT_STORE_SIZE = 100 * 1024 * 1024;
+const DEFAULT_MAX_SIZE = 100 * 1024 * 1024;
 
 /** Keeps the newest entries in a folder of bounded size. */
 export function storeType(): ListenerType {
   return localType({
     fields: () => ({
       path: text(),
-      maxSize: optional(size({ min: 1024 }), 'The disk space that it may use. Default: 100MB.'),
+      maxSize: optional(
+        size({ min: 1024 }),
+        `The disk space that it may use. Default: ${sizeText(DEFAULT_MAX_SIZE)}.`,
+      ),
       sync: syncField(),
       fsync: fsyncField(),
     }),
-    create: ({ path, maxSize = DEFAULT_STORE_SIZE, sync, fsync }, context) =>
+    create: ({ path, maxSize = DEFAULT_MAX_SIZE, sync, fsync }, context) =>
       atPath(path, (folder) => new StoreSink({ path: folder, maxSize, sync, fsync }, context)),
     update: (sink, next, previous) =>
       next.path === previous.path && next.sync === previous.sync && next.fsync === previous.fsync
-        ? () => sink.resize(next.maxSize ?? DEFAULT_STORE_SIZE)
+        ? () => sink.resize(next.maxSize ?? DEFAULT_MAX_SIZE)
         : undefined,
   });
 }

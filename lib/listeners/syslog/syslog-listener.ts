@@ -1,15 +1,13 @@
 import type { Formatter, LogEntry } from '../../core/entry/entry.js';
 import { type BatchListener, formatEntry } from '../../delivery/batch-listener.js';
-import { tlsMaterial } from '../../delivery/tls.js';
-import { DatagramLink } from './datagram-link.js';
-import type { Address, Link } from './link.js';
-import type { SyslogListenerOptions } from './options.js';
-import { StreamLink } from './stream-link.js';
-import { syslogMessage } from './syslog-message.js';
+import { tlsMaterial, type TlsOptions } from '../../delivery/tls.js';
+import { type MessageSettings, syslogMessage } from './syslog-message.js';
+import { type Address, DatagramLink, type Link, StreamLink } from './transport.js';
 
-/** The listener's options, with the daemon's address and protocol settled. */
-export type SyslogSettings = SyslogListenerOptions &
-  Address & { protocol: 'udp' | 'tcp' | 'tls'; maxSize?: number };
+export interface SyslogSettings extends Address, MessageSettings {
+  readonly protocol: 'udp' | 'tcp' | 'tls';
+  readonly tls?: TlsOptions;
+}
 
 /** Sends entries to a syslog daemon, over a new link whenever the last has failed. */
 export class SyslogListener implements BatchListener {

@@ -2,7 +2,63 @@ import type { Formatter, LogEntry } from '../../core/entry/entry.js';
 import { isoTime } from '../../core/entry/json-line.js';
 import type { Level } from '../../core/entry/levels.js';
 import { oneLine } from '../../core/entry/printable.js';
-import { FACILITIES, type SyslogListenerOptions } from './options.js';
+
+/** The facilities of RFC 5424, by their usual names. */
+export type SyslogFacility =
+  | 'kern'
+  | 'user'
+  | 'mail'
+  | 'daemon'
+  | 'auth'
+  | 'syslog'
+  | 'lpr'
+  | 'news'
+  | 'uucp'
+  | 'cron'
+  | 'authpriv'
+  | 'ftp'
+  | 'ntp'
+  | 'audit'
+  | 'alert'
+  | 'clock'
+  | `local${0 | 1 | 2 | 3 | 4 | 5 | 6 | 7}`;
+
+/** Each facility's code is its place in this list (RFC 5424, table 1). */
+export const FACILITIES: readonly SyslogFacility[] = [
+  'kern',
+  'user',
+  'mail',
+  'daemon',
+  'auth',
+  'syslog',
+  'lpr',
+  'news',
+  'uucp',
+  'cron',
+  'authpriv',
+  'ftp',
+  'ntp',
+  'audit',
+  'alert',
+  'clock',
+  'local0',
+  'local1',
+  'local2',
+  'local3',
+  'local4',
+  'local5',
+  'local6',
+  'local7',
+];
+
+/** The settings that shape a message. */
+export interface MessageSettings {
+  readonly facility: SyslogFacility;
+  readonly maxSize: number;
+  readonly appName?: string;
+  readonly structuredDataId?: string;
+  readonly bom?: boolean;
+}
 
 /** `fatal` is "critical", since a daemon may write an "emergency" to every terminal. */
 const SEVERITIES: Readonly<Record<Level, number>> = {
@@ -15,19 +71,17 @@ const SEVERITIES: Readonly<Record<Level, number>> = {
   fatal: 2,
 };
 
-/** What rsyslog takes unless told otherwise. */
-const DEFAULT_MAX_SIZE = 8096;
 const BOM = '\ufeff';
 const CUT_MARK = Buffer.from('...[cut]');
 const NOT_ASCII = /[^ -~]/;
 
 /** Makes the RFC 5424 message of each entry, without framing. `format` gives its text. */
 export function syslogMessage(
-  options: SyslogListenerOptions & { maxSize?: number },
+  settings: MessageSettings,
   format: Formatter,
 ): (entry: LogEntry) => Buffer {
-  const { appName, structuredDataId, bom, maxSize = DEFAULT_MAX_SIZE } = options;
-  const facility = FACILITIES.indexOf(options.facility ?? 'user');
+  const { appName, structuredDataId, bom, maxSize } = settings;
+  const facility = FACILITIES.indexOf(settings.facility);
   return (entry) => {
     // Relays pass messages on line by line, so a line break would start a forged one there.
     const text = oneLine(format(entry));

@@ -1,8 +1,7 @@
-import type { WebhookListenerOptions } from './options.js';
 import { toGsm } from './sms.js';
 
 /** The markup that a receiver reads in texts. */
-export type Markup = NonNullable<WebhookListenerOptions['escape']>;
+export type Markup = 'none' | 'slack' | 'markdown' | 'html' | 'sms';
 
 export const ZERO_WIDTH_SPACE = '\u200b';
 

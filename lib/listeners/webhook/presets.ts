@@ -1,5 +1,6 @@
 import { entities, ESCAPES, isDiscordHost, withoutMarkdown, ZERO_WIDTH_SPACE } from './markup.js';
-import type { WebhookListenerOptions } from './options.js';
+
+type PresetName = 'slack' | 'discord' | 'teams';
 
 /** What a chat service needs of a webhook. */
 export interface Preset {
@@ -26,7 +27,7 @@ function withoutCardFunctions(text: string): string {
 }
 
 /** Each preset, by its name. */
-export const PRESETS: Readonly<Record<NonNullable<WebhookListenerOptions['preset']>, Preset>> = {
+export const PRESETS: Readonly<Record<PresetName, Preset>> = {
   slack: {
     // The block is what the channel shows, and `text` is what a notification shows.
     payload: (text) => ({
@@ -78,7 +79,13 @@ export const PRESETS: Readonly<Record<NonNullable<WebhookListenerOptions['preset
 };
 
 /** The preset in force. Discord refuses the plain `{ text }`, so its URLs need not name theirs. */
-export function presetOf({ preset, url, json, form }: WebhookListenerOptions): Preset | undefined {
+export function presetOf(options: {
+  url: string;
+  preset?: PresetName;
+  json?: object;
+  form?: object;
+}): Preset | undefined {
+  const { url, preset, json, form } = options;
   if (preset) return PRESETS[preset];
   const { hostname, pathname } = new URL(url);
   // A Discord URL that ends in /slack takes Slack's body.

@@ -1,8 +1,27 @@
 import type { Formatter, LogEntry } from '../../core/entry/entry.js';
-import { ESCAPES, markupAt } from './markup.js';
-import type { JsonTemplate, WebhookListenerOptions } from './options.js';
-import { presetOf } from './presets.js';
+import { ESCAPES, type Markup, markupAt } from './markup.js';
+import type { Preset } from './presets.js';
 import { septets } from './sms.js';
+
+/** JSON data in which each string is a template. */
+export type JsonTemplate =
+  | string
+  | number
+  | boolean
+  | null
+  | readonly JsonTemplate[]
+  | { readonly [key: string]: JsonTemplate };
+
+/** The settings that shape a body. `text` is used only if there is no `json` and no `form`. */
+export interface BodySettings {
+  readonly url: string;
+  readonly preset: Preset | undefined;
+  readonly text: string;
+  readonly json?: JsonTemplate;
+  readonly form?: JsonTemplate;
+  readonly escape?: Markup;
+  readonly maxLength: number;
+}
 
 /** Keys and list positions that lead to a template among the listener's settings. */
 type Path = readonly (string | number)[];
@@ -16,7 +35,6 @@ export interface WebhookBody {
   readonly format: Formatter;
 }
 
-const DEFAULT_TEXT = '{severity} {category}: {message}';
 /** Not the single character, which an SMS can carry only in an encoding that holds 70 for 160. */
 const ELLIPSIS = '...';
 
@@ -24,11 +42,10 @@ const ELLIPSIS = '...';
  * Compiles a webhook's body. Each template gives one value, which is then encoded whole, so nothing
  * that is logged can add a field or end a string.
  */
-export function webhookBody(options: WebhookListenerOptions, compile: Compile): WebhookBody {
-  const preset = presetOf(options);
-  const { form, json, escape, maxLength = preset?.maxLength ?? Infinity } = options;
+export function webhookBody(settings: BodySettings, compile: Compile): WebhookBody {
+  const { url, preset, form, json, escape, maxLength } = settings;
   const presetEscape = json ? preset?.escapeMarkup : preset?.escapeText;
-  const encode = escape ? ESCAPES[escape] : (presetEscape ?? ESCAPES[markupAt(options.url)]);
+  const encode = escape ? ESCAPES[escape] : (presetEscape ?? ESCAPES[markupAt(url)]);
   const lengthOf = escape === 'sms' ? septets : (text: string): number => text.length;
 
   function build(node: JsonTemplate, path: Path): (entry: LogEntry) => unknown {
@@ -48,7 +65,7 @@ export function webhookBody(options: WebhookListenerOptions, compile: Compile): 
   }
 
   function message(): (entry: LogEntry) => unknown {
-    const textOf = build(options.text ?? DEFAULT_TEXT, ['text']) as Formatter;
+    const textOf = build(settings.text, ['text']) as Formatter;
     if (!preset) return (entry) => ({ text: textOf(entry) });
     return (entry) => {
       const text = textOf(entry);

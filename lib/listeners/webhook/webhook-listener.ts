@@ -4,9 +4,14 @@ import { DeliveryError } from '../../core/sinks/delivery-error.js';
 import { type BatchListener, formatEntry } from '../../delivery/batch-listener.js';
 import { Endpoint, type Reply } from '../../delivery/http/endpoint.js';
 import { judgeReply } from '../../delivery/http/judge-reply.js';
-import type { WebhookListenerOptions } from './options.js';
-import { type Preset, presetOf } from './presets.js';
+import type { EndpointOptions } from '../../delivery/http/options.js';
+import type { Preset } from './presets.js';
 import type { WebhookBody } from './webhook-body.js';
+
+export interface WebhookSettings extends EndpointOptions {
+  readonly method: string;
+  readonly preset: Preset | undefined;
+}
 
 /** A longer wait is left to the queue, where it does not count against the attempt's timeout. */
 const LONGEST_SLEEP_MS = 5000;
@@ -15,20 +20,18 @@ const LONGEST_WAIT_MS = 3_600_000;
 /** Makes one request for each entry. Its batches hold one, so a failure repeats no other entry. */
 export class WebhookListener implements BatchListener {
   private readonly endpoint: Endpoint;
-  private readonly preset: Preset | undefined;
   /** When the service allows the next request, by `performance.now()`. */
   private allowedAt = 0;
 
   constructor(
-    private readonly options: WebhookListenerOptions,
+    private readonly settings: WebhookSettings,
     private readonly body: WebhookBody,
   ) {
-    this.preset = presetOf(options);
-    const url = new URL(options.url);
-    for (const [name, value] of Object.entries(this.preset?.query ?? {})) {
+    const url = new URL(settings.url);
+    for (const [name, value] of Object.entries(settings.preset?.query ?? {})) {
       url.searchParams.set(name, value);
     }
-    this.endpoint = new Endpoint({ ...options, url: url.href }, options.method);
+    this.endpoint = new Endpoint({ ...settings, url: url.href }, settings.method);
   }
 
   async send(entries: readonly LogEntry[], signal: AbortSignal): Promise<void> {
@@ -38,7 +41,7 @@ export class WebhookListener implements BatchListener {
       await this.untilAllowed(signal);
       const reply = await this.endpoint.send({ body: Buffer.from(sample), headers }, signal);
       this.allowedAt = performance.now() + Math.min(this.waitAfter(reply), LONGEST_WAIT_MS);
-      const [failure] = await judgeReply(reply, { entries: [entry], sample }, this.options.judge);
+      const [failure] = await judgeReply(reply, { entries: [entry], sample }, this.settings.judge);
       if (failure) throw failure;
     }
   }
@@ -57,7 +60,7 @@ export class WebhookListener implements BatchListener {
 
   /** Discord's headers say when an allowance is used up, before a request would be refused. */
   private waitAfter({ status, headers }: Reply): number {
-    if (status === 404) return this.preset?.notFoundWaitMs ?? 0;
+    if (status === 404) return this.settings.preset?.notFoundWaitMs ?? 0;
     if (headers['x-ratelimit-remaining'] !== '0') return 0;
     return Number(headers['x-ratelimit-reset-after']) * 1000 || 0;
   }

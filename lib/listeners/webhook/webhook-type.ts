@@ -1,4 +1,9 @@
-import { checkRequest, destinationOf, requestFields } from '../../delivery/http/options.js';
+import {
+  checkRequest,
+  destinationOf,
+  type EndpointOptions,
+  requestFields,
+} from '../../delivery/http/options.js';
 import type { FormatOptions } from '../../formatters/options.js';
 import { resolveTemplate } from '../../formatters/resolve-format.js';
 import { type Field, optional, scalar } from '../../schema/field.js';
@@ -9,37 +14,94 @@ import { wholeNumber } from '../../schema/quantities.js';
 import { table } from '../../schema/shapes.js';
 import { choice, text } from '../../schema/values.js';
 import { type ListenerType, remoteType } from '../listener-type.js';
-import type { WebhookListenerOptions } from './options.js';
 import { presetOf, PRESETS } from './presets.js';
-import { webhookBody, type WebhookBody } from './webhook-body.js';
-import { WebhookListener } from './webhook-listener.js';
+import {
+  type BodySettings,
+  type JsonTemplate,
+  webhookBody,
+  type WebhookBody,
+} from './webhook-body.js';
+import { WebhookListener, type WebhookSettings } from './webhook-listener.js';
+
+/** The settings of `{ type: 'webhook' }`, which makes one request for each entry. */
+export interface WebhookListenerOptions extends EndpointOptions {
+  /** Default: `POST`. */
+  method?: 'POST' | 'PUT' | 'PATCH';
+  /**
+   * The chat service at `url`. It sets the body, the escaping, the longest text and the pace.
+   * Default: `discord` for a Discord URL with no `json` or `form`, and otherwise none.
+   */
+  preset?: 'slack' | 'discord' | 'teams';
+  /** The template of the message, without `json` or `form`. Default: `{severity} {category}: {message}`. */
+  text?: string;
+  /** A JSON body. Default, unless there is a `form`: the preset's, or else `{ text }`. */
+  json?: readonly JsonTemplate[] | { readonly [key: string]: JsonTemplate };
+  /** A URL-encoded body, with a template for each field. */
+  form?: Readonly<Record<string, string>>;
+  /** The markup that the receiver reads in texts, so that logged values are kept from acting as it. Default: by the preset or the host. */
+  escape?: 'none' | 'slack' | 'markdown' | 'html' | 'sms';
+  /** The most characters in one text of the body; a longer one is cut. Default: the preset's, or no limit. */
+  maxLength?: number;
+}
 
 type JsonBody = NonNullable<WebhookListenerOptions['json']>;
 
-const DEEPEST_JSON = 32;
+const DEFAULT_METHOD = 'POST';
+const DEFAULT_TEXT = '{severity} {category}: {message}';
+const MAX_JSON_DEPTH = 32;
 
 /** People read these messages, and a thousand that are late are already of little use to them. */
 const DELIVERY = { batch: { entries: 1, interval: 0 }, queue: { entries: 1000 } };
 
-function isJson(value: unknown, depth: number): boolean {
-  if (Array.isArray(value) || isRecord(value)) {
-    return depth < DEEPEST_JSON && Object.values(value).every((each) => isJson(each, depth + 1));
-  }
-  return value === null || ['string', 'boolean'].includes(typeof value) || Number.isFinite(value);
+/** Makes one request for each entry, for chat services and the like. */
+export function webhookType(): ListenerType {
+  return remoteType({
+    fields: () => ({
+      ...requestFields(),
+      method: optional(
+        choice(['POST', 'PUT', 'PATCH'], 'a method with a body'),
+        `Default: ${DEFAULT_METHOD}.`,
+      ),
+      preset: optional(choice(['slack', 'discord', 'teams']), 'The chat service at the URL.'),
+      text: optional(text(), `The message's template. Default: ${DEFAULT_TEXT}`),
+      json: optional(jsonField(), 'A JSON body, in which each string is a template.'),
+      form: optional(table(text({ empty: true })), 'A form body, with a template for each field.'),
+      escape: optional(
+        choice(['none', 'slack', 'markdown', 'html', 'sms']),
+        'The markup that logged values must not act as.',
+      ),
+      maxLength: optional(wholeNumber({ min: 1 }), 'The most characters in one text of the body.'),
+    }),
+    check(options, formats) {
+      checkBody(options);
+      checkRequest(options);
+      bodyOf(withDefaults(options), formats);
+    },
+    create(options, context) {
+      const settings = withDefaults(options);
+      const spacing = settings.preset?.spacingMs ?? 0;
+      return {
+        listener: new WebhookListener(settings, bodyOf(settings, context)),
+        destination: destinationOf(options.url),
+        deliveryDefaults: { ...DELIVERY, batch: { ...DELIVERY.batch, spacing } },
+        oneAtATime: true,
+      };
+    },
+  });
 }
 
-function jsonField(): Field<JsonBody> {
-  return scalar(
-    { kind: 'json', schema: { anyOf: [{ type: 'object' }, { type: 'array' }] } },
-    (input) =>
-      input && typeof input === 'object' && isJson(input, 0) ? (input as JsonBody) : undefined,
-    (input) =>
-      refusal(input, 'an object or list of JSON data', 'write it like { text: "{message}" }'),
-  );
+function withDefaults(options: WebhookListenerOptions): WebhookSettings & BodySettings {
+  const preset = presetOf(options);
+  const {
+    method = DEFAULT_METHOD,
+    text = DEFAULT_TEXT,
+    maxLength = preset?.maxLength ?? Infinity,
+  } = options;
+  return { ...options, preset, method, text, maxLength };
 }
 
-function bodyOf(options: WebhookListenerOptions, formats: FormatOptions): WebhookBody {
-  return webhookBody(options, (template, path, encode) =>
+function bodyOf(settings: BodySettings, formats: FormatOptions): WebhookBody {
+  return webhookBody(settings, (template, path, encode) =>
     resolveTemplate(template, formats, path, { lineBreaks: 'keep', encode }),
   );
 }
@@ -68,38 +130,19 @@ function checkBody(options: WebhookListenerOptions): void {
   }
 }
 
-/** Makes one request for each entry, for chat services and the like. */
-export function webhookType(): ListenerType {
-  return remoteType({
-    fields: () => ({
-      ...requestFields(),
-      method: optional(choice(['POST', 'PUT', 'PATCH'], 'a method with a body'), 'Default: POST.'),
-      preset: optional(choice(['slack', 'discord', 'teams']), 'The chat service at the URL.'),
-      text: optional(text(), "The message's template. Default: {severity} {category}: {message}"),
-      json: optional(jsonField(), 'A JSON body, in which each string is a template.'),
-      form: optional(table(text({ empty: true })), 'A form body, with a template for each field.'),
-      escape: optional(
-        choice(['none', 'slack', 'markdown', 'html', 'sms']),
-        'The markup that logged values must not act as.',
-      ),
-      maxLength: optional(wholeNumber({ min: 1 }), 'The most characters in one text of the body.'),
-    }),
-    check(options, formats) {
-      checkBody(options);
-      checkRequest(options);
-      bodyOf(options, formats);
-    },
-    create(options, context) {
-      const body = bodyOf(options, context);
-      const destination = destinationOf(options.url);
-      const spacing = presetOf(options)?.spacingMs ?? 0;
-      const deliveryDefaults = { ...DELIVERY, batch: { ...DELIVERY.batch, spacing } };
-      return {
-        listener: new WebhookListener(options, body),
-        destination,
-        deliveryDefaults,
-        oneAtATime: true,
-      };
-    },
-  });
+function jsonField(): Field<JsonBody> {
+  return scalar(
+    { kind: 'json', schema: { anyOf: [{ type: 'object' }, { type: 'array' }] } },
+    (input) =>
+      input && typeof input === 'object' && isJson(input, 0) ? (input as JsonBody) : undefined,
+    (input) =>
+      refusal(input, 'an object or list of JSON data', 'write it like { text: "{message}" }'),
+  );
+}
+
+function isJson(value: unknown, depth: number): boolean {
+  if (Array.isArray(value) || isRecord(value)) {
+    return depth < MAX_JSON_DEPTH && Object.values(value).every((each) => isJson(each, depth + 1));
+  }
+  return value === null || ['string', 'boolean'].includes(typeof value) || Number.isFinite(value);
 }

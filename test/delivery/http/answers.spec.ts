@@ -1,7 +1,8 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import type { ServerResponse } from 'node:http';
-import { judgeReply } from '../../../lib/delivery/http/judge-reply.js';
+import { answerJson, rejectedLines } from '../../../lib/delivery/http/built-in-verdicts.js';
+import { judgeReply, retryAfterMs } from '../../../lib/delivery/http/judge-reply.js';
 import type { AnswerJudge } from '../../../lib/index.js';
 import { program, run } from '../../support/child.js';
 import { numberedEntries } from '../../support/numbered-entries.js';
@@ -414,4 +415,37 @@ test('an answer of nested lists is refused within a heap of 64 MB, whatever its 
   const { stdout, stderr } = await run(main, [server.url], { env });
   expect(stderr).toContain('the body nests deeper than 256 levels');
   expect([stdout, server.requests.length]).toEqual(['{"complete":true,"pending":0}\n', 3]);
+});
+
+describe('reading an answer', () => {
+  test('Retry-After is seconds or any form of HTTP date', () => {
+    const now = Date.parse('1994-11-06T08:49:00Z');
+    const dates = [
+      'Sun, 06 Nov 1994 08:49:37 GMT',
+      'Sunday, 06-Nov-94 08:49:37 GMT',
+      'Sun Nov  6 08:49:37 1994',
+    ];
+    for (const header of ['37', ...dates]) expect(retryAfterMs(header, now)).toBe(37_000);
+    for (const header of ['', '-1', 'soon', `${'9'.repeat(5e6)}x`]) {
+      expect(retryAfterMs(header, now)).toBeUndefined();
+    }
+  });
+
+  test('any text gives a sound result', () => {
+    const named = fc.array(
+      fc.record({ line: fc.oneof(fc.integer({ min: -2, max: 6 }), fc.jsonValue()) }),
+    );
+    const body = fc.oneof(
+      fc.string(),
+      fc.json(),
+      named.map((rejected) => JSON.stringify({ rejected })),
+    );
+    const property = fc.property(body, (text) => {
+      expect(retryAfterMs(text) ?? 0).toBeGreaterThanOrEqual(0);
+      for (const index of rejectedLines(answerJson(text), 3).keys())
+        expect([0, 1, 2]).toContain(index);
+    });
+    fc.assert(property, { seed: 5 });
+    expect(rejectedLines(answerJson('['.repeat(1e6)), 3).size).toBe(0);
+  });
 });

@@ -1,6 +1,7 @@
 import { describe, expect, it, jest } from '@jest/globals';
 import { once } from 'node:events';
 import { join } from 'node:path';
+import { DEFAULT_MAX_BUFFER } from '../../../lib/listeners/console/console-type.js';
 import { program, run, start } from '../../support/child.js';
 import { numbered, runInShell, textOf, writerWith } from '../../support/local.js';
 import { linesOf, tempFolder } from '../../support/temp.js';
@@ -15,7 +16,7 @@ const main = program(`
   import { setTimeout as sleep } from 'node:timers/promises';
   import { bareWriter } from './test/support/bare-writer.js';
   const [scene, path] = process.argv.slice(2);
-  const maxBuffer = scene.startsWith('stall') ? 256 * 1024 : undefined;
+  const maxBuffer = scene.startsWith('stall') ? 256 * 1024 : ${DEFAULT_MAX_BUFFER};
   const writer = bareWriter(path, { out: { maxBuffer } });
   const line = (i) => i + ' ' + 'é'.repeat(200);
   const burst = () => { for (let i = 0; i < ${COUNT}; i++) writer.info(line(i)); };

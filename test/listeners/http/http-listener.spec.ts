@@ -1,10 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
-import fc from 'fast-check';
 import { writeFileSync } from 'node:fs';
 import { Agent } from 'node:http';
 import { join } from 'node:path';
-import { rejectedLines } from '../../../lib/delivery/http/rejected-lines.js';
-import { retryAfterMs } from '../../../lib/delivery/http/retry-after.js';
 import {
   later,
   LONG,
@@ -222,37 +219,5 @@ describe('secrets', () => {
     const build = () => post('https://127.0.0.1:1', bad);
     expect(build).toThrow(`listeners.remote.${path}:`);
     expect(build).not.toThrow('HUSH');
-  });
-});
-
-describe('reading an answer', () => {
-  test('Retry-After is seconds or any form of HTTP date', () => {
-    const now = Date.parse('1994-11-06T08:49:00Z');
-    const dates = [
-      'Sun, 06 Nov 1994 08:49:37 GMT',
-      'Sunday, 06-Nov-94 08:49:37 GMT',
-      'Sun Nov  6 08:49:37 1994',
-    ];
-    for (const header of ['37', ...dates]) expect(retryAfterMs(header, now)).toBe(37_000);
-    for (const header of ['', '-1', 'soon', `${'9'.repeat(5e6)}x`]) {
-      expect(retryAfterMs(header, now)).toBeUndefined();
-    }
-  });
-
-  test('any text gives a sound result', () => {
-    const named = fc.array(
-      fc.record({ line: fc.oneof(fc.integer({ min: -2, max: 6 }), fc.jsonValue()) }),
-    );
-    const body = fc.oneof(
-      fc.string(),
-      fc.json(),
-      named.map((rejected) => JSON.stringify({ rejected })),
-    );
-    const property = fc.property(body, (text) => {
-      expect(retryAfterMs(text) ?? 0).toBeGreaterThanOrEqual(0);
-      for (const index of rejectedLines(text, 3).keys()) expect([0, 1, 2]).toContain(index);
-    });
-    fc.assert(property, { seed: 5 });
-    expect(rejectedLines('['.repeat(1e6), 3).size).toBe(0);
   });
 });

@@ -7,6 +7,7 @@ import type { LogEntry } from '../../../lib/core/entry/entry.js';
 import { jsonLineWithId } from '../../../lib/core/entry/json-line.js';
 import { LEVELS } from '../../../lib/core/entry/levels.js';
 import { syslogMessage } from '../../../lib/listeners/syslog/syslog-message.js';
+import { withDefaults } from '../../../lib/listeners/syslog/syslog-type.js';
 import { later, LONG, numbers, QUICK_RETRY, writerWith } from '../../delivery/harness.js';
 import { selfSigned } from '../../support/certificate.js';
 import { until } from '../../support/until.js';
@@ -23,7 +24,10 @@ const ENTRY: LogEntry = {
 };
 
 const messageOf = (changes: Partial<LogEntry>, options = {}) =>
-  syslogMessage(options, (entry) => entry.message)({ ...ENTRY, ...changes }).toString();
+  syslogMessage(
+    withDefaults(options),
+    (entry) => entry.message,
+  )({ ...ENTRY, ...changes }).toString();
 
 describe('a syslog message', () => {
   test('has the header of RFC 5424', () => {
@@ -55,7 +59,7 @@ describe('a syslog message', () => {
   test('marks text that is not ASCII as UTF-8, unless it is JSON or told not to', () => {
     expect(messageOf({ message: 'é' })).toMatch(/ - \ufeffé$/);
     expect(messageOf({ message: 'é' }, { bom: false })).toMatch(/ - é$/);
-    const json = syslogMessage({}, jsonLineWithId)({ ...ENTRY, message: 'é' });
+    const json = syslogMessage(withDefaults({}), jsonLineWithId)({ ...ENTRY, message: 'é' });
     expect(json.toString()).toContain(' - {"time"');
   });
 

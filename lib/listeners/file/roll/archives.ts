@@ -121,3 +121,11 @@ export class Archives {
     return { path: join(this.folder, stem), sortKey, number: Number(number), files: [] };
   }
 }
+
+/** Turns one expected failure of a file operation into `undefined`. */
+export function unless(code: string): (error: unknown) => undefined {
+  return (error) => {
+    if (errorCode(error) !== code) throw error;
+    return undefined;
+  };
+}

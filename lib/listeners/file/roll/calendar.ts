@@ -1,4 +1,5 @@
-import type { RollPeriod } from './options.js';
+/** A calendar period. Weeks start on Monday. */
+export type RollPeriod = 'minute' | 'hour' | 'day' | 'week' | 'month' | 'year';
 
 const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
 

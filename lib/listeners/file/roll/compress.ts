@@ -2,30 +2,43 @@ import { createHash } from 'node:crypto';
 import { createReadStream, existsSync, fstatSync, renameSync, rmSync, statSync } from 'node:fs';
 import { type FileHandle, open, rm, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import type * as Streams from 'node:stream/promises';
-import type * as Zlib from 'node:zlib';
+import { pipeline } from 'node:stream/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { createGunzip, createGzip, gzipSync } from 'node:zlib';
 import { errorCode, readAt } from '../../../store/file-bytes.js';
 import { syncFolder, writeSynced } from '../../../store/folder-sync.js';
 import type { Layout } from '../layout.js';
-import { type Archives, COMPRESSED, COMPRESSING } from './archives.js';
+import { type Archive, type Archives, COMPRESSED, COMPRESSING, unless } from './archives.js';
 
+/** Another process may write to an archive for a moment, until it notices the roll. */
+const SETTLING_MS = 1000;
 /** A half-made file that has not grown for this long was left by a process that died. */
 const ABANDONED_MS = 60_000;
 
+export type Compressor = (archive: Archive) => Promise<void>;
+
 type Storage = Pick<Archives, 'layout' | 'fsync'>;
 
-let modules: Promise<[typeof Zlib, typeof Streams]> | undefined;
-
-/** Loads what compression needs, which an app without it is spared at its start. */
-export function loadGzip(): NonNullable<typeof modules> {
-  return (modules ??= Promise.all([import('node:zlib'), import('node:stream/promises')]));
+/**
+ * Returns a function that compresses one archive. This file is loaded lazily, by the first call,
+ * so that apps which do not compress never load zlib.
+ */
+export function createCompressor(storage: Storage, signal: AbortSignal): Compressor {
+  return async ({ path, files }) => {
+    if (files.includes(path + COMPRESSED)) return removeIfCompressed(path, storage, signal);
+    const stats = await stat(path + storage.layout.dataSuffix).catch(unless('ENOENT'));
+    if (stats === undefined) return;
+    const wait = Math.min(stats.ctimeMs + SETTLING_MS - Date.now(), SETTLING_MS);
+    if (wait > 0) await sleep(wait, undefined, { signal, ref: false });
+    await compress(path, storage, signal);
+  };
 }
 
 /**
  * Replaces an archive by its gzip, in the thread pool. The result appears whole or not at all, and
  * if another process is at the same archive, this leaves it to that one.
  */
-export async function compress(path: string, storage: Storage, signal: AbortSignal): Promise<void> {
+async function compress(path: string, storage: Storage, signal: AbortSignal): Promise<void> {
   const { layout } = storage;
   const source = await open(path + layout.dataSuffix, 'r').catch(unless('ENOENT'));
   if (source === undefined) return;
@@ -40,7 +53,7 @@ export async function compress(path: string, storage: Storage, signal: AbortSign
       await pack(content(source, stats.size, layout), target, signal);
       await target.sync();
       await target.utimes(stats.atime, stats.mtime);
-      await swap(path, storage, { source, target }, stats.size);
+      swap(path, storage, { source, target }, stats.size);
     } catch (error) {
       await rm(path + COMPRESSING, { force: true });
       // Retention, in this process or another, has removed the archive meanwhile.
@@ -54,7 +67,7 @@ export async function compress(path: string, storage: Storage, signal: AbortSign
 }
 
 /** Removes an archive whose gzip holds the same, as a process that was killed in `swap` leaves them. */
-export async function removeIfCompressed(
+async function removeIfCompressed(
   path: string,
   storage: Storage,
   signal: AbortSignal,
@@ -63,7 +76,6 @@ export async function removeIfCompressed(
   const source = await open(path + layout.dataSuffix, 'r').catch(unless('ENOENT'));
   if (source === undefined) return;
   try {
-    const [{ createGunzip }, { pipeline }] = await loadGzip();
     const packed = await pipeline(createReadStream(path + COMPRESSED), createGunzip(), digest, {
       signal,
     }).catch(() => undefined);
@@ -112,20 +124,18 @@ async function pack(
   target: FileHandle,
   signal: AbortSignal,
 ): Promise<void> {
-  const [{ createGzip }, { pipeline }] = await loadGzip();
   const save = async (chunks: AsyncIterable<Buffer>): Promise<void> => {
     for await (const chunk of chunks) await target.appendFile(chunk);
   };
   await pipeline(plain, createGzip(), save, { signal });
 }
 
-async function swap(
+function swap(
   path: string,
   storage: Storage,
   { source, target }: Record<'source' | 'target', FileHandle>,
   size: number,
-): Promise<void> {
-  const [{ gzipSync }] = await loadGzip();
+): void {
   // Another process took this one for dead, and the file of that name is its unfinished work.
   if (statSync(path + COMPRESSING).ino !== fstatSync(target.fd).ino) return;
   // A process that was held up has written to the archive after all. The next pass starts over.
@@ -136,12 +146,4 @@ async function swap(
   // What slipped in even now becomes a second gzip member, which readers join to the first.
   const late = readAt(source.fd, size, Math.max(fstatSync(source.fd).size - size, 0));
   if (late.length > 0) writeSynced(path + COMPRESSED, gzipSync(late), storage.fsync, 'a');
-}
-
-/** Turns one expected failure of a file operation into `undefined`. */
-export function unless(code: string): (error: unknown) => undefined {
-  return (error) => {
-    if (errorCode(error) !== code) throw error;
-    return undefined;
-  };
 }

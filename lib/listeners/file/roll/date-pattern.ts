@@ -1,29 +1,15 @@
 import { timePattern } from '../../../formatters/time-pattern.js';
-import type { RollPeriod } from './options.js';
 
 /** From the largest unit down, which is also the order in which archives are sorted. */
 const UNITS = ['yyyy', 'MM', 'dd', 'HH', 'mm', 'ss'];
 const PIECES = /yyyy|MM|dd|HH|mm|ss|[-_.T]/gy;
 const LONGEST = 64;
 
-const DEFAULTS: Readonly<Record<RollPeriod, string>> = {
-  minute: 'yyyy-MM-dd-HH-mm',
-  hour: 'yyyy-MM-dd-HH',
-  day: 'yyyy-MM-dd',
-  week: 'yyyy-MM-dd',
-  month: 'yyyy-MM',
-  year: 'yyyy',
-};
-
 /** The date in an archive's name. Unlike a template's time, it must be read back and sorted. */
 export interface DatePattern {
   format(wallTime: number): string;
   /** A key that sorts dates by time, or nothing if the pattern cannot give that text. */
   sortKey(text: string): string | undefined;
-}
-
-export function defaultPattern(every: RollPeriod = 'day'): string {
-  return DEFAULTS[every];
 }
 
 /** Compiles a pattern such as `yyyy-MM-dd`, or gives nothing if it is not one. */

@@ -1,22 +1,12 @@
 import { readdir, rm, stat } from 'node:fs/promises';
 import { clearInterval, setInterval } from 'node:timers';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Report } from '../../../core/sinks/sink.js';
-import { type Archive, type Archives, COMPRESSED } from './archives.js';
-import { compress, loadGzip, removeIfCompressed, unless } from './compress.js';
+import { type Archive, type Archives, unless } from './archives.js';
+import { type Compressor, createCompressor } from './compress.js'; // lazy
+import type { RollSettings } from './options.js';
 
-/** Another process may write to an archive for a moment, until it notices the roll. */
-const SETTLING_MS = 1000;
 /** How often, when nothing rolls, it looks for expired archives and those that a crash left unpacked. */
 const SWEEP_MS = 300_000;
-
-/** What is done with archives. */
-export interface Retention {
-  readonly keep?: number;
-  /** Milliseconds. */
-  readonly maxAge?: number;
-  readonly compress?: boolean;
-}
 
 /** Removes and compresses archives, off the calling path and one pass at a time. */
 export class Housekeeper {
@@ -24,15 +14,16 @@ export class Housekeeper {
   private wanted = false;
   private stopped = false;
   private readonly aborter = new AbortController();
+  private readonly compress: Compressor | undefined;
   private readonly timer: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly archives: Archives,
-    private readonly retention: Retention,
+    private readonly retention: Pick<RollSettings, 'keep' | 'maxAge' | 'compress'>,
     private readonly report: Report,
   ) {
     // Not left to the first archive, which may come after a test runner has ceased to load modules.
-    if (retention.compress) loadGzip().catch(() => undefined);
+    if (retention.compress) this.compress = createCompressor(archives, this.aborter.signal);
     if (retention.maxAge === undefined && !retention.compress) return;
     this.timer = setInterval(() => this.run(), SWEEP_MS).unref();
   }
@@ -58,8 +49,9 @@ export class Housekeeper {
     while (this.wanted) {
       this.wanted = false;
       await this.attempt('old archives could not be removed', () => this.prune());
-      if (!this.retention.compress) continue;
-      await this.attempt('archives could not be listed', () => this.compressAll());
+      const { compress } = this;
+      if (compress)
+        await this.attempt('archives could not be listed', () => this.compressAll(compress));
     }
     this.running = undefined;
   }
@@ -96,22 +88,12 @@ export class Housekeeper {
     return stats.every((each) => each !== undefined && Date.now() - each.mtimeMs > maxAge);
   }
 
-  private async compressAll(): Promise<void> {
-    const { archives } = this;
-    const { signal } = this.aborter;
-    for (const { path, files } of await this.list()) {
-      const data = path + archives.layout.dataSuffix;
-      if (!files.includes(data)) continue;
-      // Retention comes first, or a log that outruns gzip would fill the disk.
+  private async compressAll(compress: Compressor): Promise<void> {
+    for (const archive of await this.list()) {
+      if (!archive.files.includes(archive.path + this.archives.layout.dataSuffix)) continue;
+      // Removal comes first. Otherwise a log that grows faster than gzip works would fill the disk.
       if (this.wanted) await this.prune();
-      await this.attempt('an archive could not be compressed', async () => {
-        if (files.includes(path + COMPRESSED)) return removeIfCompressed(path, archives, signal);
-        const stats = await stat(data).catch(unless('ENOENT'));
-        if (stats === undefined) return;
-        const wait = Math.min(stats.ctimeMs + SETTLING_MS - Date.now(), SETTLING_MS);
-        if (wait > 0) await sleep(wait, undefined, { signal, ref: false });
-        await compress(path, archives, signal);
-      });
+      await this.attempt('an archive could not be compressed', () => compress(archive));
     }
   }
 }

@@ -6,12 +6,8 @@ import { duration, size, wholeNumber } from '../../../schema/quantities.js';
 import { settings } from '../../../schema/shapes.js';
 import type { Duration, Size } from '../../../schema/units.js';
 import { choice, flag, func } from '../../../schema/values.js';
-import { Calendar } from './calendar.js';
+import { Calendar, type RollPeriod } from './calendar.js';
 import { datePattern } from './date-pattern.js';
-import type { RollSettings } from './roller.js';
-
-/** A calendar period. Weeks start on Monday. */
-export type RollPeriod = 'minute' | 'hour' | 'day' | 'week' | 'month' | 'year';
 
 /** When a file becomes an archive (any of `size`, `every` and `when`), and what is kept. */
 export interface RollOptions {
@@ -33,6 +29,24 @@ export interface RollOptions {
   pattern?: string;
 }
 
+/** `RollOptions` once they are checked, in bytes and milliseconds. */
+export interface RollSettings extends RollOptions {
+  readonly size?: number;
+  readonly maxAge?: number;
+}
+
+export const DEFAULT_TIME_ZONE = 'UTC';
+
+/** The default `pattern` for each value of `every`. Without `every`, that of `day` applies. */
+export const DEFAULT_PATTERNS: Readonly<Record<RollPeriod, string>> = {
+  minute: 'yyyy-MM-dd-HH-mm',
+  hour: 'yyyy-MM-dd-HH',
+  day: 'yyyy-MM-dd',
+  week: 'yyyy-MM-dd',
+  month: 'yyyy-MM',
+  year: 'yyyy',
+};
+
 const TEXT = { kind: 'json', schema: { type: 'string' } } as const;
 
 /** The schema of a file's `roll`. */
@@ -45,7 +59,10 @@ export function rollField(): Field<RollSettings> {
     keep: optional(wholeNumber(), 'The most archives to keep. Default: all.'),
     maxAge: optional(duration({ min: 1000 }), 'Remove archives last written longer ago than this.'),
     compress: optional(flag(), 'Gzip the archives.'),
-    timeZone: optional(timeZoneField(), 'UTC (the default), local, or a name like Europe/Lisbon.'),
+    timeZone: optional(
+      timeZoneField(),
+      `${DEFAULT_TIME_ZONE} (the default), local, or a name like Europe/Lisbon.`,
+    ),
     pattern: optional(patternField(), "The date in an archive's name, like yyyyMMdd."),
   });
   return v.pipe(

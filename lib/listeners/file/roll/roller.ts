@@ -3,21 +3,17 @@ import type { Report } from '../../../core/sinks/sink.js';
 import type { LogFile } from '../log-file.js';
 import { Archives } from './archives.js';
 import { Calendar, type Period } from './calendar.js';
-import { datePattern, type DatePattern, defaultPattern } from './date-pattern.js';
+import { datePattern, type DatePattern } from './date-pattern.js';
 import { Housekeeper } from './housekeeper.js';
-import type { RollOptions } from './options.js';
+import { DEFAULT_PATTERNS, DEFAULT_TIME_ZONE, type RollSettings } from './options.js';
 import { withRollLock } from './roll-lock.js';
+
+export type { RollSettings };
 
 /** After a roll that failed, the file just grows for this long. */
 const RETRY_MS = 1000;
 /** File times come from a coarse clock, which may still show the period before. */
 const CLOCK_SLACK_MS = 20;
-
-/** `RollOptions` once they are checked, in bytes and milliseconds. */
-export interface RollSettings extends RollOptions {
-  readonly size?: number;
-  readonly maxAge?: number;
-}
 
 /** Turns a log file into an archive, and knows which period the current one belongs to. */
 export class Roller {
@@ -34,8 +30,13 @@ export class Roller {
     private readonly report: Report,
     private readonly onArchived: (archive: string) => void,
   ) {
-    const dates = datePattern(settings.pattern ?? defaultPattern(settings.every)) as DatePattern;
-    this.calendar = new Calendar(settings.timeZone ?? 'UTC');
+    const {
+      every = 'day',
+      pattern = DEFAULT_PATTERNS[every],
+      timeZone = DEFAULT_TIME_ZONE,
+    } = settings;
+    const dates = datePattern(pattern) as DatePattern;
+    this.calendar = new Calendar(timeZone);
     const now = (): number => this.calendar.wallTime(Date.now());
     this.archives = new Archives(file.path, file.layout, dates, now, file.fsync);
     this.housekeeper = new Housekeeper(this.archives, settings, report);

@@ -5,7 +5,8 @@ import { bytesOf, runWithin } from '../../../delivery/text/batch.js';
 import type { TextSettings } from '../../../delivery/text/text-sink.js';
 import { FileSink, type Progress } from '../file-sink.js';
 import type { LogFile } from '../log-file.js';
-import { Roller, type RollSettings } from './roller.js';
+import type { RollSettings } from './options.js';
+import { Roller } from './roller.js';
 
 /** A file sink that rolls between two entries: by size, by period, or when the user says so. */
 export class RollingSink extends FileSink {
