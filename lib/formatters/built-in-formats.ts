@@ -20,12 +20,12 @@ const BUILT_IN: Readonly<Record<FormatName, (colour: boolean) => Formatter>> = {
   gcp: () => gcpFormat(),
 };
 
-/** The names of the built-in formats. */
+/** Returns the names of the built-in formats. */
 export function builtInFormatNames(): FormatName[] {
   return Object.keys(BUILT_IN) as FormatName[];
 }
 
-/** The formatter of a built-in format. `colour` is for `pretty`. */
+/** Returns the formatter of a built-in format. Only `pretty` uses `colour`. */
 export function builtInFormat(name: FormatName, colour: boolean): Formatter {
   return BUILT_IN[name](colour);
 }

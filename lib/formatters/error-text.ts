@@ -1,7 +1,7 @@
 import type { LogError, LogValue } from '../core/entry/entry.js';
 import { valueText } from '../core/entry/printable.js';
 
-/** One line of an error as it is told. Its text is not yet escaped, and may hold line breaks. */
+/** One line of a printed error. Its text is not yet escaped, and may hold line breaks. */
 export interface ErrorLine {
   readonly role: 'headline' | 'frame' | 'details';
   /** How many `AggregateError`s it is inside. */
@@ -10,7 +10,7 @@ export interface ErrorLine {
 }
 
 /** Deeper than capture goes by default. Entries that are read from files may nest without end. */
-const DEEPEST = 32;
+const MAX_DEPTH = 32;
 const FRAME = /^[ \t]+at /;
 
 /** Whether a captured value has the fields of an error. */
@@ -20,7 +20,7 @@ export function isLogError(value: LogValue | undefined): value is LogValue & Log
   return typeof name === 'string' && typeof message === 'string';
 }
 
-/** `Name: message`. */
+/** Returns `Name: message`. */
 export function errorHeadline({ name, message }: LogError): string {
   return message === '' ? name : `${name}: ${message}`;
 }
@@ -31,12 +31,12 @@ function framesOf({ stack, message }: LogError): string[] {
   const quoted = message.includes('\n') ? stack.indexOf(message) : -1;
   const lines = stack.slice(quoted < 0 ? 0 : quoted + message.length).split(/\r?\n/);
   const first = lines.findIndex((line) => FRAME.test(line));
-  // A stack in another runtime's style is shown whole, rather than lost.
+  // A stack in the style of another runtime is shown whole.
   const frames = first >= 0 ? lines.slice(first) : lines.slice(1);
   return frames.map((line) => line.trim()).filter((line) => line !== '');
 }
 
-/** Replaces the frames that end the outer error's stack too with their number. */
+/** Replaces the last frames, if the outer error's stack has them too, with a count. */
 function withoutShared(frames: string[], outer: readonly string[]): string[] {
   let shared = 0;
   while (shared < frames.length - 1 && frames.at(-1 - shared) === outer.at(-1 - shared)) shared++;
@@ -52,7 +52,7 @@ function detailsOf(error: LogError): string | undefined {
   return details.length === 0 ? undefined : valueText(Object.fromEntries(details) as LogValue);
 }
 
-/** An error with its frames, its own properties, its members and its causes, in reading order. */
+/** Returns the lines of an error: its frames, its own properties, its `errors` and its causes. */
 export function errorLines(error: LogError): ErrorLine[] {
   const lines: ErrorLine[] = [];
 
@@ -74,11 +74,11 @@ export function errorLines(error: LogError): ErrorLine[] {
     if (value.cause !== undefined) add(value.cause, 'Caused by: ', depth, frames, left - 1);
   }
 
-  add(error as LogValue, '', 0, [], DEEPEST);
+  add(error as LogValue, '', 0, [], MAX_DEPTH);
   return lines;
 }
 
-/** The whole error in the style of a stack trace. It is not escaped. */
+/** Returns the whole error in the style of a stack trace. It is not escaped. */
 export function errorText(error: LogError): string {
   return errorLines(error)
     .map(({ role, depth, text }) => '    '.repeat(role === 'headline' ? depth : depth + 1) + text)

@@ -10,15 +10,22 @@ export type FormatName = 'json' | 'pretty' | 'text' | 'message' | 'xml' | 'pino'
 
 /** A format that is written as text with tokens, such as `{timestamp} {severity} {message}`. */
 export interface TemplateFormat {
+  /** Text with tokens in braces. */
   template: string;
-  /** Lets a value's line breaks stand, each followed by an indent. Default: they become `\n`. */
+  /** Keeps a value's line breaks, each followed by an indent. Default: they become `\n`. */
   multiline?: boolean;
 }
 
 /** How a text listener writes an entry: a built-in name or one of `formats`, a template, or code. */
 export type Format = FormatName | (string & {}) | TemplateFormat | Formatter;
 
-/** A token of your own. `parameter` is the text in its brackets. What it gives is escaped. */
+/**
+ * A template token of your own. `parameter` is the text in its parentheses. The value that it
+ * returns is escaped.
+ *
+ * @example
+ * const tenant: TemplateToken = (entry) => entry.properties?.tenant;
+ */
 export type TemplateToken = (
   entry: LogEntry,
   parameter: string | undefined,
@@ -26,7 +33,7 @@ export type TemplateToken = (
 
 /** The top-level options that add formats and template tokens. */
 export interface FormatOptions {
-  /** Formatters of your own, by the name that a listener's `format` gives. */
+  /** Formatters of your own, by name. A listener selects one with its `format`. */
   formats?: Record<string, Formatter>;
   /** Tokens of your own, for every template. */
   tokens?: Record<string, TemplateToken>;

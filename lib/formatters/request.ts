@@ -1,15 +1,15 @@
 import type { LogEntry } from '../core/entry/entry.js';
 
-/** What an HTTP request's closing entry says of it. */
+/** The HTTP request that a closing entry describes. */
 export interface ClosedRequest {
   readonly method: string;
   readonly url: string;
-  /** Absent if the client hung up first. */
+  /** `undefined` if the client disconnected first. */
   readonly status: number | undefined;
   readonly aborted: boolean;
 }
 
-/** The request that `entry` closes, if it is such an entry. */
+/** Returns the request that `entry` closes, or `undefined` for any other entry. */
 export function closedRequest(entry: LogEntry): ClosedRequest | undefined {
   if (entry.kind !== 'stop' || !entry.categories.includes('Http')) return undefined;
   const { method, url, status, aborted } = entry.properties ?? {};

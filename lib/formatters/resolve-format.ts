@@ -11,7 +11,7 @@ import { compileTemplate, type TemplateOptions } from './template/compile.js'; /
 /** The format of a listener that names none, except for a console on a terminal. */
 export const DEFAULT_FORMAT = 'json';
 
-/** Compiles a template with the user's tokens. Throws a `SettingError` at `path` if it is faulty. */
+/** Compiles a template with the user's tokens, or throws a `SettingError` at `path`. */
 export function resolveTemplate(
   template: string,
   { tokens }: FormatOptions,
@@ -25,8 +25,8 @@ export function resolveTemplate(
   }
 }
 
-/** A user's formatter gets plain data, and must give text. */
-function guarded(formatter: Formatter): Formatter {
+/** Wraps a user's formatter, which gets a plain entry and must return text. */
+function wrapUserFormatter(formatter: Formatter): Formatter {
   return (entry) => {
     const line: unknown = formatter(plainEntry(entry));
     if (typeof line === 'string') return line;
@@ -35,19 +35,19 @@ function guarded(formatter: Formatter): Formatter {
 }
 
 /**
- * The formatter that a checked `format` stands for. Throws a `SettingError` if there is none.
- * `colour` is for `pretty`.
+ * Returns the formatter for a checked `format`, or throws a `SettingError` if there is none. Only
+ * `pretty` uses `colour`.
  */
 export function resolveFormat(format: Format, options: FormatOptions, colour = false): Formatter {
-  if (typeof format === 'function') return guarded(format);
+  if (typeof format === 'function') return wrapUserFormatter(format);
   if (typeof format === 'object') {
     const lineBreaks = format.multiline ? 'indent' : 'escape';
     return resolveTemplate(format.template, options, ['format', 'template'], { lineBreaks });
   }
   const { formats = {} } = options;
   const own = findName(Object.keys(formats), format);
-  if (own !== undefined) return guarded(formats[own] as Formatter);
-  // The default of most listeners, which needs none of the other formats to be loaded.
+  if (own !== undefined) return wrapUserFormatter(formats[own] as Formatter);
+  // Most listeners use `json`, so return it without loading the other formats.
   if (format === 'json') return jsonLine;
   const names = builtInFormatNames();
   const name = findName(names, format);
@@ -58,8 +58,8 @@ export function resolveFormat(format: Format, options: FormatOptions, colour = f
   throw new SettingError(['format'], refusal(format, 'a format', advice));
 }
 
-/** The formatter of lines that are sent, where JSON carries the entry's `id`. */
-export function sentFormat(format: Format | undefined, formats: FormatOptions): Formatter {
+/** Like `resolveFormat`, for a remote listener, whose JSON lines include the entry's `id`. */
+export function resolveRemoteFormat(format: Format | undefined, formats: FormatOptions): Formatter {
   const formatter = resolveFormat(format ?? DEFAULT_FORMAT, formats);
   return formatter === jsonLine ? jsonLineWithId : formatter;
 }

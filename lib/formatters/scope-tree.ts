@@ -1,21 +1,21 @@
 import type { LogEntry } from '../core/entry/entry.js';
 import { scopeKey } from '../core/scope/call-id.js';
 
-/** An entry or a scope, in its place among its siblings. */
+/** A node in the tree of an activity: an entry, or a scope with its children. */
 export type TreeNode = EntryNode | ScopeNode;
 
-interface Placed {
-  /** When it began, and the index of its first entry, which together order siblings. */
+interface Ordered {
+  /** Siblings are ordered by the time they began, and then by the index of their first entry. */
   time: number;
   index: number;
 }
 
-export interface EntryNode extends Placed {
+export interface EntryNode extends Ordered {
   readonly entry: LogEntry;
   readonly children?: undefined;
 }
 
-export interface ScopeNode extends Placed {
+export interface ScopeNode extends Ordered {
   readonly spanId: string;
   /** Its `stop` entry, or else its `start`, or else the first that was written inside it. */
   entry: LogEntry;
@@ -25,22 +25,28 @@ export interface ScopeNode extends Placed {
   parent?: ScopeNode;
 }
 
-const inOrder = (left: Placed, right: Placed): number =>
+const inOrder = (left: Ordered, right: Ordered): number =>
   left.time - right.time || left.index - right.index;
 
-/** Makes `parent` the parent unless that would close a loop, as ids from a damaged log could. */
-function adopt(scope: ScopeNode, parent: ScopeNode, tops: Map<ScopeNode, ScopeNode>): void {
+/**
+ * Attaches `scope` to `parent`, unless that would form a cycle, as ids from a damaged log could.
+ * `ancestors` maps a scope to a higher scope of its tree, which makes the root quick to find.
+ */
+function attach(scope: ScopeNode, parent: ScopeNode, ancestors: Map<ScopeNode, ScopeNode>): void {
   let top = parent;
   const passed: ScopeNode[] = [];
-  for (let above; (above = tops.get(top)); top = above) passed.push(top);
+  for (let above; (above = ancestors.get(top)); top = above) passed.push(top);
   if (top === scope) return;
-  for (const each of [...passed, scope]) tops.set(each, top);
+  for (const each of [...passed, scope]) ancestors.set(each, top);
   scope.parent = parent;
   parent.children.push(scope);
 }
 
-/** Times are cut to the millisecond and durations are not, so a start is known within one. */
-function settle(roots: TreeNode[]): void {
+/**
+ * Sorts siblings, and moves a scope that seems to start just before its parent. Times are whole
+ * milliseconds and durations are not, so a computed start can be up to a millisecond early.
+ */
+function sortAndAlign(roots: TreeNode[]): void {
   const scopes = roots.filter((node) => node.children !== undefined);
   for (const scope of scopes) {
     for (const child of scope.children) if (child.children) scopes.push(child);
@@ -85,8 +91,9 @@ export function scopeTree(entries: readonly LogEntry[]): TreeNode[] {
     if (kind === 'stop') scope.start = time - Math.min(Math.max(entry.durationMs ?? 0, 0), time);
   }
 
-  const tops = new Map<ScopeNode, ScopeNode>();
-  // A remote scope's parent id is that of a call. Ids that were counted, not drawn, name no caller.
+  const ancestors = new Map<ScopeNode, ScopeNode>();
+  // The parent id of a remote scope is the id of a call, whose key leads to the calling scope.
+  // Sequential ids can share a key, and then identify no caller.
   const callers = new Map<string, ScopeNode | undefined>();
   for (const [spanId, scope] of scopes) {
     const key = scopeKey(spanId);
@@ -95,9 +102,9 @@ export function scopeTree(entries: readonly LogEntry[]): TreeNode[] {
   for (const scope of scopes.values()) {
     const { parentSpanId = '' } = scope.entry;
     const parent = scopes.get(parentSpanId) ?? callers.get(scopeKey(parentSpanId));
-    if (parent) adopt(scope, parent, tops);
+    if (parent) attach(scope, parent, ancestors);
     if (!scope.parent) roots.push(scope);
   }
-  settle(roots);
+  sortAndAlign(roots);
   return roots;
 }

@@ -5,6 +5,7 @@ import type { Level } from '../core/entry/levels.js';
 import { oneLine } from '../core/entry/printable.js';
 import { oneLineMessage } from './one-line-message.js';
 
+// Consecutive entries often start with the same text, so the last text is kept and reused.
 let headTime = NaN;
 let headLevel: Level | undefined;
 let headText = '';

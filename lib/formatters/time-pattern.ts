@@ -1,6 +1,6 @@
 import { isoTime } from '../core/entry/json-line.js';
 
-/** `clock` shows the wall time in its UTC fields; `offset` is minutes east of UTC. */
+/** The UTC fields of `clock` hold the wall time; `offset` is minutes east of UTC. */
 type Field = (clock: Date, offset: number) => string;
 /** Writes a fraction of a second, given the three digits of the milliseconds. */
 type Fraction = (milliseconds: string) => string;
@@ -11,7 +11,7 @@ const MONTHS =
   );
 const DAYS = 'Sunday Monday Tuesday Wednesday Thursday Friday Saturday'.split(' ');
 
-/** .NET's standard patterns, as its invariant culture defines them. `O` is handled apart. */
+/** .NET's standard patterns, as its invariant culture defines them. `O` is handled separately. */
 const STANDARD: Readonly<Record<string, string>> = {
   d: 'MM/dd/yyyy',
   D: 'dddd, dd MMMM yyyy',

@@ -4,7 +4,7 @@ import { isoTime } from '../core/entry/json-line.js';
 import { escapeCharacter } from '../core/entry/printable.js';
 
 /** libxml2 refuses a document that nests 256 deep, which would lose the whole log. */
-const DEEPEST = 64;
+const MAX_DEPTH = 64;
 
 /** Markup, controls, what XML 1.0 forbids, and surrogates, which may lack their other half. */
 const SPECIAL = /[^ !#-%'-;=?-~\xa0-\u2027\u202f-\u2065\u206a-\ud7ff\ue000-\ufffd]/;
@@ -21,7 +21,7 @@ const REFERENCES: Readonly<Record<string, string>> = {
   '\r': '&#13;',
 };
 
-/** XML 1.0 has no reference for most controls, so they are spelled out as in the text formats. */
+/** XML 1.0 cannot represent most control characters, so they are escaped as in the text formats. */
 function escape(text: string): string {
   if (!SPECIAL.test(text)) return text;
   return text.replace(EACH_SPECIAL, (found) => REFERENCES[found] ?? escapeCharacter(found));
@@ -49,7 +49,7 @@ function valueElement(tag: string, attributes: string, value: LogValue, depth: n
   if (typeof value === 'string') return `${open}>${escape(value)}</${tag}>`;
   if (value === null) return `${open} type="null"/>`;
   if (typeof value !== 'object') return `${open} type="${typeof value}">${value}</${tag}>`;
-  if (depth >= DEEPEST) return `${open} type="json">${escape(toJson(value))}</${tag}>`;
+  if (depth >= MAX_DEPTH) return `${open} type="json">${escape(toJson(value))}</${tag}>`;
   if (!Array.isArray(value)) return `${open} type="object">${members(value, depth + 1)}</${tag}>`;
   const items = (value as LogValue[]).map((item) => valueElement('item', '', item, depth + 1));
   return `${open} type="list">${items.join('')}</${tag}>`;

@@ -1,5 +1,5 @@
 /**
- * What a built-in destination provides. Each has a folder with at least two files:
+ * What a built-in destination provides. Each has a folder with two main files:
  *
  * - `<name>-type.ts` holds the options type, the defaults, the schema, and a function that returns
  *   `localType(...)` or `remoteType(...)`. `registry.ts` imports only this file.

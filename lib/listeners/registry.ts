@@ -2,8 +2,8 @@
  * The list of built-in destinations. To add one, make its folder as `listener-type.ts` describes,
  * and add three lines here:
  *
- * 1. Import its options type and its function. Mark the import as lazy, like the others, so that
- *    only apps that use the destination load its code. (`memory` and `null` are too small to gain.)
+ * 1. Import its options type and its function. End the line with `// lazy`, so that only apps that
+ *    use the destination load its code. (`memory` and `null` are too small to need that.)
  * 2. Add the options type to `LocalListenerTypes` or `RemoteListenerTypes`.
  * 3. Add the function to `LISTENER_TYPES`.
  *

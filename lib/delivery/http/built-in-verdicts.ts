@@ -7,15 +7,18 @@ import type { Answer } from './request.js';
 type Fields = Readonly<Record<string, unknown>>;
 type Verdicts = AnswerVerdict | AnswerVerdict[];
 
-/** What a request carried. */
-export interface Sent {
+/** The content of a request. */
+export interface SentRequest {
   readonly entries: readonly LogEntry[];
-  /** The text of the first of them. */
+  /** The formatted text of the first entry. */
   readonly sample: string;
 }
 
-/** The statuses that may be the content's fault. Any other failure is one of the moment or of a setting. */
-const KINDS: Readonly<Record<number, DeliveryErrorKind>> = {
+/**
+ * The statuses that the entries may have caused. Any other failure is temporary or comes from a
+ * setting, so it is retried.
+ */
+const KIND_BY_STATUS: Readonly<Record<number, DeliveryErrorKind>> = {
   400: 'rejected',
   409: 'rejected',
   413: 'too-large',
@@ -35,7 +38,7 @@ const NO_ERROR = /^(?:|0|false|nil|null|none|no[ _-]?errors?)$/i;
 /** The fields by which services say how many entries they have kept. */
 const STORED_FIELDS = ['stored', 'accepted', 'ingested', 'inserted', 'indexed', 'saved', 'written'];
 
-/** False for the ways to say that there is none, such as `"none"`, `[]` and `{ "code": 0 }`. */
+/** Returns false for the ways to say "no error", such as `"none"`, `[]` and `{ "code": 0 }`. */
 function namesError(value: unknown): boolean {
   // An item such as `0` or `{ "index": 0 }` names the first entry.
   if (Array.isArray(value))
@@ -45,27 +48,27 @@ function namesError(value: unknown): boolean {
   return !NO_ERROR.test(text) && !SUCCESS_WORD.test(text);
 }
 
-/** For each top-level field by which services report a failure, the test of its value. */
+/** The top-level fields in which services report a failure, each with a test for its value. */
 const FAILURE_FIELDS: Readonly<Record<string, (value: unknown, answer: Fields) => boolean>> = {
   ok: (value) => value === false,
   success: (value) => value === false,
   errcode: (value) => typeof value === 'number' && value !== 0 && value !== 200,
   errors: namesError,
-  // Beside an id, these two are more likely fields of a record that the request has created.
+  // If the answer has an id, these two probably belong to a record that the request created.
   error: (value, { id }) => id === undefined && namesError(value),
   status: (value, { id }) =>
     id === undefined && typeof value === 'string' && /^(?:error|fail(?:ed|ure)?)$/i.test(value),
 };
 
-/** What an answer means where no judge says. `json` is its parsed body. */
-export function builtInVerdicts(answer: Answer, json: unknown, sent: Sent): Verdicts {
+/** Decides what an answer means when the user's judge does not. `json` is the parsed body. */
+export function builtInVerdicts(answer: Answer, json: unknown, sent: SentRequest): Verdicts {
   const { status } = answer;
   if (status >= 300 && status < 400) {
     const reason = 'a redirect that is not followed; set url to the final address';
     return { kind: 'retry', reason };
   }
   if (isFirewallPage(answer)) return 'rejected';
-  if (status < 200 || status >= 300) return KINDS[status] ?? 'retry';
+  if (status < 200 || status >= 300) return KIND_BY_STATUS[status] ?? 'retry';
   if (json === undefined) return textVerdict(answer);
   const fields = Object(json) as Fields;
   return (
@@ -76,17 +79,20 @@ export function builtInVerdicts(answer: Answer, json: unknown, sent: Sent): Verd
   );
 }
 
-/** A firewall answers so to one entry that quotes an attack, where an API that wants a token sends JSON. */
+/**
+ * A firewall sends an HTML page when an entry looks like an attack. An API that refuses a token
+ * sends JSON.
+ */
 function isFirewallPage({ status, headers }: Answer): boolean {
   return (status === 403 || status === 406) && /^text\/html/i.test(headers['content-type'] ?? '');
 }
 
-/** For a 2xx whose body could not be parsed. */
+/** Judges a 2xx answer whose body could not be parsed. */
 function textVerdict({ body, lack, headers }: Answer): AnswerVerdict {
   const cutOff = { kind: 'retry', reason: 'the body was cut off' } as const;
   if (lack === 'cut off') return cutOff;
   if (TEAMS_FAILURE.test(body)) {
-    return KINDS[Number(/HTTP error (\d{3})/i.exec(body)?.[1])] ?? 'retry';
+    return KIND_BY_STATUS[Number(/HTTP error (\d{3})/i.exec(body)?.[1])] ?? 'retry';
   }
   if (!STARTS_AS_JSON.test(body)) return 'written';
   if (nestsTooDeep(body)) {
@@ -98,14 +104,18 @@ function textVerdict({ body, lack, headers }: Answer): AnswerVerdict {
     if (STARTS_WITH_SUCCESS.test(body)) return 'written';
     return { kind: 'too-large', reason: 'the body is too long to be read' };
   }
-  // With neither header the connection's end is the body's, so only the JSON shows a break.
+  // Without either header, the body ends when the connection does. Broken JSON is then the only
+  // sign that it was cut off.
   const isFramed = 'content-length' in headers || 'transfer-encoding' in headers;
-  const isJsonLines = answerJson(body.split('\n', 1)[0] ?? '') !== undefined;
+  const isJsonLines = parseAnswer(body.split('\n', 1)[0] ?? '') !== undefined;
   return isFramed || isJsonLines ? 'written' : cutOff;
 }
 
-/** The bulk API of Elasticsearch and OpenSearch: an item for each action, in order. */
-function bulkVerdicts({ errors, items }: Fields, entries: Sent['entries']): Verdicts | undefined {
+/** Reads the bulk API of Elasticsearch and OpenSearch, which returns an item for each entry. */
+function bulkVerdicts(
+  { errors, items }: Fields,
+  entries: SentRequest['entries'],
+): Verdicts | undefined {
   if (errors !== true || !Array.isArray(items)) return undefined;
   const verdicts = items.map((item, index) => itemVerdict(item, entries[index]));
   if (verdicts.length === entries.length) return verdicts;
@@ -126,8 +136,8 @@ function itemVerdict(
   return { kind, reason: `status ${code} for the item: ${JSON.stringify(error ?? null)}` };
 }
 
-/** A collector's list of rejected lines. */
-function lineVerdicts(fields: Fields, entries: Sent['entries']): Verdicts | undefined {
+/** Reads a collector's list of rejected lines. */
+function lineVerdicts(fields: Fields, entries: SentRequest['entries']): Verdicts | undefined {
   const rejected = rejectedLines(fields, entries.length);
   if (rejected.size === 0) return undefined;
   return entries.map((_, index) => {
@@ -136,16 +146,16 @@ function lineVerdicts(fields: Fields, entries: Sent['entries']): Verdicts | unde
   });
 }
 
-/** Axiom and OTLP say how many entries failed, and not which. */
-function countVerdicts(fields: Fields, entries: Sent['entries']): Verdicts | undefined {
+/** Reads an answer of Axiom or OTLP, which say how many entries failed but not which ones. */
+function countVerdicts(fields: Fields, entries: SentRequest['entries']): Verdicts | undefined {
   const { rejectedLogRecords } = Object(fields.partialSuccess) as Fields;
   const given = 'ingested' in fields ? fields.failed : rejectedLogRecords;
   const count = typeof given === 'number' || typeof given === 'string' ? Number(given) : 0;
-  return count >= 1 ? lastRefused(count, entries) : undefined;
+  return count >= 1 ? rejectLast(count, entries) : undefined;
 }
 
-/** Sending the batch again would repeat the others, so the last ones stand for those that failed. */
-function lastRefused(count: number, entries: Sent['entries']): Verdicts {
+/** Counts the last entries as the failed ones, because a retry would repeat the stored ones. */
+function rejectLast(count: number, entries: SentRequest['entries']): Verdicts {
   if (count >= entries.length) return 'rejected';
   const reason = `${count} of ${entries.length} entries failed, and the answer does not say which`;
   return entries.map((_, index) =>
@@ -153,13 +163,13 @@ function lastRefused(count: number, entries: Sent['entries']): Verdicts {
   );
 }
 
-function fieldVerdicts(fields: Fields, body: string, { entries, sample }: Sent): Verdicts {
+function fieldVerdicts(fields: Fields, body: string, { entries, sample }: SentRequest): Verdicts {
   const failing = Object.entries(FAILURE_FIELDS)
     .filter(([name, reportsFailure]) => reportsFailure(fields[name], fields))
     .map(([name]) => name);
   if (failing.length === 0) return 'written';
-  // Some servers answer with what they were sent, where such a field describes the entry.
-  const request = Object(answerJson(sample)) as Fields;
+  // Some servers echo the request. A field that they echo describes the entry, not a failure.
+  const request = Object(parseAnswer(sample)) as Fields;
   const isEcho = (name: string): boolean =>
     JSON.stringify(request[name]) === JSON.stringify(fields[name]);
   if (failing.every(isEcho)) return 'written';
@@ -168,10 +178,10 @@ function fieldVerdicts(fields: Fields, body: string, { entries, sample }: Sent):
   const counts = STORED_FIELDS.filter((name) => !isEcho(name)).map((name) => fields[name]);
   const stored = (counts.find(Number.isSafeInteger) as number | undefined) ?? 0;
   if (stored <= 0) return succeeded ? 'written' : 'rejected';
-  return stored < entries.length ? lastRefused(entries.length - stored, entries) : 'written';
+  return stored < entries.length ? rejectLast(entries.length - stored, entries) : 'written';
 }
 
-/** Whether the answer says outright that the request succeeded, which outranks its other fields. */
+/** Whether the answer states that the request succeeded. That overrides its other fields. */
 function statesSuccess(fields: Fields, isEcho: (name: string) => boolean): boolean {
   const [ok, success, status] = ['ok', 'success', 'status'].map((name) =>
     isEcho(name) ? undefined : fields[name],
@@ -195,8 +205,8 @@ export function rejectedLines(json: unknown, lineCount: number): Map<number, str
   return lines;
 }
 
-/** An answer's body as data, or `undefined` if it is not JSON or nests too deeply to be parsed. */
-export function answerJson(body: string): unknown {
+/** Parses an answer's body. Returns `undefined` if it is not JSON or nests too deeply. */
+export function parseAnswer(body: string): unknown {
   if (body === '' || nestsTooDeep(body)) return undefined;
   try {
     return JSON.parse(body.replace(/^\ufeff/, ''));

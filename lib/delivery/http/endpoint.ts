@@ -4,14 +4,14 @@ import { DeliveryError } from '../../core/sinks/delivery-error.js';
 import { errorCode } from '../../store/file-bytes.js';
 import { Unanswered } from '../queue/attempt.js';
 import { tlsMaterial } from '../tls.js';
-import { decoded, excerpt, secretsOf } from './excerpt.js';
+import { excerpt, percentDecode, secretsOf } from './excerpt.js';
 import type { EndpointOptions, HeaderValues } from './options.js';
-import { type Answer, exchange } from './request.js';
+import { type Answer, sendRequest } from './request.js';
 
-const MOST_REDIRECTS = 5;
-/** Under the five seconds after which Node's own servers close an idle connection. */
+const MAX_REDIRECTS = 5;
+/** Shorter than the five seconds after which Node's own servers close an idle connection. */
 const IDLE_MS = 4000;
-/** A smaller body is written whole before the server can answer, so its 413 would be read. */
+/** A smaller body is fully sent before the server can answer, so a 413 for it is never missed. */
 const LARGE_BODY = 64 * 1024;
 
 /** The body of a request, with the headers that describe it. */
@@ -20,14 +20,14 @@ export interface Payload {
   readonly headers: HeaderValues;
 }
 
-/** The last answer to a request, with what a report may say of it. */
-export interface Reply extends Answer {
+/** The final answer to a request, with what a failure report needs to describe it. */
+export interface EndpointAnswer extends Answer {
   readonly origin: string;
-  /** Makes a server's words fit for a report. */
+  /** Shortens a text from the server and masks the request's secrets in it. */
   readonly excerpt: (text: string) => string;
 }
 
-/** A URL that takes requests. Its errors steer the queue, and name no more of it than its origin. */
+/** Sends requests to one URL. Its errors tell the queue what to do, and show only the origin. */
 export class Endpoint {
   private readonly url: URL;
   private readonly credentials: HeaderValues = {};
@@ -39,7 +39,7 @@ export class Endpoint {
   ) {
     const url = (this.url = new URL(options.url));
     if (url.username !== '' || url.password !== '') {
-      const pair = Buffer.from(`${decoded(url.username)}:${decoded(url.password)}`);
+      const pair = Buffer.from(`${percentDecode(url.username)}:${percentDecode(url.password)}`);
       this.credentials = { authorization: `Basic ${pair.toString('base64')}` };
     }
     const Agent = url.protocol === 'https:' ? SecureAgent : PlainAgent;
@@ -47,16 +47,16 @@ export class Endpoint {
   }
 
   /** Resolves with the answer, whatever its status. Throws a `DeliveryError` if none came. */
-  async send(payload: Payload, signal: AbortSignal): Promise<Reply> {
+  async send(payload: Payload, signal: AbortSignal): Promise<EndpointAnswer> {
     const given = { ...this.credentials, ...(await this.userHeaders(signal)) };
     const quote = (text: string): string => excerpt(text, secretsOf(this.url, given));
-    // A compressed answer could not be read for a failure.
+    // Ask for an uncompressed answer, because its body must be checked for a failure.
     const fixed = { 'content-length': String(payload.body.length), 'accept-encoding': 'identity' };
     const headers = { 'user-agent': 'nestjs-logwright', ...payload.headers, ...given, ...fixed };
     let { url } = this;
     for (let redirects = 0; ; redirects++) {
       const answer = await this.request(url, { body: payload.body, headers }, signal, quote);
-      const next = redirects < MOST_REDIRECTS && this.redirectOf(answer, url);
+      const next = redirects < MAX_REDIRECTS && this.redirectOf(answer, url);
       if (!next) return { ...answer, origin: this.url.origin, excerpt: quote };
       url = next;
     }
@@ -83,14 +83,14 @@ export class Endpoint {
     url: URL,
     { body, headers }: Payload,
     signal: AbortSignal,
-    quote: Reply['excerpt'],
+    quote: EndpointAnswer['excerpt'],
   ): Promise<Answer> {
     const { method, options } = this;
     const agent = (options.agent as PlainAgent | undefined) ?? this.ownAgent;
     const bare = Object.assign(new URL(url), { username: '', password: '' });
     try {
       const tls = tlsMaterial(options.tls);
-      return await exchange(bare, { ...tls, method, headers, agent, signal }, body);
+      return await sendRequest(bare, { ...tls, method, headers, agent, signal }, body);
     } catch (error) {
       // No `cause`: an error of the client, or of a proxy's agent, may hold the whole request.
       const code = errorCode(error);

@@ -1,8 +1,8 @@
 import { plainEntry } from '../../core/entry/captured-entry.js';
 import type { LogEntry } from '../../core/entry/entry.js';
 import { DeliveryError } from '../../core/sinks/delivery-error.js';
-import { answerJson, builtInVerdicts, type Sent } from './built-in-verdicts.js';
-import type { Reply } from './endpoint.js';
+import { builtInVerdicts, parseAnswer, type SentRequest } from './built-in-verdicts.js';
+import type { EndpointAnswer } from './endpoint.js';
 import type { AnswerJudge, AnswerVerdict, AnswerVerdicts, HttpAnswer } from './options.js';
 
 const KINDS: readonly unknown[] = ['written', 'retry', 'rejected', 'too-large'];
@@ -11,29 +11,29 @@ const KINDS: readonly unknown[] = ['written', 'retry', 'rejected', 'too-large'];
 export type Outcome = DeliveryError | undefined;
 
 /**
- * What became of each entry of a request. Throws a `DeliveryError` for a failure of the request
- * as a whole.
+ * Returns the outcome of each entry of a request. Throws a `DeliveryError` if the request failed as
+ * a whole.
  */
 export async function judgeReply(
-  reply: Reply,
-  sent: Sent,
+  answer: EndpointAnswer,
+  sent: SentRequest,
   judge: AnswerJudge | undefined,
 ): Promise<Outcome[]> {
-  const { status, headers, body, lack } = reply;
-  const json = lack ? undefined : answerJson(body);
-  const answer = { status, headers, body, complete: !lack, json };
+  const { status, headers, body, lack } = answer;
+  const json = lack ? undefined : parseAnswer(body);
+  const httpAnswer = { status, headers, body, complete: !lack, json };
   const verdicts =
-    (judge && (await ask(judge, answer, sent.entries, reply))) ??
-    builtInVerdicts(reply, json, sent);
+    (judge && (await askJudge(judge, httpAnswer, sent.entries, answer))) ??
+    builtInVerdicts(answer, json, sent);
   const askedMs = retryAfterMs(headers['retry-after']) ?? retryAfterIn(json);
-  let start: string | undefined;
+  let bodyExcerpt: string | undefined;
 
   function outcomeOf(verdict: AnswerVerdict, isWhole: boolean): Outcome {
     const stated = typeof verdict === 'string' ? { kind: verdict } : verdict;
     const { kind, reason, retryAfterMs = askedMs } = stated;
     if (kind === 'written') return undefined;
-    const detail = reason ? reply.excerpt(reason) : (start ??= reply.excerpt(body));
-    const answered = `${reply.origin} answered ${status}${detail && `: ${detail}`}`;
+    const detail = reason ? answer.excerpt(reason) : (bodyExcerpt ??= answer.excerpt(body));
+    const answered = `${answer.origin} answered ${status}${detail && `: ${detail}`}`;
     const isOwnReason = reason && !isWhole && kind !== 'retry';
     return new DeliveryError(isOwnReason ? detail : answered, { kind, retryAfterMs });
   }
@@ -44,20 +44,20 @@ export async function judgeReply(
   return sent.entries.map(() => undefined);
 }
 
-/** A judge that fails has not said that the entries are written, so they are kept. */
-async function ask(
+/** Calls the user's judge. If the judge fails, this throws, so that the entries are sent again. */
+async function askJudge(
   judge: AnswerJudge,
-  answer: HttpAnswer,
+  httpAnswer: HttpAnswer,
   entries: readonly LogEntry[],
-  { origin, excerpt }: Reply,
+  { origin, excerpt }: EndpointAnswer,
 ): Promise<AnswerVerdicts> {
-  const failure = (fault: string): DeliveryError =>
-    new DeliveryError(`${origin} answered ${answer.status}, and the judge ${fault}`, {
-      retryAfterMs: retryAfterMs(answer.headers['retry-after'] as string | undefined),
+  const failure = (problem: string): DeliveryError =>
+    new DeliveryError(`${origin} answered ${httpAnswer.status}, and the judge ${problem}`, {
+      retryAfterMs: retryAfterMs(httpAnswer.headers['retry-after'] as string | undefined),
     });
   let verdicts: AnswerVerdicts;
   try {
-    verdicts = await judge(answer, entries.map(plainEntry));
+    verdicts = await judge(httpAnswer, entries.map(plainEntry));
   } catch (error) {
     // No `cause`: the error of a parser quotes the body, which may echo a secret.
     const { message } = Object(error) as { message?: unknown };
@@ -82,14 +82,14 @@ function isVerdict(value: unknown): boolean {
   return KINDS.includes(kind) && typeof reason === 'string';
 }
 
-/** Discord gives the seconds to wait in `retry_after`, and Telegram in `parameters.retry_after`. */
+/** Discord sends the seconds to wait in `retry_after`, and Telegram in `parameters.retry_after`. */
 function retryAfterIn(json: unknown): number | undefined {
   const { parameters = json } = Object(json) as { parameters?: unknown };
   const { retry_after: seconds } = Object(parameters) as { retry_after?: unknown };
   return typeof seconds === 'number' ? seconds * 1000 : undefined;
 }
 
-/** The wait in milliseconds that a `Retry-After` header asks for, in seconds or as a date. */
+/** Converts a `Retry-After` header, which holds seconds or a date, to milliseconds from now. */
 export function retryAfterMs(header: string | undefined, now = Date.now()): number | undefined {
   if (header === undefined || header.length > 64) return undefined;
   const text = header.trim();

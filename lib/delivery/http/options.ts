@@ -7,25 +7,25 @@ import { either, table } from '../../schema/shapes.js';
 import { codeOnly, func } from '../../schema/values.js';
 import { checkTls, tlsField, type TlsOptions } from '../tls.js';
 
-/** Header values by name. */
+/** HTTP header values by name. */
 export type HeaderValues = Readonly<Record<string, string>>;
 
 /** A server's answer, as a judge gets it. */
 export interface HttpAnswer {
   readonly status: number;
-  /** By lower-case name. */
+  /** The names are in lower case. */
   readonly headers: Readonly<Record<string, string | string[] | undefined>>;
   /** The first MiB of the body. */
   readonly body: string;
-  /** Whether `body` is all of it. It is not if it was longer, or if the connection broke. */
+  /** False if the body was longer than 1 MiB, or if the connection broke before its end. */
   readonly complete: boolean;
-  /** The parsed body. It is `undefined` unless that is complete JSON of up to 256 levels. */
+  /** The parsed body. It is `undefined` unless the body is complete JSON of up to 256 levels. */
   readonly json: unknown;
 }
 
 /**
- * What became of entries: `written`, or one of the kinds of a `DeliveryError`. `reason` is for the
- * report, and defaults to the start of the body.
+ * What happened to entries: `written`, or one of the kinds of a `DeliveryError`. `reason` appears
+ * in the failure report, and defaults to the start of the body.
  */
 export type AnswerVerdict =
   | 'written'
@@ -37,7 +37,10 @@ export type AnswerVerdict =
       readonly retryAfterMs?: number;
     };
 
-/** One verdict for the whole request, a list with one for each entry, or `undefined` for no opinion. */
+/**
+ * One verdict for the whole request, a list with one for each entry, or `undefined` to let the
+ * built-in rules decide.
+ */
 export type AnswerVerdicts = AnswerVerdict | readonly AnswerVerdict[] | undefined;
 
 /**
@@ -53,20 +56,24 @@ export type AnswerJudge = (
   entries: readonly LogEntry[],
 ) => AnswerVerdicts | Promise<AnswerVerdicts>;
 
-/** What the `http` and `webhook` listeners share. */
+/** The settings that the `http` and `webhook` listeners share. */
 export interface EndpointOptions {
-  /** Credentials in it are sent as Basic authorization. */
+  /** An http or https URL. Credentials in it are sent as Basic authorization. */
   url: string;
-  /** A function is called for each request, so it can renew a token. */
+  /** Sent with each request. A function is called for each request, so it can renew a token. */
   headers?: HeaderValues | ((signal: AbortSignal) => HeaderValues | Promise<HeaderValues>);
+  /** Certificates and other TLS settings, for an https URL. */
   tls?: TlsOptions;
   /** A `node:http` agent to connect with, such as one for a proxy. */
   agent?: object;
-  /** Decides what an answer means. Default: by its status, and by the common ways in which a body reports failure. */
+  /**
+   * Decides what an answer means. Default: the built-in rules, which read the status and the common
+   * ways in which a body reports a failure.
+   */
   judge?: AnswerJudge;
 }
 
-type RequestFields = {
+type EndpointFields = {
   url: Field<string>;
   headers: Optional<NonNullable<EndpointOptions['headers']>>;
   tls: Optional<TlsOptions>;
@@ -90,10 +97,10 @@ function headerValue(input: unknown): string | undefined {
 }
 
 /** The schemas of `EndpointOptions`. Any may hold a secret, so no error message shows a value. */
-export function requestFields(): RequestFields {
+export function endpointFields(): EndpointFields {
   const url = scalar(STRING, httpUrl, (input) => {
-    const fault = input === undefined ? 'a URL is needed' : 'it is not an http or https URL';
-    return `${fault}; write it like "https://logs.example.com/ingest"`;
+    const message = input === undefined ? 'a URL is needed' : 'it is not an http or https URL';
+    return `${message}; write it like "https://logs.example.com/ingest"`;
   });
   const value = scalar(STRING, headerValue, () => 'a header takes one line of Latin-1 text');
   const other = scalar<never>(
@@ -115,11 +122,11 @@ export function requestFields(): RequestFields {
   };
 }
 
-/** Throws a `SettingError` for what the schemas of `requestFields` cannot see. */
-export function checkRequest({ url, headers = {}, tls }: EndpointOptions): void {
+/** Throws a `SettingError` for mistakes that the schemas of `endpointFields` cannot detect. */
+export function checkEndpoint({ url, headers = {}, tls }: EndpointOptions): void {
   if (Object.keys(headers).some((name) => !/^[\w!#$%&'*+.^`|~-]+$/.test(name))) {
-    const fault = 'one of the names is not a header name; write them like { "X-Api-Key": value }';
-    throw new SettingError(['headers'], fault);
+    const message = 'one of the names is not a header name; write them like { "X-Api-Key": value }';
+    throw new SettingError(['headers'], message);
   }
   if (tls && new URL(url).protocol !== 'https:') {
     throw new SettingError(['tls'], 'it has no effect on an http URL; use https, or leave it out');
@@ -127,7 +134,7 @@ export function checkRequest({ url, headers = {}, tls }: EndpointOptions): void 
   checkTls(tls);
 }
 
-/** A URL without its credentials, which change without making it another destination. */
+/** Returns a URL without its credentials, because new ones do not make a new destination. */
 export function destinationOf(url: string): string {
   const { origin, pathname, search } = new URL(url);
   return origin + pathname + search;

@@ -3,19 +3,19 @@ import { type RequestOptions, request as secureRequest } from 'node:https';
 import { errorCode } from '../../store/file-bytes.js';
 
 /** Enough to name each entry of a batch. The rest of a longer answer is not read. */
-const LONGEST_ANSWER = 1024 * 1024;
+const MAX_ANSWER_SIZE = 1024 * 1024;
 
 /** A server's answer. */
 export interface Answer {
   readonly status: number;
   readonly headers: IncomingHttpHeaders;
   readonly body: string;
-  /** Why `body` is not all of it. */
+  /** Why `body` is incomplete, if it is. */
   readonly lack: 'too long' | 'cut off' | undefined;
 }
 
-/** Makes one request. Its socket holds no process: the queue does that for as long as it should. */
-export function exchange(url: URL, options: RequestOptions, body: Buffer): Promise<Answer> {
+/** Makes one request. Its socket does not keep the process alive; the queue decides that. */
+export function sendRequest(url: URL, options: RequestOptions, body: Buffer): Promise<Answer> {
   return new Promise((resolve, reject) => {
     let answered = false;
     const request = (url.protocol === 'https:' ? secureRequest : plainRequest)(url, options);
@@ -24,7 +24,7 @@ export function exchange(url: URL, options: RequestOptions, body: Buffer): Promi
       if (answered) return;
       // The server closed an idle connection just as it was used again, which is no outage.
       const stale = request.reusedSocket && errorCode(error) === 'ECONNRESET';
-      if (stale && !options.signal?.aborted) resolve(exchange(url, options, body));
+      if (stale && !options.signal?.aborted) resolve(sendRequest(url, options, body));
       else reject(error);
     });
     request.on('response', (response) => {
@@ -33,16 +33,16 @@ export function exchange(url: URL, options: RequestOptions, body: Buffer): Promi
       let size = 0;
       response.on('data', (chunk: Buffer) => {
         chunks.push(chunk);
-        if ((size += chunk.length) > LONGEST_ANSWER) response.destroy();
+        if ((size += chunk.length) > MAX_ANSWER_SIZE) response.destroy();
       });
-      // A body that breaks off is still an answer, and `close` says so.
+      // A body that is cut off still counts as an answer. The `close` handler deals with it.
       response.on('error', () => undefined);
       response.on('close', () => {
         if (!request.writableFinished) request.destroy();
         const { statusCode: status = 0, headers } = response;
-        const kept = Buffer.concat(chunks).toString('utf8', 0, LONGEST_ANSWER);
+        const kept = Buffer.concat(chunks).toString('utf8', 0, MAX_ANSWER_SIZE);
         const lack =
-          size > LONGEST_ANSWER ? 'too long' : response.readableEnded ? undefined : 'cut off';
+          size > MAX_ANSWER_SIZE ? 'too long' : response.readableEnded ? undefined : 'cut off';
         resolve({ status, headers, body: kept, lack });
       });
     });

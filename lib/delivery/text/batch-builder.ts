@@ -1,26 +1,26 @@
 import type { Line } from '../../core/sinks/sink.js';
 import type { Batch } from './batch.js';
 
-const USUAL_SIZE = 128 * 1024;
+const INITIAL_SIZE = 128 * 1024;
 const ID_ROOM = 64;
 
-/** Gathers lines, given as bytes or as text, into a batch. */
+/** Collects lines, given as bytes or as text, into a batch. */
 export class BatchBuilder {
-  private bytes = Buffer.allocUnsafeSlow(USUAL_SIZE);
+  private bytes = Buffer.allocUnsafeSlow(INITIAL_SIZE);
   private used = 0;
   private ends: number[] = [];
-  /** Written over by each batch, which spares growing a new list. */
+  /** Each batch overwrites this list, which avoids growing a new one. */
   private readonly times: number[] = [];
-  /** The last lines, which are encoded together: that is several times faster than one by one. */
+  /** The lines that are not encoded yet. Encoding them together is several times faster. */
   private text = '';
-  /** Where each of them ends in `text`. */
+  /** Where each of those lines ends in `text`. */
   private textEnds: number[] = [];
 
   get count(): number {
     return this.ends.length + this.textEnds.length;
   }
 
-  /** Its bytes, with a character of text counted as one. */
+  /** The approximate size in bytes. A character that is not encoded yet counts as one byte. */
   get size(): number {
     return this.used + this.text.length;
   }
@@ -31,7 +31,7 @@ export class BatchBuilder {
     this.textEnds.push(this.text.length);
   }
 
-  /** With an `id`, the line ends as `jsonLineWithId` does. */
+  /** Adds a JSON line. An `id` is inserted as its last member, as `jsonLineWithId` does. */
   addLine({ bytes, size, time }: Line, id?: string): void {
     if (this.textEnds.length > 0) this.encodeText();
     this.reserve(bytes.length + ID_ROOM);
@@ -42,7 +42,7 @@ export class BatchBuilder {
     this.ends.push(this.used);
   }
 
-  /** All the lines so far. The batch is valid until `clear`. */
+  /** Returns all the lines so far. The batch is valid until `clear` is called. */
   build(): Batch {
     if (this.textEnds.length > 0) this.encodeText();
     return { bytes: this.bytes.subarray(0, this.used), ends: this.ends, times: this.times };
@@ -53,7 +53,7 @@ export class BatchBuilder {
     this.ends = [];
     this.text = '';
     if (this.textEnds.length > 0) this.textEnds = [];
-    if (this.bytes.length > USUAL_SIZE) this.bytes = Buffer.allocUnsafeSlow(USUAL_SIZE);
+    if (this.bytes.length > INITIAL_SIZE) this.bytes = Buffer.allocUnsafeSlow(INITIAL_SIZE);
   }
 
   private reserve(count: number): void {

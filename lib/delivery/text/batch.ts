@@ -1,37 +1,37 @@
 import type { Loss } from '../../core/failures/loss.js';
 
 /**
- * Entries on their way out: their bytes, each with its line break, and where each one ends. The
- * bytes and times are written over by a later batch, so whoever keeps one must use `copyOf`.
+ * Formatted entries that are ready to be written. A later batch overwrites `bytes` and `times`, so
+ * call `copyBatch` to keep one.
  */
 export interface Batch {
+  /** The text of all the entries, each followed by a line break. */
   readonly bytes: Buffer;
+  /** The offset in `bytes` at which each entry ends. */
   readonly ends: readonly number[];
   /** The time of each entry. The list may be longer than `ends`. */
   readonly times: readonly number[];
 }
 
-/** A run of whole entries, and its size in bytes. */
-export interface Run {
-  readonly count: number;
-  readonly size: number;
-}
-
-/** The bytes of `count` entries, from the one at `first` on. */
+/** Returns the bytes of `count` entries, starting at index `first`. */
 export function bytesOf({ bytes, ends }: Batch, first: number, count = 1): Buffer {
   return count === ends.length ? bytes : bytes.subarray(ends[first - 1], ends[first + count - 1]);
 }
 
-/** The longest run of whole entries, from the one at `first` on, that fits in `room` bytes. */
-export function runWithin({ bytes, ends }: Batch, first: number, room: number): Run {
+/** Counts the whole entries, starting at index `first`, that fit in `room` bytes. */
+export function entriesThatFit(
+  { bytes, ends }: Batch,
+  first: number,
+  room: number,
+): { count: number; size: number } {
   const start = first === 0 ? 0 : (ends[first - 1] as number);
   let next = bytes.length - start <= room ? ends.length : first;
   while (next < ends.length && (ends[next] as number) - start <= room) next++;
   return { count: next - first, size: next === first ? 0 : (ends[next - 1] as number) - start };
 }
 
-/** `count` entries, from the one at `first` on, as a batch that shares the bytes. */
-export function partOf(batch: Batch, first: number, count: number): Batch {
+/** Returns `count` entries, starting at index `first`, as a batch that shares the same bytes. */
+export function sliceBatch(batch: Batch, first: number, count: number): Batch {
   if (count === batch.ends.length) return batch;
   const start = first === 0 ? 0 : (batch.ends[first - 1] as number);
   return {
@@ -41,7 +41,7 @@ export function partOf(batch: Batch, first: number, count: number): Batch {
   };
 }
 
-export function copyOf({ bytes, ends, times }: Batch): Batch {
+export function copyBatch({ bytes, ends, times }: Batch): Batch {
   return { bytes: Buffer.from(bytes), ends, times: times.slice(0, ends.length) };
 }
 
@@ -50,7 +50,7 @@ export function batchOfOne(line: string, time: number): Batch {
   return { bytes, ends: [bytes.length], times: [time] };
 }
 
-/** The entries from the one at `first` on, as a loss. */
+/** Describes the entries from index `first` to the end as a loss. */
 export function lossOf({ ends, times }: Batch, reason: string, first = 0): Loss {
   let [from, to] = [Infinity, -Infinity];
   for (let index = first; index < ends.length; index++) {

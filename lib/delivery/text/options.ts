@@ -17,7 +17,7 @@ export interface SyncOptions {
 
 /** Whether a listener waits for the disk. */
 export interface FsyncOptions {
-  /** Wait for the disk after each write, so that what is written survives a power cut. Default: false. */
+  /** Wait for the disk after each write, so that entries survive a power cut. Default: `false`. */
   fsync?: boolean;
 }
 
@@ -57,15 +57,22 @@ export function textFields(): { format: Optional<Format> } & Record<
 }
 
 /** Puts a line before each entry, after it, or both. */
-export function framed(format: Formatter, header?: string, footer?: string): Formatter {
+export function withHeaderAndFooter(
+  format: Formatter,
+  header?: string,
+  footer?: string,
+): Formatter {
   if (header === undefined && footer === undefined) return format;
   const before = header === undefined ? '' : `${header}\n`;
   const after = footer === undefined ? '' : `\n${footer}`;
   return (entry) => `${before}${format(entry)}${after}`;
 }
 
-/** Opens something at a path that is fixed from now on, and blames the setting if that fails. */
-export function atPath<Opened>(path: string, open: (absolute: string) => Opened): Opened {
+/**
+ * Opens a path as an absolute one, so that a later change of the working directory has no effect. A
+ * failure becomes a `SettingError` for `path`.
+ */
+export function openAtPath<Opened>(path: string, open: (absolute: string) => Opened): Opened {
   try {
     return open(resolve(path));
   } catch (error) {

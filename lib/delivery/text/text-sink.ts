@@ -12,15 +12,15 @@ import type { Line, Sink, SinkContext, SinkCounts } from '../../core/sinks/sink.
 import { testEntry } from '../../core/sinks/test-entry.js';
 import { BatchBuilder } from './batch-builder.js';
 import { type Batch, batchOfOne } from './batch.js';
-import { IngestTally, markTally, type Refusal, type Tally } from './tally.js';
+import { IngestTracker, markerTracker, type Refusal, type WriteTracker } from './write-tracker.js';
 
 /** Bytes in one write. Larger batches are no faster, and keep more garbage alive. */
 const BATCH_SIZE = 32 * 1024;
-/** Larger, so that under `fsync` a sender's whole batch usually waits for the disk once. */
+/** Larger, so that with `fsync` one `ingest` call usually waits for the disk only once. */
 const INGEST_BATCH_SIZE = 256 * 1024;
 const FORMAT_THREW = 'the format threw';
 
-/** What every text destination is built with. */
+/** The settings that every text sink takes. */
 export interface TextSettings {
   readonly format: Formatter;
   /** Write each entry at once. Default: only in a worker thread, which is stopped without notice. */
@@ -28,9 +28,9 @@ export interface TextSettings {
 }
 
 /**
- * Gathers lines, and hands them to `put` at the end of the event loop's turn or when enough have
- * come. Whenever there may be no later chance, it hands them over at once. If entries were lost,
- * their mark is put ahead of the next batch.
+ * The base of the console, file and store sinks. It buffers lines, and passes them to `writeBatch`
+ * at the end of the event loop's turn or when the buffer is full. When there may be no later
+ * chance, it passes them at once. If entries were lost, a gap marker goes before the next batch.
  */
 export abstract class TextSink implements Sink {
   takesLines: boolean;
@@ -39,20 +39,20 @@ export abstract class TextSink implements Sink {
   protected closed = false;
   private sync: boolean;
   private readonly immediateWrites = new ImmediateWrites();
-  private gathering = new BatchBuilder();
-  private spare: BatchBuilder | undefined;
+  private buffer = new BatchBuilder();
+  private spareBuffer: BatchBuilder | undefined;
   private scheduled = false;
-  /** Set while the gathered lines are those of an `ingest`. The channel keeps others away then. */
-  private ingesting: IngestTally | undefined;
-  /** The last ingested entry that the format took. */
+  /** Set while the buffer holds ingested lines. `ListenerSlot` holds other entries back then. */
+  private ingesting: IngestTracker | undefined;
+  /** The last ingested entry that was formatted without an error. */
   private lastFormatted: LogEntry | undefined;
-  private taken = 0;
+  private accepted = 0;
   private written = 0;
   private dropped = 0;
-  private failing = false;
+  private inOutage = false;
   private stopWatching: (() => void) | undefined;
 
-  protected readonly tally: Tally = {
+  protected readonly tracker: WriteTracker = {
     kind: 'logged',
     wrote: (count) => void (this.written += count),
     lost: (loss, cause) => {
@@ -68,19 +68,22 @@ export abstract class TextSink implements Sink {
     this.format = settings.format;
     this.takesLines = settings.format === jsonLine || settings.format === jsonLineWithId;
     this.sync = settings.sync ?? !isMainThread;
-    this.unmarkedLoss = new UnmarkedLoss(context, () => this.emit(true), { catchSignals: true });
-    // With nothing ever held back, signals are left alone: they then stop even a busy process.
-    if (!this.sync) this.stopWatching = onProcessEnd(() => this.emit(true));
+    this.unmarkedLoss = new UnmarkedLoss(context, () => this.writeBuffered(true), {
+      catchSignals: true,
+    });
+    // A sync sink buffers nothing, so it needs no signal handler. A signal can then stop even a
+    // busy process.
+    if (!this.sync) this.stopWatching = onProcessEnd(() => this.writeBuffered(true));
   }
 
   write(entry: LogEntry): void {
-    this.gather(this.lineOf(entry), entry);
+    this.bufferLine(this.formatLogged(entry), entry);
   }
 
   writeLine(line: Line): void {
     const id = this.format === jsonLine ? undefined : (line.id ??= nextEntryId());
-    this.gathering.addLine(line, id);
-    this.took(line.level);
+    this.buffer.addLine(line, id);
+    this.onBuffered(line.level);
   }
 
   ingest(entries: readonly LogEntry[]): void | Promise<void> {
@@ -90,7 +93,7 @@ export abstract class TextSink implements Sink {
   flush(timeoutMs: number): number | Promise<number>;
   flush(): number {
     const { dropped } = this;
-    this.emit(true);
+    this.writeBuffered(true);
     return this.dropped - dropped;
   }
 
@@ -105,80 +108,88 @@ export abstract class TextSink implements Sink {
   }
 
   counts(): SinkCounts {
-    const { taken, written, dropped } = this;
-    return { written, dropped, queued: taken - written - dropped };
+    const { accepted, written, dropped } = this;
+    return { written, dropped, queued: accepted - written - dropped };
   }
 
   /**
-   * Writes a batch, and sooner or later tells `tally` of each entry. Never throws. `urgent` means
-   * that someone relies on these very entries, so no check is to be skipped.
+   * Writes a batch, and reports the result for each entry to `tracker`, now or later. It must not
+   * throw. `urgent` means that a caller relies on these entries, so no check may be skipped.
    */
-  protected abstract put(batch: Batch, urgent: boolean, tally: Tally): void;
+  protected abstract writeBatch(batch: Batch, urgent: boolean, tracker: WriteTracker): void;
 
-  /** Removes what a failed `ingest` wrote, and returns how many of its first entries have to stay. */
-  protected abstract takeBack(tally: IngestTally): number;
+  /** Removes what a failed `ingest` wrote. Returns how many of its first entries have to stay. */
+  protected abstract undoIngest(tracker: IngestTracker): number;
 
-  /** Lets go of every handle. A later `put` must take them again. */
+  /** Releases every handle. A later `writeBatch` must open them again. */
   protected abstract release(): void;
 
-  protected get hasGathered(): boolean {
-    return this.gathering.count > 0;
+  protected get hasBufferedLines(): boolean {
+    return this.buffer.count > 0;
   }
 
-  /** Why an ingested entry can never be written as `line`, if that is so. */
+  /** Returns a refusal if an ingested entry can never be written as `line`. */
   protected refusalOf?(entry: LogEntry, line: string): Refusal | undefined;
 
-  protected gather(line: string, { level, time }: LogEntry): void {
-    this.gathering.addText(line, time);
-    if (this.ingesting === undefined) this.took(level);
-    else if (this.gathering.size >= INGEST_BATCH_SIZE) this.emit(true);
+  protected bufferLine(line: string, { level, time }: LogEntry): void {
+    this.buffer.addText(line, time);
+    if (this.ingesting === undefined) this.onBuffered(level);
+    else if (this.buffer.size >= INGEST_BATCH_SIZE) this.writeBuffered(true);
   }
 
-  /** Hands over the mark of a gap, and what has been gathered. */
-  protected emit(urgent: boolean): void {
-    this.markGap();
-    const full = this.gathering;
+  /** Writes the gap marker, if one is due, and then the buffered lines. */
+  protected writeBuffered(urgent: boolean): void {
+    this.writeGapMarker();
+    const full = this.buffer;
     if (full.count === 0) return;
-    // Swapped first: a report from `put` may lead to another entry.
-    this.gathering = this.spare ?? new BatchBuilder();
-    this.spare = undefined;
+    // Swap the buffers first, because a failure report from `writeBatch` may log another entry.
+    this.buffer = this.spareBuffer ?? new BatchBuilder();
+    this.spareBuffer = undefined;
     if (this.ingesting?.failure === undefined) {
-      this.put(full.build(), urgent || isProcessEnding(), this.ingesting ?? this.tally);
+      this.writeBatch(full.build(), urgent || isProcessEnding(), this.ingesting ?? this.tracker);
     }
     full.clear();
-    this.spare = full;
+    this.spareBuffer = full;
     if (this.closed) this.release();
   }
 
-  protected markGap(): void {
-    const mark = this.ingesting ? undefined : this.unmarkedLoss.take();
-    if (mark === undefined) return;
-    this.put(batchOfOne(this.markLine(mark.entry), mark.entry.time), true, markTally(mark));
+  protected writeGapMarker(): void {
+    const marker = this.ingesting ? undefined : this.unmarkedLoss.take();
+    if (marker === undefined) return;
+    this.writeBatch(
+      batchOfOne(this.formatMarker(marker.entry), marker.entry.time),
+      true,
+      markerTracker(marker),
+    );
     if (this.closed) this.release();
   }
 
-  /** Hands over the entries, up to the first failure. */
-  protected startIngest(entries: readonly LogEntry[]): IngestTally {
-    this.emit(true);
-    const tally = (this.ingesting = new IngestTally());
-    this.taken += entries.length;
+  /** Writes the entries, and stops at the first failure. */
+  protected startIngest(entries: readonly LogEntry[]): IngestTracker {
+    this.writeBuffered(true);
+    const tracker = (this.ingesting = new IngestTracker());
+    this.accepted += entries.length;
     try {
-      for (const entry of entries) if (tally.failure === undefined) this.offer(entry, tally);
-      const [first] = tally.refusals;
-      // A format that throws on everything is itself at fault, so the sender keeps the entries.
-      if (first && tally.offered.length === 0 && !this.formatWorks()) tally.fail(first.cause);
+      for (const entry of entries)
+        if (tracker.failure === undefined) this.bufferIngested(entry, tracker);
+      const [first] = tracker.refusals;
+      // If the format always throws, the entries are not to blame, so the caller keeps them.
+      if (first && tracker.offered.length === 0 && !this.formatWorks()) tracker.fail(first.cause);
     } catch (error) {
-      tally.fail(error);
+      tracker.fail(error);
     }
-    this.emit(true);
+    this.writeBuffered(true);
     this.ingesting = undefined;
-    return tally;
+    return tracker;
   }
 
-  /** Counts the entries, and throws if any failed. Only refused ones leave a gap: a sender keeps others. */
-  protected endIngest({ length }: readonly LogEntry[], tally: IngestTally): void {
-    const { failure, offered, refusals } = tally;
-    const kept = failure ? this.takeBack(tally) : offered.length;
+  /**
+   * Counts the entries, and throws if any failed. Only refused entries get a gap marker, because
+   * the caller still has the others.
+   */
+  protected endIngest({ length }: readonly LogEntry[], tracker: IngestTracker): void {
+    const { failure, offered, refusals } = tracker;
+    const kept = failure ? this.undoIngest(tracker) : offered.length;
     this.written += kept;
     this.dropped += length - kept;
     if (failure) {
@@ -195,24 +206,24 @@ export abstract class TextSink implements Sink {
     if (refusals[0]) throw new EntriesRefused(refusals.length, refusals[0].cause);
   }
 
-  /** Reports the first failure of an outage, and no other until `recovered`. */
-  protected failed(message: string, cause: unknown): void {
-    if (this.failing) return;
-    this.failing = true;
+  /** Reports the first failure of an outage, and no other until `endOutage` is called. */
+  protected reportOutage(message: string, cause: unknown): void {
+    if (this.inOutage) return;
+    this.inOutage = true;
     this.context.report(message, cause);
   }
 
-  protected recovered(): void {
-    this.failing = false;
+  protected endOutage(): void {
+    this.inOutage = false;
   }
 
-  /** Formats a logged entry. If that throws, the channel counts the entry as dropped. */
-  private lineOf(entry: LogEntry): string {
+  /** Formats a logged entry. If the format throws, `ListenerSlot` counts the entry as dropped. */
+  private formatLogged(entry: LogEntry): string {
     try {
       return this.format(entry);
     } catch (cause) {
-      // What came before the gap goes before its mark.
-      if (!this.unmarkedLoss.isOpen) this.emit(false);
+      // Entries from before the gap must be written before its marker.
+      if (!this.unmarkedLoss.isOpen) this.writeBuffered(false);
       this.unmarkedLoss.add(
         { count: 1, from: entry.time, to: entry.time, reason: FORMAT_THREW },
         cause,
@@ -221,22 +232,25 @@ export abstract class TextSink implements Sink {
     }
   }
 
-  /** Gathers an ingested entry, or notes why it is refused. */
-  private offer(entry: LogEntry, tally: IngestTally): void {
+  /** Buffers an ingested entry, or records why it is refused. */
+  private bufferIngested(entry: LogEntry, tracker: IngestTracker): void {
     let line: string;
     try {
       line = this.format(entry);
     } catch (cause) {
       const message = 'failed to write an entry';
-      return void tally.refusals.push({ entry, message, reason: FORMAT_THREW, cause });
+      return void tracker.refusals.push({ entry, message, reason: FORMAT_THREW, cause });
     }
     const refusal = this.refusalOf?.(entry, line);
-    if (refusal) return void tally.refusals.push(refusal);
-    tally.offered.push((this.lastFormatted = entry));
-    this.gather(line, entry);
+    if (refusal) return void tracker.refusals.push(refusal);
+    tracker.offered.push((this.lastFormatted = entry));
+    this.bufferLine(line, entry);
   }
 
-  /** Tries the format on an entry that is not written. It may need properties that a test entry lacks. */
+  /**
+   * Tests the format without writing. It prefers a real entry, because the format may need
+   * properties that a test entry lacks.
+   */
   private formatWorks(): boolean {
     try {
       this.format(this.lastFormatted ?? testEntry(this.context));
@@ -246,7 +260,7 @@ export abstract class TextSink implements Sink {
     }
   }
 
-  private markLine(entry: LogEntry): string {
+  private formatMarker(entry: LogEntry): string {
     try {
       return `${this.format(entry)}`;
     } catch {
@@ -255,15 +269,15 @@ export abstract class TextSink implements Sink {
     }
   }
 
-  private took(level: Level): void {
-    this.taken++;
-    if (this.immediateWrites.isUrgent(level)) this.emit(true);
-    else if (this.gathering.size >= BATCH_SIZE) this.emit(false);
-    else if (this.gathering.count === 1) this.schedule();
+  private onBuffered(level: Level): void {
+    this.accepted++;
+    if (this.immediateWrites.isUrgent(level)) this.writeBuffered(true);
+    else if (this.buffer.size >= BATCH_SIZE) this.writeBuffered(false);
+    else if (this.buffer.count === 1) this.schedule();
   }
 
   private schedule(): void {
-    if (this.sync || isProcessEnding() || isLoopDry()) return this.emit(false);
+    if (this.sync || isProcessEnding() || isLoopDry()) return this.writeBuffered(false);
     if (this.scheduled) return;
     this.scheduled = true;
     setImmediate(this.endTurn);
@@ -271,6 +285,6 @@ export abstract class TextSink implements Sink {
 
   private readonly endTurn = (): void => {
     this.scheduled = false;
-    this.emit(false);
+    this.writeBuffered(false);
   };
 }

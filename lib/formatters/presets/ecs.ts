@@ -27,7 +27,7 @@ function errorMembers({ error }: LogEntry): string {
   );
 }
 
-/** The `ecs` format: Elastic Common Schema, its first three keys in the order that it asks for. */
+/** The `ecs` format: Elastic Common Schema. The first three keys are in its required order. */
 export function ecsLine(entry: LogEntry): string {
   const { durationMs, eventId } = entry;
   return (

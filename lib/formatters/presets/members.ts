@@ -3,13 +3,13 @@ import { fieldsJson } from '../../core/entry/captured-entry.js';
 import type { LogEntry } from '../../core/entry/entry.js';
 import { propertiesJson } from '../../core/entry/json-line.js';
 
-/** `,"key":value`, or nothing for an absent value. `key` must need no escaping. */
+/** Returns `,"key":value`, or an empty string for a missing value. `key` must need no escaping. */
 export function member(key: string, value: string | number | undefined): string {
   if (value === undefined) return '';
   return `,"${key}":${typeof value === 'string' ? quote(value) : value}`;
 }
 
-/** The activity id as W3C Trace Context spells it, which is how tracing back ends know it. */
+/** Returns the activity id as a W3C trace id, which is the form that tracing back ends use. */
 export function traceIdOf({ activityId }: LogEntry): string | undefined {
   return activityId?.replaceAll('-', '');
 }
@@ -18,7 +18,7 @@ export function categoriesMember(key: string, { categories }: LogEntry): string 
   return `,"${key}":[${categories.map(quote).join(',')}]`;
 }
 
-/** The fields that no back end has a place for, under their own names. */
+/** Returns the fields that no back end has a place for, under their own names. */
 export function detailMembers(entry: LogEntry, { withEventId = true } = {}): string {
   const { parentSpanId, kind, durationMs, priority, title } = entry;
   const eventId = withEventId ? entry.eventId : undefined;

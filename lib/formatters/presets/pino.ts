@@ -6,7 +6,7 @@ import type { Level } from '../../core/entry/levels.js';
 import { categoriesMember, detailMembers, member, traceIdOf } from './members.js';
 
 /** pino has no audit level, and anything above 50 would page someone. */
-export const PINO_LEVELS: Readonly<Record<Level, number>> = {
+const PINO_LEVELS: Readonly<Record<Level, number>> = {
   verbose: 10,
   debug: 20,
   info: 30,
@@ -17,7 +17,7 @@ export const PINO_LEVELS: Readonly<Record<Level, number>> = {
 };
 
 /** The keys of a pino line that are not the user's. */
-export const PINO_KEYS: readonly string[] = [
+const PINO_KEYS: readonly string[] = [
   ...['level', 'time', 'pid', 'hostname', 'name', 'audit', 'context', 'categories'],
   ...['trace_id', 'span_id', 'parentSpanId', 'kind', 'durationMs', 'priority', 'eventId', 'title'],
   ...['properties', 'err', 'msg'],
@@ -25,7 +25,7 @@ export const PINO_KEYS: readonly string[] = [
 
 let reservedKey: RegExp | undefined;
 
-/** Properties stand at the top, as pino's do. One that would repeat a key goes under `properties`. */
+/** Properties go at the top level, as in pino. One with a reserved key goes under `properties`. */
 function propertyMembers(entry: LogEntry): string {
   const json = propertiesJson(entry);
   if (json === undefined || json === '{}') return '';

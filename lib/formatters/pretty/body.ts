@@ -7,7 +7,7 @@ import { withoutRepeats } from './http-exception.js';
 import type { Paint, Palette } from './palette.js';
 import { shortJson } from './short-json.js';
 
-/** What `pretty` says of an entry after its columns. All of it is safe to print. */
+/** The text that `pretty` prints after an entry's columns. All of it is safe to print. */
 export interface Body {
   /** The rest of the first line. */
   line: string;
@@ -16,9 +16,9 @@ export interface Body {
 }
 
 /** The longest object that stays in the line. */
-const WIDEST_VALUE = 100;
-/** How many levels of a wide object are opened up. */
-const DEEPEST = 4;
+const MAX_INLINE_WIDTH = 100;
+/** How many levels of a wide object are laid out on separate lines. */
+const MAX_DEPTH = 4;
 
 /** Text that reads the same without quotes. */
 const BARE = /^[!#-<>-~\xa1-\u1fff\u3001-\ud7ff]+$/;
@@ -31,12 +31,12 @@ function keyText(key: string): string {
   return BARE.test(key) ? key : quote(key);
 }
 
-/** Lays out a value that is too wide for a line, a member to a line. */
+/** Lays out a value that is too wide for one line, with a line for each member. */
 function addWide(label: string, value: LogValue, depth: number, below: string[], dim: Paint): void {
   const start = '  '.repeat(depth) + dim(label);
   const isList = Array.isArray(value);
   const isFlat = isList && value.every((item) => typeof item !== 'object');
-  if (typeof value !== 'object' || value === null || isFlat || depth >= DEEPEST) {
+  if (typeof value !== 'object' || value === null || isFlat || depth >= MAX_DEPTH) {
     below.push(`${start} ${toJson(value)}`);
     return;
   }
@@ -45,7 +45,7 @@ function addWide(label: string, value: LogValue, depth: number, below: string[],
   for (const key of Object.keys(value)) {
     const member = (value as Record<string, LogValue>)[key] as LogValue;
     const name = isList ? '-' : `${keyText(key)}:`;
-    const json = shortJson(member, WIDEST_VALUE);
+    const json = shortJson(member, MAX_INLINE_WIDTH);
     if (json === undefined) addWide(name, member, depth + 1, below, dim);
     else below.push(`${indent}${dim(name)} ${json}`);
   }
@@ -83,7 +83,7 @@ function addProperty(key: string, value: LogValue, body: Body, palette: Palette)
     addError(withoutRepeats(value), true, '  ', body, palette);
     return;
   } else {
-    text = shortJson(value, WIDEST_VALUE);
+    text = shortJson(value, MAX_INLINE_WIDTH);
     if (text === undefined) {
       addWide(`${keyText(key)}:`, value, 0, body.below, palette.dim);
       return;
@@ -92,7 +92,7 @@ function addProperty(key: string, value: LogValue, body: Body, palette: Palette)
   body.line += ` ${palette.dim(`${keyText(key)}=`)}${text}`;
 }
 
-/** `POST /orders 201` for a request's closing entry, or nothing for any other entry. */
+/** Returns text such as `POST /orders 201` for a request's closing entry, or else `undefined`. */
 function requestText(entry: LogEntry, palette: Palette): string | undefined {
   const request = closedRequest(entry);
   if (request === undefined) return undefined;
@@ -104,7 +104,7 @@ function requestText(entry: LogEntry, palette: Palette): string | undefined {
   return `${text} ${paint(String(status))}`;
 }
 
-/** The entry's message, then `note`, then its fields, properties and error. */
+/** Returns the entry's message, then `note`, then its fields, properties and error. */
 export function bodyOf(entry: LogEntry, note: string, palette: Palette): Body {
   const { properties, error, title, eventId, priority } = entry;
   const request = requestText(entry, palette);
@@ -116,21 +116,21 @@ export function bodyOf(entry: LogEntry, note: string, palette: Palette): Body {
   const isBrief = error !== undefined && Object.keys(error).length === 2;
   if (isBrief) body.line += `  ${palette.red(oneLine(errorHeadline(error)))}`;
   else if (error !== undefined) {
-    // A refused request is the caller's fault, and the app's frames would only be noise.
+    // The client caused a refused request, so the app's stack frames would not help.
     const frames = request === undefined || entry.level !== 'warn';
     addError(withoutRepeats(error, closedRequest(entry)?.status), frames, '', body, palette);
   }
 
-  // A wider gap sets the properties off from the message, once there are any.
+  // If there are properties, an extra space separates them from the message.
   const { line } = body;
   body.line = '';
   if (eventId !== undefined) addProperty('eventId', eventId, body, palette);
   if (priority !== undefined) addProperty('priority', priority, body, palette);
   for (const key in properties) {
     const value = properties[key] as LogValue;
-    const isTold =
+    const isShown =
       request !== undefined && (key === 'route' ? value === properties.url : HTTP_FIELDS.has(key));
-    if (!isTold) addProperty(key, value, body, palette);
+    if (!isShown) addProperty(key, value, body, palette);
   }
   body.line = body.line === '' ? line : line === '' ? body.line.slice(1) : `${line} ${body.line}`;
   return body;

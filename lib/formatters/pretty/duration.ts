@@ -1,4 +1,4 @@
-/** Milliseconds as a person would say them: `0.42 ms`, `12.5 ms`, `1.20 s`, `2 min 5 s`. */
+/** Formats milliseconds for people: `0.42 ms`, `12.5 ms`, `1.20 s`, `2 min 5 s`. */
 export function durationText(milliseconds: number): string {
   if (milliseconds < 0.995) return `${milliseconds.toFixed(2)} ms`;
   if (milliseconds < 99.95) return `${milliseconds.toFixed(1)} ms`;

@@ -12,18 +12,18 @@ export interface Palette {
   readonly yellow: Paint;
   readonly cyan: Paint;
   readonly level: Readonly<Record<Level, Paint>>;
-  /** A colour that depends on `id` alone, to tell interleaved activities apart. */
+  /** Colours text by `id` alone, so that interleaved activities can be told apart. */
   readonly byId: (id: string, text: string) => string;
 }
 
-/** Whether output should be coloured. `FORCE_COLOR` beats `NO_COLOR`, as it does in Node. */
+/** Whether output should be coloured. `FORCE_COLOR` overrides `NO_COLOR`, as it does in Node. */
 export function wantsColour(isTerminal: boolean, env: NodeJS.ProcessEnv = process.env): boolean {
   const { FORCE_COLOR: forced, NO_COLOR: refused, TERM: terminal } = env;
   if (forced) return forced !== '0' && forced !== 'false';
   return isTerminal && !refused && terminal !== 'dumb';
 }
 
-/** A palette that colours, or one that leaves text as it is. */
+/** Returns a palette that colours text, or one that leaves it unchanged. */
 export function paletteOf(colour: boolean): Palette {
   const paint = (code: string): Paint =>
     colour ? (text) => `\x1b[${code}m${text}\x1b[0m` : (text) => text;

@@ -1,15 +1,15 @@
 import { quote } from '../../core/capture/json-text.js';
 import type { LogValue } from '../../core/entry/entry.js';
 
-const NEEDS_CARE = /[^ !#-[\]-~]/;
+const NEEDS_ESCAPING = /[^ !#-[\]-~]/;
 
 function stringJson(text: string): string {
-  return NEEDS_CARE.test(text) ? quote(text) : `"${text}"`;
+  return NEEDS_ESCAPING.test(text) ? quote(text) : `"${text}"`;
 }
 
 /**
- * A value as JSON, or nothing if that is longer than `room`. It gives up as soon as it knows, so
- * laying out a wide object does not serialise its members once for each level.
+ * Returns a value as JSON, or `undefined` if that is longer than `room`. It stops as soon as it
+ * knows, so laying out a wide object does not serialise its members once for each level.
  */
 export function shortJson(value: LogValue | undefined, room: number): string | undefined {
   if (room <= 0) return undefined;

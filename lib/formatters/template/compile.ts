@@ -3,7 +3,7 @@ import type { Formatter } from '../../core/entry/entry.js';
 import { oneLine, printableLines, valueText } from '../../core/entry/printable.js';
 import type { TemplateToken } from '../options.js';
 import { parseTemplate, type TokenUse } from './parse.js';
-import { EACH, type Escape, fixedPart, joinParts, type Part } from './part.js';
+import { type Escape, fixedPart, joinParts, PER_ENTRY, type TemplatePart } from './part.js';
 import type { Compiler } from './property-tokens.js';
 import { builtInTokens, findToken, type Token } from './tokens.js';
 
@@ -12,12 +12,15 @@ export interface TemplateOptions {
   /** Tokens of your own, by name. One may replace a built-in token. */
   readonly tokens?: Readonly<Record<string, TemplateToken>>;
   /**
-   * What becomes of a line break in a value. `escape`, the default, spells it `\n`. `indent` goes
-   * on in an indented line. `keep` leaves it, for text that holds one entry, such as a mail.
-   * Other control characters are always spelled out.
+   * What happens to a line break in a value. `escape`, the default, writes it as `\n`.
+   * `indent` continues on an indented line. `keep` leaves it, for text that holds one entry, such
+   * as a mail. Other control characters are always escaped.
    */
   readonly lineBreaks?: 'escape' | 'indent' | 'keep';
-  /** Applied last to all that tokens give, and not to the template's own text: for a URL or HTML. */
+  /**
+   * Encodes the value of each token, for example for a URL or HTML. It runs last, and does not
+   * apply to the template's own text.
+   */
   readonly encode?: (text: string) => string;
 }
 
@@ -30,14 +33,17 @@ function escapeOf({ lineBreaks = 'escape', encode }: TemplateOptions): Escape {
 
 function ownToken(token: TemplateToken): Token {
   return (parameter, { escape }) => ({
-    dependsOn: EACH,
+    dependsOn: PER_ENTRY,
     expand: (entry) => escape(valueText(token(plainEntry(entry), parameter) ?? undefined)),
   });
 }
 
 /**
- * Compiles a template such as `{timestamp} {severity} {message}` into a formatter. Throws if a token
- * is unknown or misused. Values are never searched for tokens, so braces in a message stay text.
+ * Compiles a template into a formatter. Throws if a token is unknown or misused. Values are never
+ * searched for tokens, so braces in a message stay text.
+ *
+ * @example
+ * const format = compileTemplate('{timestamp(HH:mm:ss)} {severity} {message}');
  */
 export function compileTemplate(template: string, options: TemplateOptions = {}): Formatter {
   const builtIn = builtInTokens();
@@ -48,7 +54,7 @@ export function compileTemplate(template: string, options: TemplateOptions = {})
     compile,
   };
 
-  function compile({ name, parameter }: TokenUse): Part {
+  function compile({ name, parameter }: TokenUse): TemplatePart {
     const given = findToken(own, name);
     const token = given ? ownToken(given) : findToken(builtIn, name);
     if (token === undefined) {

@@ -2,27 +2,30 @@ import { flatten } from '../../core/capture/json-text.js';
 import { CapturedEntry } from '../../core/entry/captured-entry.js';
 import type { Formatter } from '../../core/entry/entry.js';
 
-/** What a part's text depends on, as bits. Runs of entries share all but `EACH`. */
+/**
+ * Bit flags for the fields that a part's text depends on. Consecutive entries often have the same
+ * values in these fields. `PER_ENTRY` marks text that must be built for every entry.
+ */
 export const FIXED = 0;
 export const TIME = 1;
 export const LEVEL = 2;
 export const CATEGORIES = 4;
 export const IDS = 8;
 export const ORIGIN = 16;
-export const EACH = 32;
+export const PER_ENTRY = 32;
 
-/** A compiled piece of a template. What it gives is escaped already. */
-export interface Part {
+/** A compiled piece of a template. The text that it returns is already escaped. */
+export interface TemplatePart {
   readonly expand: Formatter;
   readonly dependsOn: number;
-  /** What a `FIXED` part always gives. */
+  /** The text of a `FIXED` part. */
   readonly text?: string;
 }
 
 /** Makes a value safe for the place where it goes. */
 export type Escape = (value: string) => string;
 
-export function fixedPart(text: string): Part {
+export function fixedPart(text: string): TemplatePart {
   return { expand: () => text, dependsOn: FIXED, text };
 }
 
@@ -38,8 +41,8 @@ function concatenation(expanders: readonly Formatter[]): Formatter {
   };
 }
 
-/** Parts that neighbouring entries share, expanded again only when what they depend on changes. */
-function remembered(parts: readonly Part[]): Formatter {
+/** Joins parts, and reuses their text until a field that they depend on changes. */
+function cached(parts: readonly TemplatePart[]): Formatter {
   const on = parts.reduce((bits, part) => bits | part.dependsOn, FIXED);
   if (on === FIXED) return fixedPart(parts.map((part) => part.text).join('')).expand;
   const expand = concatenation(parts.map((part) => part.expand));
@@ -62,19 +65,19 @@ function remembered(parts: readonly Part[]): Formatter {
   };
 }
 
-/** Joins parts into one formatter. Remembering the shared ones is what keeps it as fast as JSON. */
-export function joinParts(parts: readonly Part[]): Formatter {
+/** Joins parts into one formatter. Caching the shared parts keeps it as fast as JSON. */
+export function joinParts(parts: readonly TemplatePart[]): Formatter {
   const expanders: Formatter[] = [];
-  let shared: Part[] = [];
+  let shared: TemplatePart[] = [];
   for (const part of parts) {
-    if (part.dependsOn !== EACH) {
+    if (part.dependsOn !== PER_ENTRY) {
       shared.push(part);
       continue;
     }
-    if (shared.length > 0) expanders.push(remembered(shared));
+    if (shared.length > 0) expanders.push(cached(shared));
     shared = [];
     expanders.push(part.expand);
   }
-  if (shared.length > 0) expanders.push(remembered(shared));
+  if (shared.length > 0) expanders.push(cached(shared));
   return concatenation(expanders);
 }

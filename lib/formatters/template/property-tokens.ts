@@ -1,25 +1,25 @@
 import type { Formatter, LogEntry, LogValue } from '../../core/entry/entry.js';
 import { valueText } from '../../core/entry/printable.js';
 import { parseTemplate, type TokenUse } from './parse.js';
-import type { Escape, Part } from './part.js';
+import type { Escape, TemplatePart } from './part.js';
 
-/** What the tokens that walk properties need of the compiler. */
+/** What a token can use while it is compiled. */
 export interface Compiler {
-  /** For a logged value. */
+  /** Escapes a logged value. */
   readonly escape: Escape;
-  /** For text that a token adds of its own, such as a line break. */
+  /** Encodes text that a token adds itself, such as a line break. */
   readonly encode: Escape;
-  readonly compile: (token: TokenUse) => Part;
+  readonly compile: (token: TokenUse) => TemplatePart;
 }
 
 type Member = readonly [key: string, value: LogValue];
-type Piece = (entry: LogEntry, member: Member) => string;
+type MemberFormatter = (entry: LogEntry, member: Member) => string;
 
 function membersOf(entry: LogEntry): Member[] {
   return Object.entries(entry.properties ?? {});
 }
 
-/** The property spelled exactly so, or else in another letter case. */
+/** Finds a property by its exact key, or else in any letter case. */
 function findMember({ properties }: LogEntry, key: string): Member | undefined {
   if (properties === undefined) return undefined;
   if (Object.hasOwn(properties, key)) return [key, properties[key] as LogValue];
@@ -32,7 +32,7 @@ export function keyValue(key: string, { escape }: Compiler): Formatter {
   return (entry) => escape(valueText(findMember(entry, key)?.[1]));
 }
 
-function pieceOf(piece: string | TokenUse, { escape, compile }: Compiler): Piece {
+function memberFormatter(piece: string | TokenUse, { escape, compile }: Compiler): MemberFormatter {
   if (typeof piece === 'string') return () => piece;
   const name = piece.name.toLowerCase();
   if (name === 'key') return (_, [key]) => escape(key);
@@ -40,7 +40,7 @@ function pieceOf(piece: string | TokenUse, { escape, compile }: Compiler): Piece
   return compile(piece).expand;
 }
 
-function expandPieces(pieces: readonly Piece[], entry: LogEntry, member: Member): string {
+function expandPieces(pieces: readonly MemberFormatter[], entry: LogEntry, member: Member): string {
   let text = '';
   for (const piece of pieces) text += piece(entry, member);
   return text;
@@ -48,7 +48,7 @@ function expandPieces(pieces: readonly Piece[], entry: LogEntry, member: Member)
 
 /** `{dictionary(text)}`: the text once for each property. */
 export function dictionary(inner: string, compiler: Compiler): Formatter {
-  const pieces = parseTemplate(inner).map((piece) => pieceOf(piece, compiler));
+  const pieces = parseTemplate(inner).map((piece) => memberFormatter(piece, compiler));
   return (entry) =>
     membersOf(entry).reduce((text, member) => text + expandPieces(pieces, entry, member), '');
 }
@@ -59,12 +59,12 @@ export function dictionary(inner: string, compiler: Compiler): Formatter {
  */
 export function extendedProperties(inner: string, compiler: Compiler): Formatter {
   const written = parseTemplate(inner);
-  const pieces: Piece[] = [];
+  const pieces: MemberFormatter[] = [];
   let only: string | undefined;
   for (let index = 0; index < written.length; index++) {
     const piece = written[index] as string | TokenUse;
     if (typeof piece === 'string' || /^(?:value|newline|tab)$/i.test(piece.name)) {
-      pieces.push(pieceOf(piece, compiler));
+      pieces.push(memberFormatter(piece, compiler));
       continue;
     }
     if (piece.name.toLowerCase() !== 'key') {
@@ -75,7 +75,7 @@ export function extendedProperties(inner: string, compiler: Compiler): Formatter
     }
     const next = written[index + 1];
     if (typeof next === 'string' && next.startsWith('?')) written[index + 1] = next.slice(1);
-    else pieces.push(pieceOf({ name: 'key', parameter: undefined }, compiler));
+    else pieces.push(memberFormatter({ name: 'key', parameter: undefined }, compiler));
   }
 
   const lineBreak = compiler.encode('\n');

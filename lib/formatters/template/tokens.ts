@@ -4,17 +4,26 @@ import { oneLine } from '../../core/entry/printable.js';
 import { errorText } from '../error-text.js';
 import { oneLineMessage } from '../one-line-message.js';
 import { timePattern } from '../time-pattern.js';
-import { oneLineException } from './exception.js';
-import { CATEGORIES, EACH, fixedPart, IDS, LEVEL, ORIGIN, type Part, TIME } from './part.js';
+import { oneLineException } from './exception-token.js';
+import {
+  CATEGORIES,
+  fixedPart,
+  IDS,
+  LEVEL,
+  ORIGIN,
+  PER_ENTRY,
+  type TemplatePart,
+  TIME,
+} from './part.js';
 import { type Compiler, dictionary, extendedProperties, keyValue } from './property-tokens.js';
-import { machineIpAddress, processName, userName } from './this-process.js';
+import { machineIpAddress, processName, userName } from './system-tokens.js';
 
 /** Compiles one use of a token. Throws if the parameter does not suit it. */
-export type Token = (parameter: string | undefined, compiler: Compiler) => Part;
+export type Token = (parameter: string | undefined, compiler: Compiler) => TemplatePart;
 
 type Read = (entry: LogEntry) => string | number | undefined;
 
-function withoutParameter(make: (compiler: Compiler) => Part): Token {
+function withoutParameter(make: (compiler: Compiler) => TemplatePart): Token {
   return (parameter, compiler) => {
     if (parameter !== undefined) throw new Error('it takes no parameter');
     return make(compiler);
@@ -27,7 +36,7 @@ function withParameter(
 ): Token {
   return (parameter, compiler) => {
     if (!parameter) throw new Error(`it needs a parameter, as in ${example}`);
-    return { dependsOn: EACH, expand: make(parameter, compiler) };
+    return { dependsOn: PER_ENTRY, expand: make(parameter, compiler) };
   };
 }
 
@@ -47,14 +56,14 @@ function printable(dependsOn: number, expand: Formatter): Token {
   }));
 }
 
-function processFact(make: () => Formatter): Token {
+function systemToken(make: () => Formatter): Token {
   return (parameter, compiler) => field(ORIGIN, make())(parameter, compiler);
 }
 
-/** A token with a quicker way for one-line templates. */
+/** A token that has a faster implementation for one-line templates. */
 function withShortcut(read: Read, shortcut: Formatter): Token {
   return (parameter, compiler) =>
-    (compiler.escape === oneLine ? printable(EACH, shortcut) : field(EACH, read))(
+    (compiler.escape === oneLine ? printable(PER_ENTRY, shortcut) : field(PER_ENTRY, read))(
       parameter,
       compiler,
     );
@@ -66,7 +75,7 @@ const timestamp: Token = (parameter = '', compiler) => {
   return printable(TIME, (entry) => format(entry.time))(undefined, compiler);
 };
 
-/** The token of `tokens` that `name` spells, in any letter case. */
+/** Finds a token by its name, in any letter case. */
 export function findToken<Found>(
   tokens: Readonly<Record<string, Found>>,
   name: string,
@@ -75,31 +84,31 @@ export function findToken<Found>(
   return Object.entries(tokens).find(([other]) => other.toLowerCase() === lower)?.[1];
 }
 
-/** The tokens that every template knows. */
+/** Returns the tokens that every template can use. */
 export function builtInTokens(): Record<string, Token> {
   const category = field(CATEGORIES, (entry) => entry.categories.join(', '));
   const exception = withShortcut(({ error }) => error && errorText(error), oneLineException);
   const machine = field(ORIGIN, (entry) => entry.host);
   const processId = field(ORIGIN, (entry) => entry.pid);
-  const uniqueId = field(EACH, (entry) => entry.id);
+  const uniqueId = field(PER_ENTRY, (entry) => entry.id);
   const named = {
     message: withShortcut((entry) => entry.message, oneLineMessage),
     level: printable(LEVEL, (entry) => entry.level),
     activityId: printable(IDS, (entry) => entry.activityId ?? ''),
     spanId: printable(IDS, (entry) => entry.spanId ?? ''),
-    durationMs: field(EACH, (entry) => entry.durationMs),
-    priority: field(EACH, (entry) => entry.priority),
-    eventId: field(EACH, (entry) => entry.eventId),
-    title: field(EACH, (entry) => entry.title),
-    properties: printable(EACH, (entry) => propertiesJson(entry) ?? ''),
+    durationMs: field(PER_ENTRY, (entry) => entry.durationMs),
+    priority: field(PER_ENTRY, (entry) => entry.priority),
+    eventId: field(PER_ENTRY, (entry) => entry.eventId),
+    title: field(PER_ENTRY, (entry) => entry.title),
+    properties: printable(PER_ENTRY, (entry) => propertiesJson(entry) ?? ''),
     service: field(ORIGIN, (entry) => entry.service),
   };
   const fields: Record<string, Token> = {
     ...named,
     time: printable(TIME, (entry) => isoTime(entry.time)),
     categories: category,
-    parentSpanId: field(EACH, (entry) => entry.parentSpanId),
-    kind: field(EACH, (entry) => entry.kind),
+    parentSpanId: field(PER_ENTRY, (entry) => entry.parentSpanId),
+    kind: field(PER_ENTRY, (entry) => entry.kind),
     error: exception,
     host: machine,
     pid: processId,
@@ -113,10 +122,10 @@ export function builtInTokens(): Record<string, Token> {
     uniqueId,
     machine,
     machineName: machine,
-    machineIpAddress: processFact(machineIpAddress),
-    userName: processFact(userName),
+    machineIpAddress: systemToken(machineIpAddress),
+    userName: systemToken(userName),
     processId,
-    processName: processFact(processName),
+    processName: systemToken(processName),
     timestamp,
     createTime: timestamp,
   };

@@ -2,52 +2,52 @@ import { clearTimeout, setTimeout } from 'node:timers';
 import { pause } from '../../core/process/pause.js';
 import { isProcessEnding, onProcessEnd } from '../../core/process/process-end.js';
 import { Deque } from '../../delivery/queue/deque.js';
-import { type Batch, copyOf, runWithin } from '../../delivery/text/batch.js';
-import type { Tally } from '../../delivery/text/tally.js';
+import { type Batch, copyBatch, entriesThatFit } from '../../delivery/text/batch.js';
+import type { WriteTracker } from '../../delivery/text/write-tracker.js';
 import { errorCode } from '../../store/file-bytes.js';
 import { StandardStream, type StreamName } from './standard-stream.js';
 
-const LONGEST_RETRY_MS = 50;
-/** At the end of the process: how long a reader may take nothing, and how long it has in all. */
+const MAX_RETRY_MS = 50;
+/** When the process ends: how long the reader may read nothing, and how long it has in total. */
 const STALL_MS = 2000;
-const LAST_WAIT_MS = 10_000;
+const EXIT_WAIT_MS = 10_000;
 const LINE_BREAK = Buffer.from('\n');
 
-/** Whoever a piece belongs to. */
-export interface Sender {
-  /** Whether its pieces keep the process alive. */
+/** The sink that started a write, and is told how it ended. */
+export interface WriteOwner {
+  /** Whether its writes keep the process alive. */
   readonly isOpen: () => boolean;
-  readonly onWritten: (piece: Piece) => void;
-  readonly onLost: (piece: Piece, cause: unknown) => void;
-  /** The process ends before the reader has taken them. */
-  readonly onUnread: (pieces: readonly Piece[]) => void;
+  readonly onWritten: (write: PendingWrite) => void;
+  readonly onLost: (write: PendingWrite, cause: unknown) => void;
+  /** Called when the process ends before the reader has read these writes. */
+  readonly onUnread: (writes: readonly PendingWrite[]) => void;
 }
 
 /** Whole entries that go out in one write. */
-export interface Piece {
+export interface PendingWrite {
   batch: Batch;
-  /** The bytes that are out. Once some are, nothing else may come before the rest. */
+  /** The bytes written so far. Once there are any, nothing else may come before the rest. */
   offset: number;
-  readonly tally: Tally;
-  readonly sender: Sender;
+  readonly tracker: WriteTracker;
+  readonly owner: WriteOwner;
 }
 
 const backlogs: Partial<Record<StreamName, Backlog>> = {};
 
 /**
- * What a standard stream's reader has not taken yet. There is one for each stream, shared by all
- * writers in the thread, so that no line starts in the middle of another.
+ * The output that the reader of stdout or stderr has not read yet. Each stream has one backlog,
+ * which all writers in the thread share, so that no line starts in the middle of another.
  */
 export class Backlog {
-  /** The bytes that wait. */
+  /** The number of bytes that are waiting. */
   size = 0;
-  private readonly pieces = new Deque<Piece>();
+  private readonly writes = new Deque<PendingWrite>();
   private timer: NodeJS.Timeout | undefined;
   private retryMs = 1;
   private stopWatching: (() => void) | undefined;
-  private lastWaitEnd: number | undefined;
-  /** A failed stream has had half a line, which the next write must end. */
-  private torn = false;
+  private exitDeadline: number | undefined;
+  /** True if a failed write left half a line, which the next write must end. */
+  private hasPartialLine = false;
 
   private constructor(readonly stream: StandardStream) {}
 
@@ -55,119 +55,122 @@ export class Backlog {
     return (backlogs[name] ??= new Backlog(new StandardStream(name)));
   }
 
-  /** Writes a piece now if it can, else keeps a copy. Call `drain` before and `tend` after. */
-  send(piece: Piece): void {
-    if (this.pieces.length === 0 && this.tryToWrite(piece)) return;
-    piece.batch = copyOf(piece.batch);
-    this.size += sizeOf(piece);
-    this.pieces.push(piece);
+  /** Writes now, or else keeps a copy. Call `drain` before and `retryOrWait` after. */
+  send(write: PendingWrite): void {
+    if (this.writes.length === 0 && this.tryToWrite(write)) return;
+    write.batch = copyBatch(write.batch);
+    this.size += remainingBytes(write);
+    this.writes.push(write);
   }
 
-  /** Removes a tally's pieces that are not begun. Returns their number, and the entries that stay. */
-  withdraw(tally: Tally): { withdrawn: number; begun: number } {
-    const pieces = this.pieces.extract((piece) => piece.tally === tally && piece.offset === 0);
-    for (const piece of pieces) this.size -= sizeOf(piece);
-    const first = this.pieces.at(0);
+  /**
+   * Removes a tracker's writes that have not begun. Returns their number, and the number of entries
+   * in a write that has begun.
+   */
+  withdraw(tracker: WriteTracker): { withdrawn: number; begun: number } {
+    const writes = this.writes.extract((write) => write.tracker === tracker && write.offset === 0);
+    for (const write of writes) this.size -= remainingBytes(write);
+    const first = this.writes.at(0);
     return {
-      withdrawn: pieces.length,
-      begun: first?.tally === tally ? first.batch.ends.length : 0,
+      withdrawn: writes.length,
+      begun: first?.tracker === tracker ? first.batch.ends.length : 0,
     };
   }
 
-  /** Writes as much as the reader takes without waiting, and tells whether that was anything. */
+  /** Writes as much as the reader accepts without waiting. Returns whether anything was written. */
   drain(): boolean {
     const before = this.size;
     this.stream.unblock();
-    // A piece is off the list while it is tried, since telling its sender may lead back here.
-    for (let piece = this.shift(); piece !== undefined; piece = this.shift()) {
-      if (this.tryToWrite(piece)) continue;
-      this.size += sizeOf(piece);
-      this.pieces.unshift(piece);
+    // Remove the write while trying it, because its owner's callback may call `drain` again.
+    for (let write = this.shift(); write !== undefined; write = this.shift()) {
+      if (this.tryToWrite(write)) continue;
+      this.size += remainingBytes(write);
+      this.writes.unshift(write);
       break;
     }
     return this.size < before;
   }
 
-  /** Sees to it that what waits is tried again, or at the end of the process waits for it. */
-  tend(): void {
-    const { pieces } = this;
-    if (pieces.length > 0 && isProcessEnding()) this.waitForReader();
-    if (pieces.length === 0) {
+  /** Schedules a retry of what is left. If the process is ending, it waits for the reader. */
+  retryOrWait(): void {
+    const { writes } = this;
+    if (writes.length > 0 && isProcessEnding()) this.waitForReader();
+    if (writes.length === 0) {
       clearTimeout(this.timer);
       this.stopWatching?.();
       this.timer = this.stopWatching = undefined;
       return;
     }
-    this.stopWatching ??= onProcessEnd(() => this.tend());
+    this.stopWatching ??= onProcessEnd(() => this.retryOrWait());
     this.timer ??= setTimeout(() => this.retry(), this.retryMs);
-    if (pieces.at(pieces.length - 1)?.sender.isOpen()) this.timer.ref();
+    if (writes.at(writes.length - 1)?.owner.isOpen()) this.timer.ref();
     else this.timer.unref();
   }
 
   private retry(): void {
     this.timer = undefined;
-    this.retryMs = this.drain() ? 1 : Math.min(this.retryMs * 2, LONGEST_RETRY_MS);
-    this.tend();
+    this.retryMs = this.drain() ? 1 : Math.min(this.retryMs * 2, MAX_RETRY_MS);
+    this.retryOrWait();
   }
 
   private waitForReader(): void {
-    this.lastWaitEnd ??= performance.now() + LAST_WAIT_MS;
-    let stallEnd = performance.now() + STALL_MS;
-    while (this.pieces.length > 0) {
+    this.exitDeadline ??= performance.now() + EXIT_WAIT_MS;
+    let stallDeadline = performance.now() + STALL_MS;
+    while (this.writes.length > 0) {
       const progressed = this.drain();
       const now = performance.now();
-      if (progressed) stallEnd = now + STALL_MS;
-      if (now >= Math.min(stallEnd, this.lastWaitEnd)) return this.giveUp();
+      if (progressed) stallDeadline = now + STALL_MS;
+      if (now >= Math.min(stallDeadline, this.exitDeadline)) return this.giveUp();
       if (!progressed) pause(1);
     }
   }
 
   private giveUp(): void {
-    this.lastWaitEnd = 0;
-    const unread = new Map<Sender, Piece[]>();
-    for (let piece = this.shift(); piece !== undefined; piece = this.shift()) {
-      this.torn ||= isTorn(piece);
-      const pieces = unread.get(piece.sender) ?? [];
-      pieces.push(piece);
-      unread.set(piece.sender, pieces);
+    this.exitDeadline = 0;
+    const unread = new Map<WriteOwner, PendingWrite[]>();
+    for (let write = this.shift(); write !== undefined; write = this.shift()) {
+      this.hasPartialLine ||= stoppedInsideEntry(write);
+      const writes = unread.get(write.owner) ?? [];
+      writes.push(write);
+      unread.set(write.owner, writes);
     }
-    for (const [sender, pieces] of unread) sender.onUnread(pieces);
+    for (const [owner, writes] of unread) owner.onUnread(writes);
   }
 
-  /** Tells whether the piece is dealt with. */
-  private tryToWrite(piece: Piece): boolean {
-    // At the end, Node's stream will never finish what it began.
-    if (piece.offset === 0 && this.stream.isBusy && !isProcessEnding()) return false;
-    let short = this.torn ? this.stream.write(LINE_BREAK) : undefined;
+  /** Returns true if the write has succeeded or failed, and false if it must wait. */
+  private tryToWrite(write: PendingWrite): boolean {
+    // Wait for Node's own stream, unless the process is ending: then that stream will never finish.
+    if (write.offset === 0 && this.stream.isBusy && !isProcessEnding()) return false;
+    let short = this.hasPartialLine ? this.stream.write(LINE_BREAK) : undefined;
     if (short === undefined) {
-      this.torn = false;
-      const { bytes } = piece.batch;
-      short = this.stream.write(piece.offset === 0 ? bytes : bytes.subarray(piece.offset));
-      piece.offset = short ? piece.offset + short.written : bytes.length;
+      this.hasPartialLine = false;
+      const { bytes } = write.batch;
+      short = this.stream.write(write.offset === 0 ? bytes : bytes.subarray(write.offset));
+      write.offset = short ? write.offset + short.written : bytes.length;
     }
     if (short === undefined) {
-      piece.sender.onWritten(piece);
+      write.owner.onWritten(write);
       return true;
     }
     if (errorCode(short.error) === 'EAGAIN') return false;
-    this.torn ||= isTorn(piece);
-    piece.sender.onLost(piece, short.error);
+    this.hasPartialLine ||= stoppedInsideEntry(write);
+    write.owner.onLost(write, short.error);
     return true;
   }
 
-  private shift(): Piece | undefined {
-    const piece = this.pieces.shift();
-    if (piece !== undefined) this.size -= sizeOf(piece);
-    return piece;
+  private shift(): PendingWrite | undefined {
+    const write = this.writes.shift();
+    if (write !== undefined) this.size -= remainingBytes(write);
+    return write;
   }
 }
 
-/** The bytes of a piece that are not out yet. */
-function sizeOf({ batch, offset }: Piece): number {
+/** The number of bytes that are not written yet. */
+function remainingBytes({ batch, offset }: PendingWrite): number {
   return batch.bytes.length - offset;
 }
 
-/** Whether it has stopped in the middle of an entry. */
-function isTorn({ batch, offset }: Piece): boolean {
-  return runWithin(batch, 0, offset).size < offset;
+/** Whether the write has stopped in the middle of an entry. */
+function stoppedInsideEntry({ batch, offset }: PendingWrite): boolean {
+  return entriesThatFit(batch, 0, offset).size < offset;
 }

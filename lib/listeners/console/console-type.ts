@@ -1,9 +1,9 @@
 import {
-  framed,
   syncField,
   type SyncOptions,
   textFields,
   type TextOptions,
+  withHeaderAndFooter,
 } from '../../delivery/text/options.js';
 import { wantsColour } from '../../formatters/pretty/palette.js';
 import { checkFormat, DEFAULT_FORMAT, resolveFormat } from '../../formatters/resolve-format.js';
@@ -18,7 +18,7 @@ import { ConsoleSink } from './console-sink.js';
 export interface ConsoleListenerOptions extends TextOptions, SyncOptions {
   /** Default: `stdout`. */
   stream?: 'stdout' | 'stderr';
-  /** What may wait for a slow reader before entries are dropped. Default: 16MB. */
+  /** How much output may wait for a slow reader before entries are dropped. Default: 16MB. */
   maxBuffer?: Size;
 }
 
@@ -43,9 +43,9 @@ export function consoleType(): ListenerType {
       const { stream = DEFAULT_STREAM, maxBuffer = DEFAULT_MAX_BUFFER } = options;
       const isTerminal = process[stream].isTTY === true;
       const chosen = format ?? (isTerminal ? 'pretty' : DEFAULT_FORMAT);
-      const formatter = resolveFormat(chosen, context, wantsColour(isTerminal));
-      const settings = { format: framed(formatter, header, footer), stream, sync, maxBuffer };
-      return new ConsoleSink(settings, context);
+      const plain = resolveFormat(chosen, context, wantsColour(isTerminal));
+      const formatter = withHeaderAndFooter(plain, header, footer);
+      return new ConsoleSink({ format: formatter, stream, sync, maxBuffer }, context);
     },
   });
 }

@@ -8,7 +8,7 @@ interface WithHandle {
   readonly _handle?: { setBlocking?(blocking: boolean): unknown };
 }
 
-/** Standard output or error, written by its descriptor so that a write is over when it returns. */
+/** Standard output or error. It uses the file descriptor, so a write is done when it returns. */
 export class StandardStream {
   readonly isPipe: boolean;
   readonly isTerminal: boolean;
@@ -22,26 +22,29 @@ export class StandardStream {
     this.isPipe = isPipe(this.fd);
   }
 
-  /** Whether Node's own stream is in the middle of something, which a write would cut in two. */
+  /** Whether Node's own stream has unfinished output, which a write of ours would split in two. */
   get isBusy(): boolean {
     return isMainThread && this.stream.writableLength > 0;
   }
 
   /**
-   * Keeps the next writes from waiting for the reader. It has to be done each time: the mode is
-   * shared with every process that inherits the pipe, and starting one switches it back.
+   * Makes the pipe non-blocking. This must be repeated before writing: every process that inherits
+   * the pipe shares its mode, and starting a child process makes it blocking again.
    */
   unblock(): void {
     if (!this.isPipe || process.platform === 'win32') return;
     (this.stream as WithHandle)._handle?.setBlocking?.(false);
   }
 
-  /** Writes, or says how far it got. A pipe that is full gives `EAGAIN`. */
+  /** If it cannot write everything, it returns how far it got. A full pipe fails with `EAGAIN`. */
   write(bytes: Buffer): ShortWrite | undefined {
     return this.needsStream() ? this.writeToStream(bytes) : writeFully(this.fd, bytes);
   }
 
-  /** pm2 and test runners capture output by replacing `write`; a Windows console needs converting. */
+  /**
+   * pm2 and test runners capture output by replacing `write`, and a Windows console needs Node to
+   * convert the text.
+   */
   private needsStream(): boolean {
     return Object.hasOwn(this.stream, 'write') || (this.isTerminal && process.platform === 'win32');
   }
@@ -50,7 +53,7 @@ export class StandardStream {
     const { stream } = this;
     try {
       stream.write(bytes.toString(), (error) => {
-        // Unheard, the `error` event that follows would end the process.
+        // Without a handler, the `error` event that follows would end the process.
         if (error && stream.listenerCount('error') === 0) stream.once('error', () => undefined);
       });
       return undefined;

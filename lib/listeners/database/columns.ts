@@ -1,11 +1,11 @@
 import type { LogEntry } from '../../core/entry/entry.js';
 
-/** How a column's value is held. Each dialect has a type for each. */
+/** The kind of value in a column. Each dialect maps it to an SQL type. */
 export type ColumnType = 'id' | 'time' | 'word' | 'uuid' | 'text' | 'number' | 'integer' | 'json';
 
 export interface Column {
   readonly name: string;
-  /** The key that it has in an entry, or what else fills it. */
+  /** The field of the entry, or the derived value, that fills the column. */
   readonly field: keyof LogEntry | 'categoryKeys' | 'formatted';
   readonly type: ColumnType;
   readonly required?: true;
@@ -40,7 +40,7 @@ export const COLUMNS: readonly Column[] = [
   { name: 'formatted', field: 'formatted', type: 'text' },
 ];
 
-/** A line of `CREATE TABLE` for each column. */
+/** Returns a line of `CREATE TABLE` for each column. */
 export function columnDefinitions(types: Readonly<Record<ColumnType, string>>): string[] {
   return COLUMNS.map(
     ({ name, type, required }) => `${name} ${types[type]}${required ? ' NOT NULL' : ''}`,

@@ -16,7 +16,7 @@ import { checkSchema, type Dialect, parseTable, quoteTable, type Table } from '.
 
 /** The settings of a `DatabaseListener`. */
 export interface DatabaseListenerOptions {
-  /** A `pg` or `mysql2` pool. It stays yours to end. */
+  /** A `pg` or `mysql2` pool. The listener never ends it. */
   readonly client: DatabaseClient;
   /** A name, or `schema.name`. Default: `log_entries`. */
   readonly table?: string;
@@ -31,17 +31,17 @@ export type PurgeOptions = { readonly olderThan: Duration | Date } | { readonly 
 
 const DEFAULT_TABLE = 'log_entries';
 
-const ROWS_IN_A_PAGE = 500;
+const PAGE_ROWS = 500;
 /** Each statement is short, so that inserts are not kept waiting. */
-const ROWS_IN_A_DELETE = 10_000;
+const MAX_DELETE_ROWS = 10_000;
 
 function open(client: unknown, table: Table): Database {
   const has = (method: string): boolean =>
     typeof (client as Record<string, unknown> | undefined)?.[method] === 'function';
   if (has('getConnection')) return new MysqlDatabase(client as MysqlPool, table);
   if (has('query') && !has('execute')) return new PostgresDatabase(client as PostgresClient, table);
-  const fault = has('execute') ? 'a single mysql2 connection will not do' : 'a pool is needed';
-  throw new TypeError(`client: ${fault}; pass new pg.Pool() or mysql2's createPool()`);
+  const problem = has('execute') ? 'a single mysql2 connection will not do' : 'a pool is needed';
+  throw new TypeError(`client: ${problem}; pass new pg.Pool() or mysql2's createPool()`);
 }
 
 function formatterOf(format: DatabaseListenerOptions['format']): Formatter | undefined {
@@ -56,7 +56,7 @@ function formatterOf(format: DatabaseListenerOptions['format']): Formatter | und
   );
 }
 
-/** The time before which `purge` deletes. */
+/** Returns the time before which `purge` deletes. */
 function cutoffOf(options: PurgeOptions): number {
   const { all, olderThan } = { ...options } as { all?: unknown; olderThan?: Duration | Date };
   if (all === true && olderThan === undefined) return Infinity;
@@ -71,9 +71,15 @@ function cutoffOf(options: PurgeOptions): number {
   );
 }
 
-/** Keeps entries in a PostgreSQL, MySQL or MariaDB table, each once, and reads them back. */
+/**
+ * Stores entries in a PostgreSQL, MySQL or MariaDB table, without duplicates, and reads them back.
+ *
+ * @example
+ * const database = new DatabaseListener({ client: new pg.Pool() });
+ * LoggingModule.forRoot({ listeners: { database } });
+ */
 export class DatabaseListener implements BatchListener {
-  /** The table's name, which tells this listener's spool from another's. */
+  /** The table's name. It keeps this listener's spool apart from that of another table. */
   readonly destination: string;
   readonly #table: Table;
   readonly #database: Database;
@@ -95,8 +101,8 @@ export class DatabaseListener implements BatchListener {
   }
 
   /**
-   * Creates the table if it is missing and checks its version. Every other method does this on
-   * first use; call it at boot if a fault should stop the app.
+   * Creates the table if it is missing, and checks its version. Every other method does this on
+   * first use. Call it at boot if a failure should stop the app.
    */
   async prepare(signal?: AbortSignal): Promise<void> {
     this.#checked = false;
@@ -117,14 +123,14 @@ export class DatabaseListener implements BatchListener {
       try {
         await database.insert(rows, signal);
       } catch (cause) {
-        if (!database.mayBeRowsFault(cause)) throw cause;
+        if (!database.mayBeCausedByRow(cause)) throw cause;
         const message = `the database refused an entry: ${(cause as Error).message}`;
         throw new DeliveryError(message, { kind: 'rejected', cause });
       }
     });
   }
 
-  /** The matching entries, oldest first, fetched a page at a time. */
+  /** Yields the matching entries, oldest first. It fetches them a page at a time. */
   async *read(query: EntryQuery = {}): AsyncGenerator<LogEntry, void, undefined> {
     const matches = queryTest(query);
     let wanted = query.limit ?? Infinity;
@@ -132,7 +138,7 @@ export class DatabaseListener implements BatchListener {
     let position: Position | undefined;
     while (wanted >= 1) {
       const size =
-        query.category === undefined ? Math.min(Math.ceil(wanted), ROWS_IN_A_PAGE) : ROWS_IN_A_PAGE;
+        query.category === undefined ? Math.min(Math.ceil(wanted), PAGE_ROWS) : PAGE_ROWS;
       const rows = await this.#withTable(undefined, (database) =>
         database.select(conditionOf(query, database, position), size),
       );
@@ -147,22 +153,27 @@ export class DatabaseListener implements BatchListener {
     }
   }
 
-  /** The matching entries as a list, oldest first. */
+  /** Returns the matching entries, oldest first. */
   async query(query: EntryQuery = {}): Promise<LogEntry[]> {
     const entries: LogEntry[] = [];
     for await (const entry of this.read(query)) entries.push(entry);
     return entries;
   }
 
-  /** Deletes entries, and gives their number. */
+  /**
+   * Deletes entries, and returns their number.
+   *
+   * @example
+   * await database.purge({ olderThan: '30d' });
+   */
   async purge(options: PurgeOptions): Promise<number> {
     const where = conditionOf({ until: cutoffOf(options) }, this.#database);
     for (let total = 0; ;) {
       const count = await this.#withTable(undefined, (database) =>
-        database.delete(where, ROWS_IN_A_DELETE),
+        database.delete(where, MAX_DELETE_ROWS),
       );
       total += count;
-      if (count < ROWS_IN_A_DELETE) return total;
+      if (count < MAX_DELETE_ROWS) return total;
     }
   }
 
@@ -181,7 +192,7 @@ export class DatabaseListener implements BatchListener {
   }
 }
 
-/** The SQL that creates the log table, for those who run their own migrations. */
+/** Returns the SQL that creates the log table, for use in your own migrations. */
 export function databaseSchema(dialect: Dialect, table: string = DEFAULT_TABLE): string {
   if (dialect === 'postgres') return postgresSchema(parseTable(table));
   if (dialect === 'mysql') return mysqlSchema(parseTable(table));

@@ -8,18 +8,18 @@ export interface Condition {
 
 /** One log table in one kind of database. A signal ends a statement by closing its connection. */
 export interface Database {
-  /** The table's comment, or nothing if there is no such table. */
+  /** Returns the table's comment, or `undefined` if there is no such table. */
   readComment(signal?: AbortSignal): Promise<string | undefined>;
   /** Creates the table, unless another process gets there first. */
   create(signal?: AbortSignal): Promise<void>;
-  /** Inserts the rows in order, but for those whose id is there already. */
+  /** Inserts the rows in order, and skips those whose id is already there. */
   insert(rows: readonly NewRow[], signal?: AbortSignal): Promise<void>;
-  /** Rows by time, then by `seq`. */
+  /** Returns rows ordered by time, then by `seq`. */
   select(where: Condition, limit: number): Promise<TextRow[]>;
-  /** Deletes up to `limit` rows, and gives their number. */
+  /** Deletes up to `limit` rows, and returns their number. */
   delete(where: Condition, limit: number): Promise<number>;
-  /** A time as a value of a `Condition`. */
+  /** Formats a time as a value for a `Condition`. */
   timeValue(time: number): string;
   /** Whether an insert may have failed because of what a row holds. */
-  mayBeRowsFault(error: unknown): boolean;
+  mayBeCausedByRow(error: unknown): boolean;
 }

@@ -1,9 +1,9 @@
 import { isoTime } from '../../core/entry/json-line.js';
 import { columnDefinitions, COLUMNS, type ColumnType, ENTRY_COLUMNS } from './columns.js';
 import type { Condition, Database } from './database.js';
-import { type Lease, type MysqlPool, withLease } from './pool.js';
+import { type BorrowedConnection, type MysqlPool, withConnection } from './pool.js';
 import { columnText, type NewRow, type TextRow } from './rows.js';
-import { quoteTable, SCHEMA_MARK, type Table } from './table.js';
+import { quoteTable, SCHEMA_COMMENT, type Table } from './table.js';
 
 type Value = Buffer | string | null;
 
@@ -28,21 +28,21 @@ const TYPES: Readonly<Record<ColumnType, string>> = {
   json: 'JSON',
 };
 
-const MOST_ROWS = 256;
+const MAX_INSERT_ROWS = 256;
 /** Well under `max_allowed_packet`, which is 16 MiB or more by default. */
-const MOST_BYTES = 1024 * 1024;
+const MAX_INSERT_BYTES = 1024 * 1024;
 /** What the protocol adds to a row's values, at most. */
 const ROW_OVERHEAD = 512;
 
 /** The classes of SQLSTATE that a row can cause: bad data, a constraint, a view's check, a trigger. */
-const ROW_AT_FAULT = /^(?:01|22|23|44|45)...$/;
-/** The same under the general class HY000: a wrong value, and a failed check in MySQL. */
-const ROW_ERRORS = new Set<unknown>([1366, 1369, 1526, 3819]);
+const ROW_SQL_STATES = /^(?:01|22|23|44|45)...$/;
+/** Errors of the general class HY000 that a row can cause: a wrong value, or a failed check. */
+const ROW_ERROR_NUMBERS = new Set<unknown>([1366, 1369, 1526, 3819]);
 
-/** Text travels as bytes, so that the character set of the user's connection cannot spoil it. */
+/** Text is sent as bytes, so that the character set of the user's connection cannot change it. */
 const TEXT = 'CONVERT(? USING utf8mb4)';
 
-/** Settings of the user's pool that would change the shape of a result. */
+/** Overrides the settings of the user's pool that would change the shape of a result. */
 const PLAIN_RESULTS = {
   rowsAsArray: false,
   nestTables: false,
@@ -62,7 +62,7 @@ export function mysqlSchema(table: Table): string {
   ];
   return `CREATE TABLE IF NOT EXISTS ${quoteTable(table, '`')} (
   ${columns.join(',\n  ')}
-) ENGINE = InnoDB DEFAULT CHARSET = utf8mb4 COLLATE = utf8mb4_bin COMMENT = '${SCHEMA_MARK}';
+) ENGINE = InnoDB DEFAULT CHARSET = utf8mb4 COLLATE = utf8mb4_bin COMMENT = '${SCHEMA_COMMENT}';
 `;
 }
 
@@ -117,12 +117,12 @@ export class MysqlDatabase implements Database {
     const names = COLUMNS.map(({ name }) => name).join(', ');
     const places = `(${COLUMNS.map(() => TEXT).join(', ')})`;
     while (waiting.length > 0) {
-      // The server keeps a prepared statement for each number of rows: powers of two make it nine.
-      let count = 2 ** Math.floor(Math.log2(Math.min(waiting.length, MOST_ROWS)));
+      // The server keeps a prepared statement for each row count. Powers of two need only nine.
+      let count = 2 ** Math.floor(Math.log2(Math.min(waiting.length, MAX_INSERT_ROWS)));
       const bytes = (): number =>
         waiting.slice(0, count).reduce((sum, row) => sum + sizeOf(row), 0);
-      while (count > 1 && bytes() > MOST_BYTES) count /= 2;
-      if (count === 1 && bytes() > MOST_BYTES) await this.checkPacket(bytes(), signal);
+      while (count > 1 && bytes() > MAX_INSERT_BYTES) count /= 2;
+      if (count === 1 && bytes() > MAX_INSERT_BYTES) await this.checkPacket(bytes(), signal);
       await this.run(
         `INSERT INTO ${this.name} (${names}) VALUES ${Array(count).fill(places).join(', ')}
          ON DUPLICATE KEY UPDATE id = id`,
@@ -156,10 +156,12 @@ export class MysqlDatabase implements Database {
     return dateTime(isoTime(time));
   }
 
-  mayBeRowsFault(error: unknown): boolean {
+  mayBeCausedByRow(error: unknown): boolean {
     const { sqlState, errno } = Object(error) as { sqlState?: unknown; errno?: unknown };
     return (
-      error instanceof RowTooLarge || ROW_AT_FAULT.test(String(sqlState)) || ROW_ERRORS.has(errno)
+      error instanceof RowTooLarge ||
+      ROW_SQL_STATES.test(String(sqlState)) ||
+      ROW_ERROR_NUMBERS.has(errno)
     );
   }
 
@@ -185,7 +187,7 @@ export class MysqlDatabase implements Database {
   }
 
   private async run(sql: string, values: readonly Value[], signal?: AbortSignal): Promise<unknown> {
-    const [result] = await withLease(
+    const [result] = await withConnection(
       () => this.borrow(),
       signal,
       (connection) => connection.execute({ sql, ...PLAIN_RESULTS }, values),
@@ -193,7 +195,7 @@ export class MysqlDatabase implements Database {
     return result;
   }
 
-  private async borrow(): Promise<Lease<Connection>> {
+  private async borrow(): Promise<BorrowedConnection<Connection>> {
     const connection = await this.pool.getConnection();
     return { connection, release: () => connection.release(), destroy: () => connection.destroy() };
   }

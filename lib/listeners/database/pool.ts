@@ -9,25 +9,25 @@ export interface MysqlPool {
   execute(...args: never[]): unknown;
 }
 
-/** The connection pool that a `DatabaseListener` works through. It stays yours to end. */
+/** The connection pool that a `DatabaseListener` uses. The listener never ends it. */
 export type DatabaseClient = PostgresClient | MysqlPool;
 
 /** A connection borrowed from a pool. */
-export interface Lease<Connection> {
+export interface BorrowedConnection<Connection> {
   readonly connection: Connection;
-  /** Gives it back for others to use. */
+  /** Returns it to the pool. */
   release(): void;
   /** Closes it, and frees its place in the pool. */
   destroy(): void;
 }
 
 /**
- * Runs `work` on a borrowed connection. If it fails or `signal` aborts, the connection is closed:
- * a server that hangs must not use up the app's pool, and one that has turned read-only in a
- * failover must not be asked again.
+ * Runs `work` on a borrowed connection. If it fails or `signal` aborts, the connection is closed. A
+ * server that hangs must not use up the app's pool, and a server that a failover has made read-only
+ * must not be used again.
  */
-export async function withLease<Connection, Result>(
-  borrow: () => Promise<Lease<Connection>>,
+export async function withConnection<Connection, Result>(
+  borrow: () => Promise<BorrowedConnection<Connection>>,
   signal: AbortSignal | undefined,
   work: (connection: Connection) => Promise<Result>,
 ): Promise<Result> {
@@ -38,14 +38,14 @@ export async function withLease<Connection, Result>(
   });
   signal?.addEventListener('abort', onAbort);
   const borrowing = borrow();
-  let lease: Lease<Connection> | undefined;
+  let borrowed: BorrowedConnection<Connection> | undefined;
   try {
-    lease = await Promise.race([borrowing, aborted]);
-    const result = await Promise.race([work(lease.connection), aborted]);
-    lease.release();
+    borrowed = await Promise.race([borrowing, aborted]);
+    const result = await Promise.race([work(borrowed.connection), aborted]);
+    borrowed.release();
     return result;
   } catch (error) {
-    if (lease) lease.destroy();
+    if (borrowed) borrowed.destroy();
     else borrowing.then((late) => late.release()).catch(() => undefined);
     throw error;
   } finally {

@@ -7,9 +7,9 @@ import {
   ENTRY_COLUMNS,
 } from './columns.js';
 import type { Condition, Database } from './database.js';
-import { type Lease, type PostgresClient, withLease } from './pool.js';
+import { type BorrowedConnection, type PostgresClient, withConnection } from './pool.js';
 import { columnText, type NewRow, type TextRow } from './rows.js';
-import { quoteTable, SCHEMA_MARK, type Table } from './table.js';
+import { quoteTable, SCHEMA_COMMENT, type Table } from './table.js';
 
 interface ErrorSource {
   on(event: 'error', listener: () => void): unknown;
@@ -36,7 +36,7 @@ const TYPES: Readonly<Record<ColumnType, string>> = {
  * The classes of SQLSTATE that a row can cause: bad data, a constraint, a trigger, a limit, or a row
  * security policy. Whether the row did cause it is for the queue to find out.
  */
-const ROW_AT_FAULT = /^(?:(?:09|22|23|27|38|39|44|54|P0)...|42501)$/;
+const ROW_SQL_STATES = /^(?:(?:09|22|23|27|38|39|44|54|P0)...|42501)$/;
 
 export function postgresSchema(table: Table): string {
   const name = quoteTable(table, '"');
@@ -50,11 +50,11 @@ export function postgresSchema(table: Table): string {
 );
 CREATE INDEX ON ${name} (time, seq);
 CREATE INDEX ON ${name} (activity_id) WHERE activity_id IS NOT NULL;
-COMMENT ON TABLE ${name} IS '${SCHEMA_MARK}';
+COMMENT ON TABLE ${name} IS '${SCHEMA_COMMENT}';
 `;
 }
 
-/** One column of a batch as an array literal, or null if no row has a value in it. */
+/** Returns one column of a batch as an array literal, or null if no row has a value in it. */
 function arrayOf(rows: readonly NewRow[], column: Column): string | null {
   const texts = rows.map((row) => columnText(row, column));
   if (texts.every((text) => text === undefined)) return null;
@@ -72,7 +72,7 @@ function arrayOf(rows: readonly NewRow[], column: Column): string | null {
 /** Without a listener, the `error` event of a connection that is cut would end the process. */
 function ignoreError(): void {}
 
-function numbered(sql: string): string {
+function numberPlaceholders(sql: string): string {
   let count = 0;
   return sql.replaceAll('?', () => `$${++count}`);
 }
@@ -81,7 +81,7 @@ function numbered(sql: string): string {
 export class PostgresDatabase implements Database {
   private readonly name: string;
   private readonly insertSql: string;
-  /** Absent for a client that has one connection only. */
+  /** `undefined` for a client that has only one connection. */
   private readonly pool: Pool | undefined;
 
   constructor(
@@ -134,7 +134,7 @@ export class PostgresDatabase implements Database {
     );
     return this.run(
       `SELECT seq::text, ${columns.join(', ')} FROM ${this.name} e
-       WHERE ${numbered(where.sql)} ORDER BY e.time, e.seq LIMIT ${limit}`,
+       WHERE ${numberPlaceholders(where.sql)} ORDER BY e.time, e.seq LIMIT ${limit}`,
       where.values,
     );
   }
@@ -143,7 +143,7 @@ export class PostgresDatabase implements Database {
     const [row] = await this.run(
       `WITH gone AS (
          DELETE FROM ${this.name} WHERE seq = ANY (ARRAY(
-           SELECT seq FROM ${this.name} e WHERE ${numbered(where.sql)}
+           SELECT seq FROM ${this.name} e WHERE ${numberPlaceholders(where.sql)}
            ORDER BY e.time, e.seq LIMIT ${limit} FOR UPDATE))
          RETURNING 1)
        SELECT count(*)::text AS count FROM gone`,
@@ -156,8 +156,8 @@ export class PostgresDatabase implements Database {
     return isoTime(time);
   }
 
-  mayBeRowsFault(error: unknown): boolean {
-    return ROW_AT_FAULT.test(String((error as { code?: unknown } | undefined)?.code));
+  mayBeCausedByRow(error: unknown): boolean {
+    return ROW_SQL_STATES.test(String((error as { code?: unknown } | undefined)?.code));
   }
 
   private async run(
@@ -165,7 +165,7 @@ export class PostgresDatabase implements Database {
     values: readonly (string | null)[],
     signal?: AbortSignal,
   ): Promise<TextRow[]> {
-    const { rows } = await withLease(
+    const { rows } = await withConnection(
       () => this.borrow(),
       signal,
       (connection) => connection.query(sql, [...values]),
@@ -173,10 +173,10 @@ export class PostgresDatabase implements Database {
     return rows as TextRow[];
   }
 
-  private async borrow(): Promise<Lease<PostgresClient>> {
+  private async borrow(): Promise<BorrowedConnection<PostgresClient>> {
     const { pool } = this;
     if (!pool) return { connection: this.client, release() {}, destroy() {} };
-    // It stays for good, as do the idle connections that this listener makes the pool open.
+    // This handler is never removed, because the idle connections that we caused stay open too.
     if (!pool.listeners('error').includes(ignoreError)) pool.on('error', ignoreError);
     const connection = await pool.connect();
     connection.on('error', ignoreError);

@@ -2,7 +2,7 @@ import type { LogEntry } from '../../core/entry/entry.js';
 import { errorJson, isoTime, propertiesJson } from '../../core/entry/json-line.js';
 import { type Column, type ColumnType, ENTRY_COLUMNS } from './columns.js';
 
-/** An entry on its way into the table. */
+/** An entry that is about to be inserted. */
 export interface NewRow {
   readonly entry: LogEntry;
   readonly formatted: string | undefined;
@@ -13,22 +13,22 @@ export type TextRow = Readonly<Record<string, string | null>>;
 
 const REPLACEMENT = '\ufffd';
 
-/** `JSON.stringify` escapes only the surrogates that are alone. `\\` is matched to step over it. */
+/** `JSON.stringify` escapes only lone surrogates. `\\` is matched so that it is skipped. */
 const UNSTORABLE_ESCAPE = /\\(?:\\|u0000|ud[89a-f][\da-f]{2})/g;
 
-/** Text with U+FFFD for what a database cannot hold: NUL, and half of a surrogate pair. */
+/** Puts U+FFFD in place of what a database cannot store: NUL, and half of a surrogate pair. */
 function storableText(text: string): string {
   if (!/[\0\ud800-\udfff]/.test(text)) return text;
   return text.replace(/[\0\p{Surrogate}]/gu, REPLACEMENT);
 }
 
-/** The same for text that is written as JSON. */
+/** Like `storableText`, for JSON, in which those characters are escaped. */
 function storableJson(json: string): string {
   if (!json.includes('\\u')) return json;
   return json.replace(UNSTORABLE_ESCAPE, (escape) => (escape === '\\\\' ? escape : REPLACEMENT));
 }
 
-/** Categories as `|one|two|`, in lower case by our rules rather than by a database's collation. */
+/** Joins categories as `|one|two|`. They are lower-cased here, so the collation does not matter. */
 function categoryKeys(categories: readonly string[]): string {
   return `|${categories.map((name) => name.toLowerCase()).join('|')}|`;
 }
@@ -56,7 +56,7 @@ function valueOf(
   }
 }
 
-/** What a column holds of a row, as text that a database can store. A time is in ISO 8601. */
+/** Returns a row's value for a column, as text that a database can store. A time is in ISO 8601. */
 export function columnText(row: NewRow, { field, type }: Column): string | undefined {
   const value = valueOf(row, field);
   if (typeof value !== 'string') return value?.toString();

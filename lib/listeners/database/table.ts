@@ -1,10 +1,10 @@
-/** The SQL that a schema is written in. `mysql` serves MariaDB too. */
+/** The SQL dialect of a database. Use `mysql` for MariaDB too. */
 export type Dialect = 'postgres' | 'mysql';
 
 const SCHEMA_VERSION = 1;
 
-/** The table's comment, which is how it carries its version. */
-export const SCHEMA_MARK = `nestjs-logwright schema ${SCHEMA_VERSION}`;
+/** The table's comment, which records the version of its schema. */
+export const SCHEMA_COMMENT = `nestjs-logwright schema ${SCHEMA_VERSION}`;
 
 /** A checked table name. Its parts need no escaping inside quotes of any kind. */
 export interface Table {
@@ -22,13 +22,13 @@ export function parseTable(given: unknown): Table {
   );
 }
 
-/** The table's full name, with each part between `mark`s. */
-export function quoteTable({ schema, name }: Table, mark: '"' | '`' | ''): string {
+/** Returns the table's full name, with each part between `quote` characters. */
+export function quoteTable({ schema, name }: Table, quote: '"' | '`' | ''): string {
   const parts = schema === undefined ? [name] : [schema, name];
-  return parts.map((part) => mark + part + mark).join('.');
+  return parts.map((part) => quote + part + quote).join('.');
 }
 
-/** Throws unless `comment` marks a table that this version can read and write. */
+/** Throws unless `comment` shows that this version can read and write the table. */
 export function checkSchema(table: Table, comment: string | undefined): void {
   const name = quoteTable(table, '');
   if (comment === undefined) {
@@ -42,7 +42,7 @@ export function checkSchema(table: Table, comment: string | undefined): void {
     version > SCHEMA_VERSION
       ? `The table ${name} has schema version ${version}, and this nestjs-logwright knows only ` +
           `version ${SCHEMA_VERSION}; upgrade the package, or name another table`
-      : `The table ${name} is not a log table: its comment lacks "${SCHEMA_MARK}"; name another ` +
+      : `The table ${name} is not a log table: its comment lacks "${SCHEMA_COMMENT}"; name another ` +
           'table, or create this one with the SQL from databaseSchema()',
   );
 }

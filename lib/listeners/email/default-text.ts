@@ -3,12 +3,12 @@ import { isoTime } from '../../core/entry/json-line.js';
 import { oneLine, printableLines, valueText } from '../../core/entry/printable.js';
 import { errorText } from '../../formatters/error-text.js';
 
-/** `[shop] ERROR: payment failed`. */
+/** Returns a subject such as `[shop] ERROR: payment failed`. */
 export function defaultSubject({ service, level, message }: LogEntry): string {
   return `${service === undefined ? '' : `[${service}] `}${level.toUpperCase()}: ${message}`;
 }
 
-/** The message, a line for each field and property that the entry has, and its error. */
+/** Returns the message, a line for each field and property that the entry has, and its error. */
 export function defaultBody(entry: LogEntry): string {
   const fields = Object.entries({
     Time: isoTime(entry.time),

@@ -4,36 +4,36 @@ import { RANK } from '../../core/entry/levels.js';
 import { oneLine } from '../../core/entry/printable.js';
 
 /** How a mail is written. */
-export interface Layout {
+export interface MailLayout {
   readonly subject: Formatter;
   readonly body: Formatter;
-  /** The kinds of entry that a digest shows in full. */
+  /** How many groups of entries a digest shows in full. */
   readonly details: number;
 }
 
-/** Entries that say the same thing. */
-interface Kind {
+/** Entries that say the same thing. The mail calls each group a "kind". */
+interface Group {
   readonly first: LogEntry;
   last: LogEntry;
   count: number;
 }
 
-const LONGEST_SUBJECT = 160;
-const LONGEST_BODY = 16_384;
-/** Kinds that get one line each, after those that are shown in full. */
-const MOST_LISTED = 100;
+const MAX_SUBJECT_LENGTH = 160;
+const MAX_BODY_LENGTH = 16_384;
+/** The most groups that get one line each, after those that are shown in full. */
+const MAX_LISTED = 100;
 const RULE = '-'.repeat(72);
 
-function cut(text: string, longest: number): string {
-  if (text.length <= longest) return text;
-  return `${text.slice(0, longest).replace(/[\ud800-\udbff]$/, '')}…`;
+function cut(text: string, maxLength: number): string {
+  if (text.length <= maxLength) return text;
+  return `${text.slice(0, maxLength).replace(/[\ud800-\udbff]$/, '')}…`;
 }
 
 function counted(count: number, one: string, many: string): string {
   return `${count} ${count === 1 ? one : many}`;
 }
 
-/** A word with a digit in it is taken for an id, so "order 17 failed" is like "order 18 failed". */
+/** A word with a digit counts as an id, so "order 17 failed" is like "order 18 failed". */
 function keyOf({ level, service, categories, message, error }: LogEntry): string {
   const shape = (text = ''): string =>
     text.slice(0, 500).replace(/[\w-]+/g, (word) => (/\d/.test(word) ? '#' : word));
@@ -41,60 +41,61 @@ function keyOf({ level, service, categories, message, error }: LogEntry): string
   return JSON.stringify(parts);
 }
 
-/** The most severe first, and else in the order of their first entries. */
-function kindsOf(entries: readonly LogEntry[]): Kind[] {
-  const kinds = new Map<string, Kind>();
+/** Groups the entries. The most severe come first, and then those that began first. */
+function groupsOf(entries: readonly LogEntry[]): Group[] {
+  const groups = new Map<string, Group>();
   for (const entry of entries) {
     const key = keyOf(entry);
-    const kind = kinds.get(key) ?? { first: entry, last: entry, count: 0 };
-    kind.last = entry;
-    kind.count++;
-    kinds.set(key, kind);
+    const group = groups.get(key) ?? { first: entry, last: entry, count: 0 };
+    group.last = entry;
+    group.count++;
+    groups.set(key, group);
   }
-  return [...kinds.values()].sort((a, b) => RANK[b.first.level] - RANK[a.first.level]);
+  return [...groups.values()].sort((a, b) => RANK[b.first.level] - RANK[a.first.level]);
 }
 
-/** One short line. `=?` would open an encoded word, which a mail program turns into any text. */
+/** Makes one short line. `=?` would start an encoded word, which can decode to any text. */
 function subjectLine(text: string): string {
-  return cut(oneLine(text), LONGEST_SUBJECT).replaceAll('=?', '= ?');
+  return cut(oneLine(text), MAX_SUBJECT_LENGTH).replaceAll('=?', '= ?');
 }
 
-function span(first: LogEntry, last: LogEntry): string {
+function timeRange(first: LogEntry, last: LogEntry): string {
   return `from ${isoTime(first.time)} to ${isoTime(last.time)}`;
 }
 
-function detail({ first, last, count }: Kind, body: Formatter): string {
-  const repeats = count === 1 ? '' : `${count} like this, ${span(first, last)}. The first:\n\n`;
-  return `${RULE}\n${repeats}${cut(body(first), LONGEST_BODY)}`;
+function detail({ first, last, count }: Group, body: Formatter): string {
+  const repeats =
+    count === 1 ? '' : `${count} like this, ${timeRange(first, last)}. The first:\n\n`;
+  return `${RULE}\n${repeats}${cut(body(first), MAX_BODY_LENGTH)}`;
 }
 
-function summary(kinds: readonly Kind[]): string {
-  const lines = kinds
-    .slice(0, MOST_LISTED)
+function summary(groups: readonly Group[]): string {
+  const lines = groups
+    .slice(0, MAX_LISTED)
     .map(
       ({ first, count }) =>
-        `${count} x ${first.level}: ${cut(oneLine(first.message), LONGEST_SUBJECT)}`,
+        `${count} x ${first.level}: ${cut(oneLine(first.message), MAX_SUBJECT_LENGTH)}`,
     );
-  const unlisted = kinds.slice(MOST_LISTED).reduce((sum, { count }) => sum + count, 0);
+  const unlisted = groups.slice(MAX_LISTED).reduce((sum, { count }) => sum + count, 0);
   if (unlisted > 0) lines.push(`and ${counted(unlisted, 'more entry', 'more entries')}`);
   return `${RULE}\nNot shown in full:\n\n${lines.join('\n')}`;
 }
 
-/** The mail for one entry or the digest of many, which has a bounded size however many they are. */
+/** Returns the mail for one entry, or a digest of many. Its size is always bounded. */
 export function composeMail(
   entries: readonly LogEntry[],
-  { subject, body, details }: Layout,
+  { subject, body, details }: MailLayout,
 ): { subject: string; text: string } {
-  const kinds = kindsOf(entries);
-  const { first: worst } = kinds[0] as Kind;
+  const groups = groupsOf(entries);
+  const { first: worst } = groups[0] as Group;
   const headline = subjectLine(subject(worst));
-  if (entries.length === 1) return { subject: headline, text: cut(body(worst), LONGEST_BODY) };
+  if (entries.length === 1) return { subject: headline, text: cut(body(worst), MAX_BODY_LENGTH) };
 
-  const whole = span(entries[0] as LogEntry, entries.at(-1) as LogEntry);
+  const whole = timeRange(entries[0] as LogEntry, entries.at(-1) as LogEntry);
   const parts = [
-    `${entries.length} entries of ${counted(kinds.length, 'kind', 'kinds')}, ${whole}.`,
-    ...kinds.slice(0, details).map((kind) => detail(kind, body)),
+    `${entries.length} entries of ${counted(groups.length, 'kind', 'kinds')}, ${whole}.`,
+    ...groups.slice(0, details).map((group) => detail(group, body)),
   ];
-  if (kinds.length > details) parts.push(summary(kinds.slice(details)));
+  if (groups.length > details) parts.push(summary(groups.slice(details)));
   return { subject: `${headline} (and ${entries.length - 1} more)`, text: parts.join('\n\n') };
 }

@@ -7,9 +7,9 @@ import type { DeliveryOptions } from '../../delivery/options.js';
 import type { TemplateToken } from '../../formatters/options.js';
 import { compileTemplate } from '../../formatters/template/compile.js';
 import { defaultBody, defaultSubject } from './default-text.js';
-import { composeMail, type Layout } from './digest.js';
+import { composeMail, type MailLayout } from './digest.js';
 
-/** What an `EmailListener` hands to its transport. */
+/** The mail that an `EmailListener` passes to its transport. */
 export interface Mail {
   from?: string;
   to: string[];
@@ -22,24 +22,31 @@ export interface Mail {
   headers: Record<string, string>;
 }
 
-/** What nodemailer's `createTransport` gives. */
+/** The result of nodemailer's `createTransport`, or anything else with its `sendMail` method. */
 export interface MailTransport {
   sendMail(mail: Mail): Promise<unknown>;
 }
 
 /** The settings of an `EmailListener`. */
 export interface EmailListenerOptions {
-  /** It stays yours to close. */
+  /** A nodemailer transport. The listener never closes it. */
   readonly transport: MailTransport;
   /** Default: the transport's own. */
   readonly from?: string;
+  /** One address or several, each like `Ops <ops@example.com>`. */
   readonly to: OneOrMany<string>;
   readonly cc?: OneOrMany<string>;
   readonly bcc?: OneOrMany<string>;
   readonly replyTo?: string;
-  /** A template or a function. A digest takes the subject of its most severe entry. */
+  /**
+   * A template or a function. A digest takes the subject of its most severe entry. Default: like
+   * `[shop] ERROR: payment failed`.
+   */
   readonly subject?: string | Formatter;
-  /** A template or a function, for the plain text of one entry. */
+  /**
+   * A template or a function, for the plain text of one entry. Default: the message, then the
+   * entry's fields, properties and error.
+   */
   readonly body?: string | Formatter;
   /** Tokens of your own, for both templates. */
   readonly tokens?: Readonly<Record<string, TemplateToken>>;
@@ -53,9 +60,9 @@ type Addresses = Pick<Mail, 'from' | 'to' | 'cc' | 'bcc' | 'replyTo'>;
 
 function address(name: string, value: unknown): string {
   if (typeof value === 'string' && value.includes('@') && !/\p{Cc}/u.test(value)) return value;
-  const fault =
+  const problem =
     value === undefined ? 'an address is needed' : `${JSON.stringify(value)} is not an address`;
-  throw new TypeError(`${name}: ${fault}; write it like "Ops <ops@example.com>"`);
+  throw new TypeError(`${name}: ${problem}; write it like "Ops <ops@example.com>"`);
 }
 
 function addressesOf({ from, to, cc, bcc, replyTo }: EmailListenerOptions): Addresses {
@@ -71,7 +78,7 @@ function addressesOf({ from, to, cc, bcc, replyTo }: EmailListenerOptions): Addr
   };
 }
 
-function layoutOf(options: EmailListenerOptions): Layout {
+function layoutOf(options: EmailListenerOptions): MailLayout {
   const {
     subject = defaultSubject,
     body = defaultBody,
@@ -93,13 +100,13 @@ function layoutOf(options: EmailListenerOptions): Layout {
   return { subject: formatter('subject', subject), body: formatter('body', body), details };
 }
 
-/** The same for the same entries, so that a mailbox can drop a mail that a retry sent twice. */
+/** The same entries get the same id, so that a mailbox can drop a mail that a retry sent twice. */
 function messageIdOf(entries: readonly LogEntry[], { to }: Addresses): string {
   const hash = createHash('sha256').update([...to, ...entries.map(({ id }) => id)].join(' '));
   return `<${hash.digest('hex').slice(0, 32)}@nestjs-logwright.invalid>`;
 }
 
-/** A refusal of the mail itself may be an entry's fault. One of a login or an address cannot be. */
+/** An entry may be why the mail's content is refused, but not why a login or an address is. */
 function failureOf(cause: unknown): unknown {
   const {
     code,
@@ -114,11 +121,18 @@ function failureOf(cause: unknown): unknown {
   return new DeliveryError(`the mail server refused a mail: ${message}`, { kind, cause });
 }
 
-/** Mails entries through a nodemailer transport. Each batch is one mail: a digest, if it has many. */
+/**
+ * Mails entries through a nodemailer transport. Each batch is one mail, and a batch of several
+ * entries becomes a digest.
+ *
+ * @example
+ * const mail = new EmailListener({ transport, from: 'app@example.com', to: 'ops@example.com' });
+ * LoggingModule.forRoot({ listeners: { mail: { use: mail, level: 'error' } } });
+ */
 export class EmailListener implements BatchListener {
-  /** The recipients, which tell this listener's spool from another's. */
+  /** The recipients. They keep this listener's spool apart from that of other recipients. */
   readonly destination: string;
-  /** A mail a minute at most, each with all that waits. The listener's `delivery` overrides these. */
+  /** At most one mail a minute, with all waiting entries. The `delivery` option overrides these. */
   readonly deliveryDefaults: DeliveryOptions = {
     batch: { entries: 100_000, size: '32MB', interval: '2s', spacing: '1m' },
     timeout: '1m',
@@ -127,7 +141,7 @@ export class EmailListener implements BatchListener {
 
   readonly #transport: MailTransport;
   readonly #addresses: Addresses;
-  readonly #layout: Layout;
+  readonly #layout: MailLayout;
 
   constructor(options: EmailListenerOptions) {
     if (typeof options?.transport?.sendMail !== 'function') {
@@ -139,7 +153,7 @@ export class EmailListener implements BatchListener {
     this.destination = `mailto:${this.#addresses.to.join(',')}`;
   }
 
-  /** Sends one mail. nodemailer cannot be interrupted, so `signal` is heeded only at the start. */
+  /** Sends one mail. nodemailer cannot be interrupted, so `signal` is checked only at the start. */
   async send(entries: readonly LogEntry[], signal?: AbortSignal): Promise<void> {
     signal?.throwIfAborted();
     if (entries.length === 0) return;

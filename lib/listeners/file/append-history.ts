@@ -3,7 +3,7 @@ import type { LogFile } from './log-file.js';
 
 /** Entries that one write added to one file. */
 interface Append {
-  /** The log's path, or that of the archive which the file has become. */
+  /** The path of the log, or of its archive if the file has been rolled since. */
   path: string;
   readonly ino: number;
   readonly start: number;
@@ -22,31 +22,34 @@ export class AppendHistory {
     this.appends.push({ path, ino: opened.ino, start, end: start + size, count });
   }
 
-  /** The current file has been rolled. */
+  /** Records that the current file has been rolled. */
   archivedAs(archive: string): void {
     for (const append of this.appends) if (append.path === this.file.path) append.path = archive;
   }
 
-  /** Undoes the writes, last first, until one cannot be. Returns the number of entries removed. */
+  /**
+   * Undoes the writes, last first, and stops at one that cannot be undone. Returns the number of
+   * entries removed.
+   */
   undo(): number {
-    // Another process could append between the look at the size and the cut, and lose its lines.
+    // Another process could append between the size check and the truncation, and lose its lines.
     if (this.file.shared) return 0;
     let removed = 0;
     try {
       for (const append of this.appends.toReversed()) {
-        if (!this.cut(append)) break;
+        if (!this.truncate(append)) break;
         removed += append.count;
         if (append.start === 0 && append.path !== this.file.path) this.remove(append.path);
       }
     } catch {
-      // A file that may only grow, or that is gone. The rest stays.
+      // The file is append-only or has been removed. The remaining writes stay.
     }
-    // Opening it again reads its size.
+    // The next write opens the file again, and so reads its new size.
     this.file.release();
     return removed;
   }
 
-  private cut({ path, ino, start, end }: Append): boolean {
+  private truncate({ path, ino, start, end }: Append): boolean {
     const data = path + this.file.layout.dataSuffix;
     const now = statSync(data);
     if (!now.isFile() || now.ino !== ino || now.size !== end) return false;
@@ -54,7 +57,7 @@ export class AppendHistory {
     return true;
   }
 
-  /** An empty archive for each retry would push the real ones out under `keep`. */
+  /** Otherwise each retry would leave an empty archive, and `keep` would remove the real ones. */
   private remove(archive: string): void {
     rmSync(archive + this.file.layout.dataSuffix, { force: true });
     rmSync(archive, { force: true });

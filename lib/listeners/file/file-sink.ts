@@ -1,8 +1,8 @@
 import type { LogEntry } from '../../core/entry/entry.js';
 import type { SinkContext } from '../../core/sinks/sink.js';
-import { type Batch, bytesOf, lossOf, runWithin } from '../../delivery/text/batch.js';
-import type { IngestTally, Tally } from '../../delivery/text/tally.js';
+import { type Batch, bytesOf, entriesThatFit, lossOf } from '../../delivery/text/batch.js';
 import { type TextSettings, TextSink } from '../../delivery/text/text-sink.js';
+import type { IngestTracker, WriteTracker } from '../../delivery/text/write-tracker.js';
 import { withCode } from '../../store/file-bytes.js';
 import { AppendHistory } from './append-history.js';
 import type { LogFile } from './log-file.js';
@@ -13,7 +13,7 @@ export interface Progress {
   written: number;
 }
 
-/** Appends entries to a file. What the disk refuses is dropped and counted, never held. */
+/** Appends entries to a file. Those that cannot be written are dropped and counted, not retried. */
 export class FileSink extends TextSink {
   /** Kept only during an `ingest`. */
   protected history: AppendHistory | undefined;
@@ -34,25 +34,28 @@ export class FileSink extends TextSink {
     }
   }
 
-  protected put(batch: Batch, urgent: boolean, tally: Tally): void {
-    if (tally.kind === 'ingested') this.history ??= new AppendHistory(this.file);
+  protected writeBatch(batch: Batch, urgent: boolean, tracker: WriteTracker): void {
+    if (tracker.kind === 'ingested') this.history ??= new AppendHistory(this.file);
     const progress = { batch, written: 0 };
     try {
       this.append(progress, urgent);
     } catch (error) {
       const { written } = progress;
-      tally.wrote(written);
-      // A failure after the last write, such as of a roll, has cost no entry.
+      tracker.wrote(written);
+      // A failure after the last write, for example in a roll, has lost no entry.
       if (written === batch.ends.length) return;
-      this.failed(`entries are dropped until ${this.file.dataPath} can be written again`, error);
+      this.reportOutage(
+        `entries are dropped until ${this.file.dataPath} can be written again`,
+        error,
+      );
       const reason = withCode('the file could not be written', error);
-      return tally.lost(lossOf(batch, reason, written), error);
+      return tracker.lost(lossOf(batch, reason, written), error);
     }
-    this.recovered();
-    tally.wrote(progress.written);
+    this.endOutage();
+    tracker.wrote(progress.written);
   }
 
-  protected takeBack({ written }: IngestTally): number {
+  protected undoIngest({ written }: IngestTracker): number {
     return written - (this.history?.undo() ?? 0);
   }
 
@@ -63,21 +66,21 @@ export class FileSink extends TextSink {
   /** Writes a whole batch, or throws. */
   protected append(progress: Progress, urgent: boolean): void {
     this.file.refresh(urgent);
-    this.appendRun(progress, progress.batch.ends.length);
+    this.appendEntries(progress, progress.batch.ends.length);
   }
 
   /** Writes the next `count` entries, or throws. */
-  protected appendRun(progress: Progress, count: number): void {
+  protected appendEntries(progress: Progress, count: number): void {
     const { file } = this;
     const { batch, written: first } = progress;
     const bytes = bytesOf(batch, first, count);
     const short = file.append(bytes);
     const appended = short?.written ?? bytes.length;
     const start = file.size - appended;
-    const whole = short ? runWithin(batch, first, appended) : { count, size: appended };
-    file.takeBack(appended - whole.size);
+    const whole = short ? entriesThatFit(batch, first, appended) : { count, size: appended };
+    file.removeLast(appended - whole.size);
     if (whole.count > 0) {
-      file.syncOrTakeBack(whole.size);
+      file.syncOrRemoveLast(whole.size);
       this.history?.add(start, whole.size, whole.count);
       progress.written += whole.count;
     }

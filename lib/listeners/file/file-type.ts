@@ -1,14 +1,14 @@
 import type { Formatter } from '../../core/entry/entry.js';
 import type { Sink, SinkContext } from '../../core/sinks/sink.js';
 import {
-  atPath,
-  framed,
   fsyncField,
   type FsyncOptions,
+  openAtPath,
   syncField,
   type SyncOptions,
   textFields,
   type TextOptions,
+  withHeaderAndFooter,
 } from '../../delivery/text/options.js';
 import { checkFormat, DEFAULT_FORMAT, resolveFormat } from '../../formatters/resolve-format.js';
 import { xmlElement } from '../../formatters/xml.js';
@@ -25,8 +25,9 @@ import { RollingSink } from './roll/rolling-sink.js';
 
 /** The settings of `{ type: 'xml' }`, which `{ type: 'file' }` has too. */
 export interface XmlListenerOptions extends SyncOptions, FsyncOptions {
-  /** Folders are made as needed. A relative path starts at the working directory. */
+  /** Missing folders are created. A relative path starts at the working directory. */
   path: string;
+  /** When the file becomes an archive, and which archives are kept. Default: it never rolls. */
   roll?: RollOptions;
   /** The permissions of a new file, such as `0o600` or `'600'`. */
   mode?: number | string;
@@ -50,7 +51,7 @@ export function fileType(): ListenerType {
     check: checkFormat,
     create(settings, context) {
       const { format = DEFAULT_FORMAT, header, footer } = settings;
-      const formatter = framed(resolveFormat(format, context), header, footer);
+      const formatter = withHeaderAndFooter(resolveFormat(format, context), header, footer);
       return fileSink(settings, PLAIN_LAYOUT, formatter, context);
     },
   });
@@ -80,7 +81,7 @@ function fileFields(): {
   };
 }
 
-/** A bare 600 in a file is decimal. Asking that the owner may read and write catches that slip. */
+/** An unquoted 600 is decimal. Requiring that the owner can read and write catches that. */
 function modeField(): Field<number> {
   const anyOf = [{ type: 'integer' }, { type: 'string', pattern: '^(0o?)?[67][0-7]{2}$' }];
   const parse = (input: unknown): number | undefined => {
@@ -99,7 +100,7 @@ function fileSink(
   format: Formatter,
   context: SinkContext,
 ): Sink {
-  const file = atPath(path, (absolute) => new LogFile(absolute, layout, mode, fsync));
+  const file = openAtPath(path, (absolute) => new LogFile(absolute, layout, mode, fsync));
   if (!file.opened.isFile() && (roll !== undefined || fsync)) {
     file.release();
     const [setting, action] = roll ? ['roll', 'roll'] : ['fsync', 'be synced'];

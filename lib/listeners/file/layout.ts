@@ -2,41 +2,46 @@ import { readFileSync, statSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { syncFolder, writeSynced } from '../../store/folder-sync.js';
 
-/** How a log lies on the disk: as one file, or as a document beside the file that holds its entries. */
+/** How a log is stored: as one file, or as a document next to a file that holds the entries. */
 export interface Layout {
-  /** What is added to a log's path to name the file that is appended to. */
+  /** Added to the log's path to name the file that holds the entries. */
   readonly dataSuffix: string;
-  /** Writes the document at `path`, unless it is there. With `fsync`, it waits for the disk. */
+  /** Writes the document at `path`, unless it exists. With `fsync`, it waits for the disk. */
   writeDocument?(path: string, fsync: boolean): void;
-  /** What stands round the entries in a compressed archive, which is always one file. */
+  /** The text before and after the entries in a compressed archive, which is always one file. */
   readonly opening: string;
   readonly closing: string;
   /** What to do with the half line that a crash left: end it, or cut it off. */
-  readonly tornLine: 'end' | 'cut';
+  readonly partialLine: 'end' | 'cut';
 }
 
 /** One file of lines. */
-export const PLAIN_LAYOUT: Layout = { dataSuffix: '', opening: '', closing: '', tornLine: 'end' };
+export const PLAIN_LAYOUT: Layout = {
+  dataSuffix: '',
+  opening: '',
+  closing: '',
+  partialLine: 'end',
+};
 
 const DATA_SUFFIX = '.entries';
 const DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n';
 const ROOT = '<log version="1">\n';
 const BEFORE_NAME = `${DECLARATION}<!DOCTYPE log [<!ENTITY entries SYSTEM "`;
 const AFTER_NAME = `">]>\n${ROOT}&entries;</log>\n`;
-const LONGEST_DOCUMENT = 4096;
+const MAX_DOCUMENT_SIZE = 4096;
 
-/** A small document whose one entity is the file of entries, so that appending never rewrites. */
+/** A small document includes the file of entries as an entity, so an append rewrites nothing. */
 export const XML_LAYOUT: Layout = {
   dataSuffix: DATA_SUFFIX,
   opening: `${DECLARATION}${ROOT}`,
   closing: '</log>\n',
   // Half an element would make the whole document unreadable.
-  tornLine: 'cut',
+  partialLine: 'cut',
   writeDocument(path, fsync) {
     const wanted = `${BEFORE_NAME}${encodeURIComponent(basename(path) + DATA_SUFFIX)}${AFTER_NAME}`;
     const size = statSync(path, { throwIfNoEntry: false })?.size ?? 0;
     const found =
-      size === 0 ? '' : size > LONGEST_DOCUMENT ? undefined : readFileSync(path, 'utf8');
+      size === 0 ? '' : size > MAX_DOCUMENT_SIZE ? undefined : readFileSync(path, 'utf8');
     if (found === wanted) return;
     if (found === undefined || !(wanted.startsWith(found) || isRenamedDocument(found))) {
       throw new Error(`${path} holds ${describe(found)}; move it away`);

@@ -10,7 +10,7 @@ import {
   writeSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
-import { CheckBudget } from '../../delivery/text/check-budget.js';
+import { DiskCheckLimiter } from '../../delivery/text/disk-check-limiter.js';
 import {
   endOfLastLine,
   errorCode,
@@ -23,26 +23,26 @@ import { makeFolder, syncFolder } from '../../store/folder-sync.js';
 import type { Layout } from './layout.js';
 
 /**
- * The file at a path, whichever file that is by now. It is opened for appending, so other
- * processes may write to it, and logrotate may rename or truncate it.
+ * The file that is at a path now, even if it was replaced since it was opened. It is opened for
+ * appending, so other processes may write to it, and logrotate may rename or truncate it.
  */
 export class LogFile {
   /** The file that is appended to. */
   readonly dataPath: string;
-  /** Its bytes, as last seen plus what was written since. */
+  /** The size at the last check, plus the bytes written since. */
   size = 0;
-  /** What it was like when it was opened. A new object means that it was opened anew. */
+  /** The file's stats when it was opened. A new object means that it was opened again. */
   opened!: Stats;
-  /** Others write to it too, so its size is known only by looking. */
+  /** True once another process has written to it. After that, only a check can tell its size. */
   shared = false;
   private fd: number | undefined;
-  private readonly budget = new CheckBudget();
-  /** Its name may be new, or it may have been rolled, since its folder was last synced. */
+  private readonly checkLimiter = new DiskCheckLimiter();
+  /** True if the file may have been created or rolled since its folder was last synced. */
   private folderIsUnsynced = true;
-  /** Its last line has no end. */
-  private torn = false;
+  /** True if the last line has no line break. */
+  private hasPartialLine = false;
 
-  /** Makes the folders and opens the file, or throws. */
+  /** Creates the folders and opens the file, or throws. */
   constructor(
     readonly path: string,
     readonly layout: Layout,
@@ -54,57 +54,63 @@ export class LogFile {
     this.open();
   }
 
-  /** Makes sure that the open file is the one at the path. `exactSize` asks for `size` to be true. */
+  /**
+   * Makes sure that the open file is the one at the path. The check is rate-limited, unless it is
+   * `urgent`, or `exactSize` is asked of a shared file.
+   */
   refresh(urgent: boolean, exactSize = false): void {
     if (this.fd === undefined) return this.open();
-    if (!(urgent || (exactSize && this.shared) || this.budget.take())) return;
+    if (!(urgent || (exactSize && this.shared) || this.checkLimiter.mayCheck())) return;
     try {
-      this.follow();
+      this.reopenIfReplaced();
     } catch (error) {
-      // With no right to the folder (dropped privileges, or logrotate between its two steps), the
-      // open file is still a place where entries are kept.
+      // The folder may be off limits because privileges were dropped, or because logrotate is
+      // between its two steps. The open file still keeps entries, so go on using it.
       if (errorCode(error) === 'EACCES' && this.fd && fstatSync(this.fd).nlink > 0) return;
       this.release();
       throw error;
     }
   }
 
-  /** Appends in one system call, so the lines of several processes never mix. Follows `refresh`. */
+  /** Appends in one system call, so lines of several processes never mix. Call `refresh` first. */
   append(bytes: Buffer): ShortWrite | undefined {
     const fd = this.fd as number;
-    if (this.torn) {
+    if (this.hasPartialLine) {
       this.size += writeSync(fd, '\n');
-      this.torn = false;
+      this.hasPartialLine = false;
     }
     const short = writeFully(fd, bytes);
     this.size += short ? short.written : bytes.length;
     return short;
   }
 
-  /** Under `fsync`, waits until the last `bytes` are on the disk, or removes them and throws. */
-  syncOrTakeBack(bytes: number): void {
+  /**
+   * With `fsync`, waits until the last `bytes` are on the disk. If that fails, it removes them and
+   * throws.
+   */
+  syncOrRemoveLast(bytes: number): void {
     if (!this.fsync) return;
     try {
       fdatasyncSync(this.fd as number);
       if (this.folderIsUnsynced) this.syncFolder();
     } catch (error) {
-      this.takeBack(bytes);
+      this.removeLast(bytes);
       throw error;
     }
   }
 
-  /** Takes back the last bytes, such as half an entry, unless something else has followed them. */
-  takeBack(bytes: number): void {
+  /** Removes the last bytes, such as half an entry, unless more was written after them. */
+  removeLast(bytes: number): void {
     if (bytes === 0) return;
-    this.torn = true;
+    this.hasPartialLine = true;
     const fd = this.fd as number;
     try {
-      if (fstatSync(fd).size !== this.size) return this.mendLastLine(fd);
+      if (fstatSync(fd).size !== this.size) return this.repairLastLine(fd);
       ftruncateSync(fd, this.size - bytes);
       this.size -= bytes;
-      this.torn = false;
+      this.hasPartialLine = false;
     } catch {
-      // A pipe, or a file that may only grow: the next write ends the line instead.
+      // A pipe or an append-only file cannot be truncated. The next write ends the line instead.
     }
   }
 
@@ -114,11 +120,11 @@ export class LogFile {
     try {
       if (fd !== undefined) closeSync(fd);
     } catch {
-      // The descriptor is gone all the same, and a network file system has no second chance to give.
+      // Closing can fail on a network file system. The descriptor is freed anyway, so do not retry.
     }
   }
 
-  private follow(): void {
+  private reopenIfReplaced(): void {
     const now = statSync(this.dataPath, { throwIfNoEntry: false });
     if (now?.ino !== this.opened.ino || now.dev !== this.opened.dev) return this.open();
     this.shared ||= now.size > this.size;
@@ -129,19 +135,19 @@ export class LogFile {
   private open(): void {
     makeFolder(dirname(this.path), this.fsync);
     this.layout.writeDocument?.(this.path, this.fsync);
-    const fd = this.openInPlaceOfOld();
+    const fd = this.openAndReleaseOld();
     this.fd = fd;
     this.folderIsUnsynced = true;
     this.opened = fstatSync(fd);
     this.size = this.opened.size;
-    this.torn = false;
-    if (this.size > 0 && this.opened.isFile()) this.mendLastLine(fd);
+    this.hasPartialLine = false;
+    if (this.size > 0 && this.opened.isFile()) this.repairLastLine(fd);
   }
 
   private syncFolder(): void {
     let path = this.dataPath;
     try {
-      // Behind a symbolic link, the file was made in the folder of the link's target.
+      // If the path is a symbolic link, the file is in the folder of the link's target.
       path = realpathSync.native(path);
     } catch {
       // Another process has just rolled it.
@@ -150,38 +156,38 @@ export class LogFile {
     this.folderIsUnsynced = false;
   }
 
-  private openInPlaceOfOld(): number {
+  private openAndReleaseOld(): number {
     try {
       const fd = openSync(this.dataPath, 'a', this.mode);
       this.release();
       return fd;
     } catch (error) {
       if (errorCode(error) !== 'EMFILE' || this.fd === undefined) throw error;
-      // A process that has run out of descriptors has much to log, and the old one will do.
+      // The process has run out of descriptors, and must still be able to log. Free the old one.
       this.release();
-      return this.openInPlaceOfOld();
+      return this.openAndReleaseOld();
     }
   }
 
-  /** Keeps the next entry from being glued to what a crash left behind. */
-  private mendLastLine(fd: number): void {
+  /** Keeps the next entry from being joined to a partial line that a crash left behind. */
+  private repairLastLine(fd: number): void {
     let reader: number | undefined;
     try {
       reader = openSync(this.dataPath, 'r');
       const { size, ino } = fstatSync(reader);
-      this.torn = false;
+      this.hasPartialLine = false;
       if (ino !== this.opened.ino || size === 0) return;
       if (readAt(reader, size - 1, 1)[0] === LINE_FEED) return;
       // Another process may be half way through its write. An empty write waits for that one.
       writeSync(fd, '');
       if (fstatSync(fd).size !== size) return;
-      this.torn = true;
-      if (this.layout.tornLine === 'end') return;
+      this.hasPartialLine = true;
+      if (this.layout.partialLine === 'end') return;
       this.size = endOfLastLine(reader, size);
       ftruncateSync(fd, this.size);
-      this.torn = false;
+      this.hasPartialLine = false;
     } catch {
-      // A file that may be written but not read is taken as it is.
+      // A file that can be written but not read is left as it is.
     } finally {
       if (reader !== undefined) closeSync(reader);
     }

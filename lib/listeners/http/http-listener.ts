@@ -14,15 +14,15 @@ export interface HttpSettings extends EndpointOptions {
 }
 
 const CONTENT_TYPE = { 'content-type': 'application/x-ndjson' };
-/** Reached only if a full queue drops batch after batch between their attempts. */
-const MOST_SETTLED = 50_000;
+/** This limit is reached only if a full queue drops many batches between their attempts. */
+const MAX_SETTLED = 50_000;
 
 /** Posts each batch as JSON lines. */
 export class HttpListener implements BatchListener {
   private readonly endpoint: Endpoint;
   /**
-   * By id, the outcomes of entries whose batch must be tried again for the sake of others. The
-   * queue offers them again, and they are left out of the request.
+   * The final outcomes, by id, of entries whose batch must be retried because of other entries.
+   * When the queue sends the batch again, these entries are left out of the request.
    */
   private readonly settled = new Map<string, Outcome>();
 
@@ -33,8 +33,8 @@ export class HttpListener implements BatchListener {
   async send(entries: readonly LogEntry[], signal: AbortSignal): Promise<void> {
     const { settled } = this;
     const isSettled = entries.map((entry) => settled.size > 0 && settled.has(entry.id));
-    const open = entries.filter((_, index) => !isSettled[index]);
-    const answered = open.length > 0 ? await this.post(open, signal) : [];
+    const unsettled = entries.filter((_, index) => !isSettled[index]);
+    const answered = unsettled.length > 0 ? await this.post(unsettled, signal) : [];
     // The queue has given up on this attempt, and may have begun the next.
     signal.throwIfAborted();
     let next = 0;
@@ -58,8 +58,8 @@ export class HttpListener implements BatchListener {
 
   private async post(entries: readonly LogEntry[], signal: AbortSignal): Promise<Outcome[]> {
     const lines = entries.map((entry) => formatEntry(this.settings.format, entry));
-    const reply = await this.endpoint.send(await this.payloadOf(lines), signal);
-    return judgeReply(reply, { entries, sample: lines[0] ?? '' }, this.settings.judge);
+    const answer = await this.endpoint.send(await this.payloadOf(lines), signal);
+    return judgeReply(answer, { entries, sample: lines[0] ?? '' }, this.settings.judge);
   }
 
   private async payloadOf(lines: readonly string[]): Promise<Payload> {
@@ -71,19 +71,19 @@ export class HttpListener implements BatchListener {
 
   private remember(entries: readonly LogEntry[], outcomes: readonly Outcome[]): void {
     const { settled } = this;
-    // A refusal is final only beside an entry that was taken: else the fault may be the server's.
+    // A refusal is final only if another entry was accepted. Otherwise the server may be broken.
     if (!outcomes.includes(undefined)) return;
     for (const [index, { id }] of entries.entries()) {
       if (outcomes[index]?.kind !== 'retry') settled.set(id, outcomes[index]);
     }
     for (const id of settled.keys()) {
-      if (settled.size <= MOST_SETTLED) break;
+      if (settled.size <= MAX_SETTLED) break;
       settled.delete(id);
     }
   }
 }
 
-/** Of the outcomes that ask for another attempt, the one with the longest wait. */
+/** Returns the outcome with the longest wait among those that ask for a retry. */
 function longestRetry(outcomes: readonly Outcome[]): DeliveryError | undefined {
   const retries = outcomes.filter((each): each is DeliveryError => each?.kind === 'retry');
   return retries.sort((a, b) => (b.retryAfterMs ?? 0) - (a.retryAfterMs ?? 0))[0];

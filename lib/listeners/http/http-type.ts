@@ -1,11 +1,11 @@
 import {
-  checkRequest,
+  checkEndpoint,
   destinationOf,
+  endpointFields,
   type EndpointOptions,
-  requestFields,
 } from '../../delivery/http/options.js';
 import { type Format, formatField } from '../../formatters/options.js';
-import { sentFormat } from '../../formatters/resolve-format.js';
+import { resolveRemoteFormat } from '../../formatters/resolve-format.js';
 import { optional } from '../../schema/field.js';
 import { flag } from '../../schema/values.js';
 import { type ListenerType, remoteType } from '../listener-type.js';
@@ -23,16 +23,16 @@ export interface HttpListenerOptions extends EndpointOptions {
 export function httpType(): ListenerType {
   return remoteType({
     fields: () => ({
-      ...requestFields(),
+      ...endpointFields(),
       gzip: optional(flag(), 'Compresses the body.'),
       format: optional(formatField(), "Default: the JSON line with the entry's id."),
     }),
     check(options, formats) {
-      checkRequest(options);
-      sentFormat(options.format, formats);
+      checkEndpoint(options);
+      resolveRemoteFormat(options.format, formats);
     },
     create(options, context) {
-      const format = sentFormat(options.format, context);
+      const format = resolveRemoteFormat(options.format, context);
       return {
         listener: new HttpListener({ ...options, format }),
         destination: destinationOf(options.url),

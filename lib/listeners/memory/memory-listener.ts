@@ -2,30 +2,38 @@ import { defer, type Observable, Subject } from 'rxjs';
 import type { LogEntry } from '../../core/entry/entry.js';
 import type { Listener } from '../../core/sinks/listener.js';
 
-/** It stands here, and not with the options, because users also construct the class directly. */
+/** This default is not in `memory-type.ts`, because users also construct the class directly. */
 export const DEFAULT_MAX_ENTRIES = 1000;
 
-/** What happened to a `MemoryListener`. `evicted` is the oldest entry making room for a new one. */
+/** A change to a `MemoryListener`. `evicted` means that the oldest entry made room. */
 export type MemoryChange =
   | { readonly type: 'added' | 'evicted' | 'removed'; readonly entry: LogEntry }
   | { readonly type: 'cleared' };
 
-/** Keeps the newest entries in memory. */
+/**
+ * Keeps the newest entries in memory.
+ *
+ * @example
+ * const recent = new MemoryListener({ maxEntries: 100 });
+ * const writer = createLogWriter({ listeners: { recent } });
+ * writer.info('started');
+ * const [entry] = recent.snapshot();
+ */
 export class MemoryListener implements Listener {
-  /** Each change from the moment of subscribing. It completes when the listener is closed. */
+  /** Emits each change after you subscribe. It completes when the listener is closed. */
   readonly changes: Observable<MemoryChange> = defer(() => this.#subject);
   #subject = new Subject<MemoryChange>();
-  /** The entries start at `#first`. Moving them up only now and then keeps a write constant. */
+  /** The entries start at `#first`. They are rarely moved, so a write takes constant time. */
   #slots: (LogEntry | undefined)[] = [];
   #first = 0;
-  #maxEntries = DEFAULT_MAX_ENTRIES;
+  #maxEntries!: number;
   #evicted = 0;
 
   constructor(options: { maxEntries?: number } = {}) {
     this.maxEntries = options.maxEntries ?? DEFAULT_MAX_ENTRIES;
   }
 
-  /** The most entries that it keeps. Lowering it evicts the oldest at once. */
+  /** The most entries that it keeps. Lowering it evicts the oldest at once. Default: 1,000. */
   get maxEntries(): number {
     return this.#maxEntries;
   }
@@ -35,7 +43,7 @@ export class MemoryListener implements Listener {
       throw new RangeError(`maxEntries: ${count} is not a count; use a whole number from 1 on`);
     }
     this.#maxEntries = count;
-    this.#evictDownTo(count);
+    this.#shrinkTo(count);
   }
 
   /** The number of entries that it holds. */
@@ -49,17 +57,17 @@ export class MemoryListener implements Listener {
   }
 
   write(entry: LogEntry): void {
-    this.#evictDownTo(this.#maxEntries - 1);
+    this.#shrinkTo(this.#maxEntries - 1);
     this.#slots.push(entry);
     this.#subject.next({ type: 'added', entry });
   }
 
-  /** The entries, oldest first, in a list of the caller's own. */
+  /** Returns a new array of the entries, oldest first. */
   snapshot(): LogEntry[] {
     return this.#slots.slice(this.#first) as LogEntry[];
   }
 
-  /** Removes an entry, or all that pass a test. Gives how many went. */
+  /** Removes an entry, or all entries that pass a test. Returns how many were removed. */
   remove(which: LogEntry | ((entry: LogEntry) => boolean)): number {
     const test = typeof which === 'function' ? which : ({ id }: LogEntry) => id === which.id;
     const gone = new Set(this.snapshot().filter((entry) => test(entry)));
@@ -86,7 +94,7 @@ export class MemoryListener implements Listener {
     this.#first = 0;
   }
 
-  #evictDownTo(count: number): void {
+  #shrinkTo(count: number): void {
     while (this.size > count) {
       const entry = this.#slots[this.#first] as LogEntry;
       this.#slots[this.#first++] = undefined;

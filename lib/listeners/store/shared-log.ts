@@ -6,7 +6,7 @@ import { SegmentLog } from '../../store/segment-log.js';
 
 const shared = new Map<string, SharedLog>();
 
-/** What one sink wants of the log. */
+/** The settings that a sink applies to the log. */
 export interface LogSettings {
   readonly maxSize: number;
   readonly fsync: boolean;
@@ -17,16 +17,16 @@ export interface LogSettings {
  * the new sink before it closes the old one, and must not be locked out by it.
  */
 export class SharedLog {
-  /** True if another process had the folder at the last look. */
+  /** True if another process owned the folder at the last check. */
   isTaken = false;
-  /** Names the owner that was found at the start. */
-  refusal: FolderInUseError | undefined;
+  /** The error that names the other owner, if there was one when the log was opened. */
+  ownerError: FolderInUseError | undefined;
   private log: SegmentLog | undefined;
   private users = 0;
 
   private constructor(private readonly folder: string) {}
 
-  /** Makes the folder, but does not claim it. */
+  /** Creates the folder, but does not lock it. Call `release` when done. */
   static use(path: string, { fsync }: LogSettings): SharedLog {
     makeFolder(path, fsync);
     const folder = realpathSync(path);
@@ -37,13 +37,13 @@ export class SharedLog {
   }
 
   /**
-   * Claims the folder too, or throws. An owner on another host is no reason to throw: it may have
-   * been killed, which only time can tell.
+   * Like `use`, but also locks the folder, or throws. It does not throw if the owner is on another
+   * host: that process may be dead, which shows only when its lock expires.
    */
   static open(path: string, settings: LogSettings): SharedLog {
     const found = SharedLog.use(path, settings);
     try {
-      // This refuses a later format, whoever owns the folder.
+      // This throws for a newer storage format, whoever owns the folder.
       listSegments(found.folder);
       found.log ??= SegmentLog.open(found.folder, settings.maxSize, settings);
       found.isTaken = false;
@@ -53,14 +53,14 @@ export class SharedLog {
         throw error;
       }
       found.isTaken = true;
-      found.refusal = error;
+      found.ownerError = error;
     }
     return found;
   }
 
   /**
-   * The log, unless another process has the folder. With `check`, it looks at the disk, and claims
-   * a folder that has become free or was removed.
+   * Returns the log, unless another process owns the folder. With `check`, it looks at the disk,
+   * and locks a folder that has become free or was removed.
    */
   current(settings: LogSettings, check: boolean): SegmentLog | undefined {
     if (check ? !this.log?.isOwned() : this.log === undefined && !this.isTaken) {
@@ -70,7 +70,7 @@ export class SharedLog {
       lost?.close();
       this.log = SegmentLog.adopt(this.folder, settings.maxSize, settings);
       this.isTaken = this.log === undefined;
-      if (this.log) this.refusal = undefined;
+      if (this.log) this.ownerError = undefined;
     }
     this.log?.setFsync(settings.fsync);
     return this.log;

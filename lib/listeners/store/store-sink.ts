@@ -4,18 +4,22 @@ import { readLine } from '../../core/entry/read-entry.js';
 import { addLoss, type Loss } from '../../core/failures/loss.js';
 import { isProcessEnding, onProcessEnd } from '../../core/process/process-end.js';
 import type { SinkContext } from '../../core/sinks/sink.js';
-import { type Batch, lossOf, partOf } from '../../delivery/text/batch.js';
-import { CheckBudget } from '../../delivery/text/check-budget.js';
-import { IngestTally, type Refusal, type Tally } from '../../delivery/text/tally.js';
+import { type Batch, lossOf, sliceBatch } from '../../delivery/text/batch.js';
+import { DiskCheckLimiter } from '../../delivery/text/disk-check-limiter.js';
 import { TextSink } from '../../delivery/text/text-sink.js';
+import {
+  IngestTracker,
+  type Refusal,
+  type WriteTracker,
+} from '../../delivery/text/write-tracker.js';
 import { withCode } from '../../store/file-bytes.js';
 import { LogStore } from '../../store/log-store.js';
 import type { SegmentLog } from '../../store/segment-log.js';
-import { FolderWait } from './folder-wait.js';
 import { type LogSettings, SharedLog } from './shared-log.js';
+import { WaitingEntries } from './waiting-entries.js';
 
 /** The bytes that may wait for the folder, unless the store itself is smaller. */
-const MOST_WAITING = 16 * 1024 * 1024;
+const MAX_WAITING_BYTES = 16 * 1024 * 1024;
 const TAKEN = 'another process had the store';
 const TOO_LARGE = {
   message: 'an entry is larger than the whole store',
@@ -30,29 +34,29 @@ export interface StoreSettings {
   readonly fsync?: boolean;
 }
 
-/** The positions that an `ingest` has written to, with nothing of another's between. */
-interface Ingested {
+/** The range of the log that one `ingest` has written, with no other entries in between. */
+interface IngestedRange {
   readonly log: SegmentLog;
-  readonly tally: Tally;
+  readonly tracker: WriteTracker;
   readonly start: number;
   readonly end: number;
-  /** The store held entries when it began. */
+  /** Whether the store held entries when the `ingest` began. */
   readonly hadOlder: boolean;
 }
 
-/** Keeps the newest entries in a capped segment log. They wait while another process has it. */
+/** Writes to a segment log of bounded size. Entries wait while another process owns its folder. */
 export class StoreSink extends TextSink {
   readonly listener: LogStore;
   private readonly path: string;
-  private readonly budget = new CheckBudget();
+  private readonly checkLimiter = new DiskCheckLimiter();
   private readonly stopUnlocking: () => void;
   private settings: LogSettings;
-  /** The size is applied by the first write, so that settings that are refused drop nothing. */
+  /** `maxSize` is applied at the first write, so that refused settings drop nothing. */
   private sized = false;
   private shared: SharedLog | undefined;
-  private readonly wait: FolderWait;
+  private readonly wait: WaitingEntries;
   private mayWait = true;
-  private ingested: Ingested | undefined;
+  private ingested: IngestedRange | undefined;
 
   constructor({ path, maxSize, sync, fsync = false }: StoreSettings, context: SinkContext) {
     const shared = SharedLog.open(path, { maxSize, fsync });
@@ -60,15 +64,15 @@ export class StoreSink extends TextSink {
     this.shared = shared;
     this.path = path;
     this.settings = { maxSize, fsync };
-    this.wait = new FolderWait(path, context, () => this.resume());
-    this.listener = LogStore.owned(path, () => this.emit(true));
-    // An owner on another host would otherwise have to wait until this one's silence proves it dead.
+    this.wait = new WaitingEntries(path, context, () => this.resume());
+    this.listener = LogStore.owned(path, () => this.writeBuffered(true));
+    // Unlock at exit. Otherwise a process on another host must wait for the lock to expire.
     this.stopUnlocking = onProcessEnd(() => this.stopWaiting());
   }
 
-  /** Changes the cap. A smaller one drops the oldest entries now. */
+  /** Changes `maxSize`. A smaller one drops the oldest entries now. */
   resize(maxSize: number): void {
-    this.emit(true);
+    this.writeBuffered(true);
     this.settings = { ...this.settings, maxSize };
     this.sized = false;
     try {
@@ -99,19 +103,19 @@ export class StoreSink extends TextSink {
     return typeof pending === 'number' ? finish(pending) : pending.then(finish);
   }
 
-  protected put(batch: Batch, urgent: boolean, tally: Tally): void {
+  protected writeBatch(batch: Batch, urgent: boolean, tracker: WriteTracker): void {
     let log: SegmentLog | undefined;
     try {
       log = this.log(urgent);
     } catch (error) {
-      return this.drop(batch, tally, error);
+      return this.drop(batch, tracker, error);
     }
     if (log === undefined) {
-      this.keep(batch, tally);
+      this.waitOrDrop(batch, tracker);
     } else {
       this.writeWaiting(log);
-      if (tally instanceof IngestTally) this.appendIngested(log, batch, tally);
-      else this.append(log, batch, tally);
+      if (tracker instanceof IngestTracker) this.appendIngested(log, batch, tracker);
+      else this.append(log, batch, tracker);
     }
     if (isProcessEnding()) this.release();
   }
@@ -122,12 +126,12 @@ export class StoreSink extends TextSink {
     return { ...TOO_LARGE, entry, cause: this.sizeError(size) };
   }
 
-  protected takeBack(tally: IngestTally): number {
+  protected undoIngest(tracker: IngestTracker): number {
     const { ingested } = this;
-    if (ingested?.tally !== tally || ingested.log.end !== ingested.end) return tally.written;
-    // It has evicted all that came before it, so taking it back would leave the store empty.
-    if (ingested.hadOlder && ingested.log.start >= ingested.start) return tally.written;
-    return tally.written - ingested.log.takeBack(ingested.end - ingested.start);
+    if (ingested?.tracker !== tracker || ingested.log.end !== ingested.end) return tracker.written;
+    // This `ingest` has evicted all older entries, so undoing it would leave the store empty.
+    if (ingested.hadOlder && ingested.log.start >= ingested.start) return tracker.written;
+    return tracker.written - ingested.log.takeBack(ingested.end - ingested.start);
   }
 
   protected release(): void {
@@ -140,67 +144,70 @@ export class StoreSink extends TextSink {
     }
   }
 
-  /** The log, or nothing while another process has it. */
+  /** Returns the log, or `undefined` while another process owns the folder. */
   private log(urgent: boolean): SegmentLog | undefined {
     this.shared ??= SharedLog.use(this.path, this.settings);
-    const log = this.shared.current(this.settings, urgent || this.budget.take());
+    const log = this.shared.current(this.settings, urgent || this.checkLimiter.mayCheck());
     if (log === undefined) return undefined;
     if (!this.sized) log.resize(this.settings.maxSize);
     this.sized = true;
     return log;
   }
 
-  private append(log: SegmentLog, batch: Batch, tally: Tally): void {
+  private append(log: SegmentLog, batch: Batch, tracker: WriteTracker): void {
     const { length } = batch.ends;
     const { written, oversized, error } = log.appendLines(batch.bytes, length);
-    if (error === undefined) this.recovered();
-    tally.wrote(written);
-    for (const index of oversized) this.refuse(partOf(batch, index, 1), tally);
+    if (error === undefined) this.endOutage();
+    tracker.wrote(written);
+    for (const index of oversized) this.refuse(sliceBatch(batch, index, 1), tracker);
     const done = written + oversized.length;
-    if (done < length) this.drop(partOf(batch, done, length - done), tally, error);
+    if (done < length) this.drop(sliceBatch(batch, done, length - done), tracker, error);
   }
 
-  private appendIngested(log: SegmentLog, batch: Batch, tally: IngestTally): void {
+  private appendIngested(log: SegmentLog, batch: Batch, tracker: IngestTracker): void {
     const { end } = log;
     const last = this.ingested;
-    const continues = last?.tally === tally && last.log === log && last.end === end;
+    const continues = last?.tracker === tracker && last.log === log && last.end === end;
     const { start, hadOlder } = continues ? last : { start: end, hadOlder: log.start < end };
-    const { written } = tally;
-    this.append(log, batch, tally);
-    this.ingested = { log, tally, start, hadOlder, end: end + tally.written - written };
+    const { written } = tracker;
+    this.append(log, batch, tracker);
+    this.ingested = { log, tracker, start, hadOlder, end: end + tracker.written - written };
   }
 
-  private drop(batch: Batch, tally: Tally, error: unknown): void {
-    this.failed(`entries are dropped until the store at ${this.path} can be written again`, error);
-    tally.lost(lossOf(batch, withCode('the store could not be written', error)), error);
+  private drop(batch: Batch, tracker: WriteTracker, error: unknown): void {
+    this.reportOutage(
+      `entries are dropped until the store at ${this.path} can be written again`,
+      error,
+    );
+    tracker.lost(lossOf(batch, withCode('the store could not be written', error)), error);
   }
 
-  private refuse(one: Batch, tally: Tally): void {
+  private refuse(one: Batch, tracker: WriteTracker): void {
     const cause = this.sizeError(one.bytes.length);
     const entry = readLine(one.bytes.toString());
     this.context.report(TOO_LARGE.message, cause, typeof entry === 'string' ? undefined : entry);
-    tally.lost(lossOf(one, TOO_LARGE.reason), cause);
+    tracker.lost(lossOf(one, TOO_LARGE.reason), cause);
   }
 
   private sizeError(size: number): Error {
     return new Error(`it has ${size} bytes; maxSize is ${this.settings.maxSize}`);
   }
 
-  /** Only logged entries wait: a sender keeps what it could not hand over, and so does the gap. */
-  private keep(batch: Batch, tally: Tally): void {
+  /** Only logged entries wait. The caller of `ingest` keeps its own, and a marker is retried. */
+  private waitOrDrop(batch: Batch, tracker: WriteTracker): void {
     const cause = this.takenError();
-    const waits = tally.kind === 'logged' && this.mayWait && !isProcessEnding();
-    const room = Math.min(this.settings.maxSize, MOST_WAITING);
+    const waits = tracker.kind === 'logged' && this.mayWait && !isProcessEnding();
+    const room = Math.min(this.settings.maxSize, MAX_WAITING_BYTES);
     const kept = waits ? this.wait.add(batch, room, cause) : 0;
     if (kept === batch.ends.length) return;
-    if (tally.kind === 'logged') {
-      this.failed(`entries are dropped until the store at ${this.path} is free`, cause);
+    if (tracker.kind === 'logged') {
+      this.reportOutage(`entries are dropped until the store at ${this.path} is free`, cause);
     }
-    tally.lost(lossOf(batch, TAKEN, kept), cause);
+    tracker.lost(lossOf(batch, TAKEN, kept), cause);
   }
 
   private takenError(): Error {
-    return this.shared?.refusal ?? new Error(`${this.path} is in use by another process`);
+    return this.shared?.ownerError ?? new Error(`${this.path} is in use by another process`);
   }
 
   /** Writes what waits, if the folder has become free. */
@@ -211,21 +218,21 @@ export class StoreSink extends TextSink {
       if (log === undefined) return;
       this.writeWaiting(log);
     } catch (error) {
-      return this.failed(`the store at ${this.path} cannot be opened`, error);
+      return this.reportOutage(`the store at ${this.path} cannot be opened`, error);
     }
-    this.markGap();
+    this.writeGapMarker();
   }
 
   private writeWaiting(log: SegmentLog): void {
-    this.wait.drain((batch) => this.append(log, batch, this.tally));
+    this.wait.drain((batch) => this.append(log, batch, this.tracker));
   }
 
-  /** Gives what waits a last chance, and lets go of the folder. */
+  /** Tries once more to write the waiting entries, drops the rest, and releases the folder. */
   private stopWaiting(): void {
     this.resume();
     let loss: Loss | undefined;
     this.wait.drain((batch) => (loss = addLoss(loss, lossOf(batch, TAKEN))));
-    if (loss) this.tally.lost(loss, this.takenError());
+    if (loss) this.tracker.lost(loss, this.takenError());
     this.release();
   }
 }

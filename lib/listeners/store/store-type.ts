@@ -1,7 +1,7 @@
 import {
-  atPath,
   fsyncField,
   type FsyncOptions,
+  openAtPath,
   syncField,
   type SyncOptions,
 } from '../../delivery/text/options.js';
@@ -14,7 +14,7 @@ import { StoreSink } from './store-sink.js';
 
 /** The settings of `{ type: 'store' }`. */
 export interface StoreListenerOptions extends SyncOptions, FsyncOptions {
-  /** A folder, which one process owns. */
+  /** The folder of the store. Only one process can write to it at a time. */
   path: string;
   /** The disk space that it may use. Default: 100MB. */
   maxSize?: Size;
@@ -35,7 +35,7 @@ export function storeType(): ListenerType {
       fsync: fsyncField(),
     }),
     create: ({ path, maxSize = DEFAULT_MAX_SIZE, sync, fsync }, context) =>
-      atPath(path, (folder) => new StoreSink({ path: folder, maxSize, sync, fsync }, context)),
+      openAtPath(path, (folder) => new StoreSink({ path: folder, maxSize, sync, fsync }, context)),
     update: (sink, next, previous) =>
       next.path === previous.path && next.sync === previous.sync && next.fsync === previous.fsync
         ? () => sink.resize(next.maxSize ?? DEFAULT_MAX_SIZE)

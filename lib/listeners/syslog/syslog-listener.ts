@@ -2,17 +2,17 @@ import type { Formatter, LogEntry } from '../../core/entry/entry.js';
 import { type BatchListener, formatEntry } from '../../delivery/batch-listener.js';
 import { tlsMaterial, type TlsOptions } from '../../delivery/tls.js';
 import { type MessageSettings, syslogMessage } from './syslog-message.js';
-import { type Address, DatagramLink, type Link, StreamLink } from './transport.js';
+import { type Address, TcpTransport, type Transport, UdpTransport } from './transport.js';
 
 export interface SyslogSettings extends Address, MessageSettings {
   readonly protocol: 'udp' | 'tcp' | 'tls';
   readonly tls?: TlsOptions;
 }
 
-/** Sends entries to a syslog daemon, over a new link whenever the last has failed. */
+/** Sends entries to a syslog daemon, and opens a new socket whenever the last one has failed. */
 export class SyslogListener implements BatchListener {
   private readonly messageOf: (entry: LogEntry) => Buffer;
-  private link: Link | undefined;
+  private transport: Transport | undefined;
 
   constructor(
     private readonly settings: SyslogSettings,
@@ -23,12 +23,12 @@ export class SyslogListener implements BatchListener {
 
   async send(entries: readonly LogEntry[], signal: AbortSignal): Promise<void> {
     const messages = entries.map((entry) => formatEntry(this.messageOf, entry));
-    const link = this.workingLink();
-    // After half a frame, nothing more can be said on the same connection.
-    const abandon = (): void => link.destroy();
+    const transport = this.workingTransport();
+    // A connection cannot be used again after half a message, so an abort closes it.
+    const abandon = (): void => transport.destroy();
     signal.addEventListener('abort', abandon);
     try {
-      await link.send(messages);
+      await transport.send(messages);
     } catch (error) {
       abandon();
       throw error;
@@ -38,15 +38,15 @@ export class SyslogListener implements BatchListener {
   }
 
   async close(): Promise<void> {
-    await this.link?.close();
+    await this.transport?.close();
   }
 
-  private workingLink(): Link {
-    const { link, settings } = this;
-    if (link && !link.failure) return link;
-    link?.destroy();
-    if (settings.protocol === 'udp') return (this.link = new DatagramLink(settings));
+  private workingTransport(): Transport {
+    const { transport, settings } = this;
+    if (transport && !transport.failure) return transport;
+    transport?.destroy();
+    if (settings.protocol === 'udp') return (this.transport = new UdpTransport(settings));
     const tls = settings.protocol === 'tls' ? tlsMaterial(settings.tls) : undefined;
-    return (this.link = new StreamLink(settings, tls));
+    return (this.transport = new TcpTransport(settings, tls));
   }
 }

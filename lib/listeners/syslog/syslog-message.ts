@@ -75,7 +75,7 @@ const BOM = '\ufeff';
 const CUT_MARK = Buffer.from('...[cut]');
 const NOT_ASCII = /[^ -~]/;
 
-/** Makes the RFC 5424 message of each entry, without framing. `format` gives its text. */
+/** Returns a function that builds an entry's RFC 5424 message, without framing. */
 export function syslogMessage(
   settings: MessageSettings,
   format: Formatter,
@@ -100,9 +100,9 @@ export function syslogMessage(
   };
 }
 
-/** Printable ASCII without spaces, or `-` for nothing. */
-function headerField(value: string | undefined, longest: number): string {
-  return value ? value.slice(0, longest).replace(/[^!-~]/g, '_') : '-';
+/** Returns printable ASCII without spaces, or `-` for a missing value. */
+function headerField(value: string | undefined, maxLength: number): string {
+  return value ? value.slice(0, maxLength).replace(/[^!-~]/g, '_') : '-';
 }
 
 function structuredData(name: string, { id, level, activityId, spanId }: LogEntry): string {
@@ -115,7 +115,7 @@ function structuredData(name: string, { id, level, activityId, spanId }: LogEntr
 function cut(message: Buffer, maxSize: number): Buffer {
   if (message.length <= maxSize) return message;
   let end = maxSize - CUT_MARK.length;
-  // Back to the first byte of a character.
+  // Move back to the first byte of a UTF-8 character.
   while (((message[end] ?? 0) & 0xc0) === 0x80) end--;
   return Buffer.concat([message.subarray(0, end), CUT_MARK]);
 }

@@ -1,6 +1,6 @@
 import { checkTls, tlsField, type TlsOptions } from '../../delivery/tls.js';
 import { type Format, formatField } from '../../formatters/options.js';
-import { sentFormat } from '../../formatters/resolve-format.js';
+import { resolveRemoteFormat } from '../../formatters/resolve-format.js';
 import { type Field, optional, scalar } from '../../schema/field.js';
 import { refusal } from '../../schema/messages.js';
 import { SettingError } from '../../schema/options-error.js';
@@ -19,6 +19,7 @@ export interface SyslogListenerOptions {
   port?: number;
   /** Default: `udp`, or `tls` if there are `tls` settings. */
   protocol?: 'udp' | 'tcp' | 'tls';
+  /** Certificates and other TLS settings. */
   tls?: TlsOptions;
   /** Default: `user`. */
   facility?: SyslogFacility;
@@ -28,7 +29,10 @@ export interface SyslogListenerOptions {
   format?: Format;
   /** Names an element of structured data that holds the entry's ids, such as `log@32473`. */
   structuredDataId?: string;
-  /** Marks text that is not ASCII as UTF-8. Default: `true`, but for JSON, which allows no mark. */
+  /**
+   * Puts a byte order mark before text that is not ASCII. Default: `true`, except for JSON, which
+   * does not allow one.
+   */
   bom?: boolean;
   /** A longer message is cut. Default: 8,096 bytes. */
   maxSize?: Size;
@@ -43,19 +47,23 @@ const DEFAULT_FACILITY = 'user';
 const DEFAULT_MAX_SIZE = 8096;
 
 /** Room for the longest header and structured data. */
-const SMALLEST_MESSAGE = 1024;
-const LARGEST_DATAGRAM = 65_507;
+const MIN_MESSAGE_SIZE = 1024;
+const MAX_DATAGRAM_SIZE = 65_507;
 
 /** Small batches, since a burst of datagrams overflows the receiver's buffer. */
 const UDP_DELIVERY = { batch: { entries: 50, interval: 0 } };
-const STREAM_DELIVERY = { batch: { interval: 0 } };
+const TCP_DELIVERY = { batch: { interval: 0 } };
 
 /** Sends RFC 5424 messages to a syslog daemon. */
 export function syslogType(): ListenerType {
   return remoteType({
     fields: () => ({
       host: optional(
-        matching(/^(?:[\w.-]+|[\dA-Fa-f]*:[\dA-Fa-f]*:[\w:.%]*)$/, 'a host', '"logs.example.com"'),
+        textMatching(
+          /^(?:[\w.-]+|[\dA-Fa-f]*:[\dA-Fa-f]*:[\w:.%]*)$/,
+          'a host',
+          '"logs.example.com"',
+        ),
         `Default: ${DEFAULT_HOST}.`,
       ),
       port: optional(
@@ -71,7 +79,7 @@ export function syslogType(): ListenerType {
       appName: optional(text(), "Default: the entry's service."),
       format: optional(formatField(), "Default: the JSON line with the entry's id."),
       structuredDataId: optional(
-        matching(
+        textMatching(
           /^(?=.{1,32}$)[\w.-]+@\d[\d.]*$/,
           'a name and an enterprise number',
           '"log@32473"',
@@ -80,7 +88,7 @@ export function syslogType(): ListenerType {
       ),
       bom: optional(flag(), 'Marks text that is not ASCII as UTF-8.'),
       maxSize: optional(
-        size({ min: SMALLEST_MESSAGE }),
+        size({ min: MIN_MESSAGE_SIZE }),
         `A longer message is cut. Default: ${DEFAULT_MAX_SIZE}.`,
       ),
     }),
@@ -90,20 +98,20 @@ export function syslogType(): ListenerType {
         const advice = 'set protocol to tls, or leave it out';
         throw new SettingError(['tls'], `it has no effect over ${protocol}; ${advice}`);
       }
-      if (protocol === 'udp' && maxSize > LARGEST_DATAGRAM) {
-        const fault = `${maxSize} is too large; the most for udp is ${LARGEST_DATAGRAM}`;
-        throw new SettingError(['maxSize'], fault);
+      if (protocol === 'udp' && maxSize > MAX_DATAGRAM_SIZE) {
+        const message = `${maxSize} is too large; the most for udp is ${MAX_DATAGRAM_SIZE}`;
+        throw new SettingError(['maxSize'], message);
       }
       checkTls(tls);
-      sentFormat(options.format, formats);
+      resolveRemoteFormat(options.format, formats);
     },
     create(options, context) {
       const settings = withDefaults(options);
       const { protocol, host, port } = settings;
       return {
-        listener: new SyslogListener(settings, sentFormat(options.format, context)),
+        listener: new SyslogListener(settings, resolveRemoteFormat(options.format, context)),
         destination: `${protocol}://${host}:${port}`,
-        deliveryDefaults: protocol === 'udp' ? UDP_DELIVERY : STREAM_DELIVERY,
+        deliveryDefaults: protocol === 'udp' ? UDP_DELIVERY : TCP_DELIVERY,
       };
     },
   });
@@ -123,10 +131,10 @@ export function withDefaults(
   return { ...options, host, protocol, port, facility, maxSize };
 }
 
-function matching(pattern: RegExp, noun: string, like: string): Field<string> {
+function textMatching(pattern: RegExp, noun: string, example: string): Field<string> {
   return scalar(
     { kind: 'json', schema: { type: 'string', pattern: pattern.source } },
     (input) => (typeof input === 'string' && pattern.test(input) ? input : undefined),
-    (input) => refusal(input, noun, `write it like ${like}`),
+    (input) => refusal(input, noun, `write it like ${example}`),
   );
 }

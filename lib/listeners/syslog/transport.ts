@@ -5,12 +5,12 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { connect as connectSecurely } from 'node:tls';
 import type { TlsMaterial } from '../../delivery/tls.js';
 
-/** One socket to a syslog daemon. Once `failure` is set it is of no more use. */
-export interface Link {
+/** One socket to a syslog daemon. Once `failure` is set, it cannot be used again. */
+export interface Transport {
   readonly failure: Error | undefined;
   /** Resolves once the operating system has the messages. Syslog has no acknowledgement. */
   send(messages: readonly Buffer[]): Promise<void>;
-  /** Lets what was sent get out, and then closes. */
+  /** Closes after the messages that were sent have left. */
   close(): void | Promise<void>;
   /** Closes at once. */
   destroy(): void;
@@ -22,11 +22,11 @@ export interface Address {
   readonly port: number;
 }
 
-/** Nothing breaks when a name moves to another address, so it is looked up again after this long. */
-const LIFETIME_MS = 60_000;
+/** UDP shows no error when a host changes its address, so the name is looked up this often. */
+const DNS_REFRESH_MS = 60_000;
 
 /** Syslog over UDP (RFC 5426): one message a datagram. */
-export class DatagramLink implements Link {
+export class UdpTransport implements Transport {
   private error: Error | undefined;
   private socket: UdpSocket | undefined;
   private connectedAt = 0;
@@ -38,7 +38,7 @@ export class DatagramLink implements Link {
   }
 
   async send(messages: readonly Buffer[]): Promise<void> {
-    if (performance.now() - this.connectedAt > LIFETIME_MS) this.closeSocket();
+    if (performance.now() - this.connectedAt > DNS_REFRESH_MS) this.closeSocket();
     const socket = this.socket ?? (await this.connect());
     for (const message of messages) {
       await new Promise<void>((resolve, reject) => {
@@ -65,7 +65,7 @@ export class DatagramLink implements Link {
     this.socket = undefined;
   }
 
-  /** Connected, because only then is a closed port reported. */
+  /** The socket is connected, because only then is a closed port reported. */
   private async connect(): Promise<UdpSocket> {
     const found = await lookup(this.address.host, { all: true });
     if (this.error) throw this.error;
@@ -82,15 +82,16 @@ export class DatagramLink implements Link {
 }
 
 /**
- * A balancer with no server behind it, or a TLS 1.3 server that refuses the client, accepts first
- * and hangs up after. What is written in between is lost, so a new connection is watched this long.
+ * A load balancer with no server behind it, or a TLS 1.3 server that refuses the client, accepts
+ * the connection and then closes it. Anything written in between is lost, so the first write on a
+ * new connection waits this long.
  */
-const PROBATION_MS = 50;
-const FAREWELL_MS = 200;
+const FIRST_WRITE_DELAY_MS = 50;
+const CLOSE_TIMEOUT_MS = 200;
 const KEEP_ALIVE_MS = 30_000;
 
 /** Syslog over TCP (RFC 6587) or TLS (RFC 5425), with each message's length in front of it. */
-export class StreamLink implements Link {
+export class TcpTransport implements Transport {
   failure: Error | undefined;
   private readonly socket: Socket;
   private readonly ready: Promise<void>;
@@ -105,9 +106,9 @@ export class StreamLink implements Link {
     this.closed = new Promise((resolve) => socket.once('close', () => resolve()));
     this.ready = new Promise((resolve) => {
       socket.once('close', () => resolve());
-      // The immediate lets a hang-up be read first, where the loop was busy for all of the wait.
+      // If the event loop was busy for the whole wait, `setImmediate` lets it notice a close first.
       const pass = (): void => void setImmediate(() => resolve());
-      const watch = (): void => void setTimeout(pass, PROBATION_MS).unref();
+      const watch = (): void => void setTimeout(pass, FIRST_WRITE_DELAY_MS).unref();
       socket.once(tls ? 'secureConnect' : 'connect', watch);
     });
   }
@@ -126,7 +127,7 @@ export class StreamLink implements Link {
   }
 
   async close(): Promise<void> {
-    const timer = setTimeout(() => this.destroy(), FAREWELL_MS);
+    const timer = setTimeout(() => this.destroy(), CLOSE_TIMEOUT_MS);
     if (!this.socket.destroyed) this.socket.end();
     await this.closed;
     clearTimeout(timer);

@@ -7,29 +7,35 @@ export const ZERO_WIDTH_SPACE = '\u200b';
 
 /** Slack's mrkdwn has no escape for these, so a character that looks alike takes their place. */
 const LOOK_ALIKES = { '*': '\u2217', _: '\u02cd', '~': '\u223c', '`': '\u02cb' };
-/** Where one of them can open a span. Inside a word, as in `order_id`, it cannot. */
-const SPAN_OPENER = /(?<![\p{L}\p{N}])[*_~](?=\S)|`/gu;
-/** An `@` that can start a mention, which that of an e-mail address cannot. */
+/**
+ * Matches one of those characters where it can start formatting. Inside a word, as in `order_id`,
+ * it cannot.
+ */
+const FORMATTING_START = /(?<![\p{L}\p{N}])[*_~](?=\S)|`/gu;
+/** Matches an `@` that can start a mention, but not the one in an e-mail address. */
 const MENTION = /(?<![a-z\d])@|@(?=$|channel|everyone|here)/gi;
 
-/** `&`, `<` and `>` as entities. */
-export function entities(text: string): string {
+/** Escapes `&`, `<` and `>` as HTML entities. */
+export function escapeEntities(text: string): string {
   return text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
 }
 
 /** A backslash does not stop a mention such as @everyone, but an invisible space does. */
-function withoutMentions(text: string): string {
+function escapeMentions(text: string): string {
   return text.replace(MENTION, `@${ZERO_WIDTH_SPACE}`);
 }
 
-function withoutInlineMarkdown(text: string): string {
+function escapeInlineMarkdown(text: string): string {
   return text.replace(/[\\`*_~|[\]<>#]/g, '\\$&');
 }
 
-/** Only an opener that a later mark could close is replaced, so `_id` and `SELECT *` stay exact. */
-function withoutSpans(text: string): string {
+/**
+ * Replaces a formatting character only if a later one could close it, so `_id` and `SELECT *` stay
+ * exact.
+ */
+function escapeSlackFormatting(text: string): string {
   const last: Record<string, number> = {};
-  return text.replace(SPAN_OPENER, (mark, index: number) =>
+  return text.replace(FORMATTING_START, (mark, index: number) =>
     index < (last[mark] ??= text.lastIndexOf(mark))
       ? LOOK_ALIKES[mark as keyof typeof LOOK_ALIKES]
       : mark,
@@ -37,26 +43,26 @@ function withoutSpans(text: string): string {
 }
 
 /**
- * For Markdown in which a backslash may precede any punctuation. It also stops lists, emoji codes
- * and bare links, inside which a backslash would be shown.
+ * Escapes Markdown for a reader that allows a backslash before any punctuation. It also prevents
+ * lists, emoji codes and bare links, inside which a backslash would be shown.
  */
-export function withoutMarkdown(text: string): string {
-  const escaped = withoutInlineMarkdown(text)
+export function escapeMarkdown(text: string): string {
+  const escaped = escapeInlineMarkdown(text)
     .replace(/^( *\d*)([-+.)])(?= |--|$)/gm, '$1\\$2')
     .replace(/:(?=\/\/|[\w\\+-]{1,64}:)/g, '\\:');
-  return withoutMentions(escaped);
+  return escapeMentions(escaped);
 }
 
-/** For each markup, what keeps a logged value from being read as a link, a mention or a tag. */
+/** For each markup, the function that keeps a value from becoming a link, a mention or a tag. */
 export const ESCAPES: Readonly<Record<Markup, (text: string) => string>> = {
   none: (text) => text,
-  slack: (text) => withoutMentions(entities(withoutSpans(text))),
-  html: (text) => entities(text).replaceAll('"', '&quot;').replaceAll("'", '&#39;'),
-  markdown: (text) => withoutInlineMarkdown(text).replaceAll('@', `@${ZERO_WIDTH_SPACE}`),
+  slack: (text) => escapeMentions(escapeEntities(escapeSlackFormatting(text))),
+  html: (text) => escapeEntities(text).replaceAll('"', '&quot;').replaceAll("'", '&#39;'),
+  markdown: (text) => escapeInlineMarkdown(text).replaceAll('@', `@${ZERO_WIDTH_SPACE}`),
   sms: toGsm,
 };
 
-/** The markup of the chat service at a URL, where its host tells. */
+/** Returns the markup of the chat service at a URL, or `none` if the host is not a known one. */
 export function markupAt(url: string): Markup {
   const { hostname } = new URL(url);
   if (hostname === 'hooks.slack.com') return 'slack';

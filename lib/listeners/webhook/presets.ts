@@ -1,19 +1,25 @@
-import { entities, ESCAPES, isDiscordHost, withoutMarkdown, ZERO_WIDTH_SPACE } from './markup.js';
+import {
+  escapeEntities,
+  escapeMarkdown,
+  ESCAPES,
+  isDiscordHost,
+  ZERO_WIDTH_SPACE,
+} from './markup.js';
 
 type PresetName = 'slack' | 'discord' | 'teams';
 
-/** What a chat service needs of a webhook. */
+/** The body and the limits that a chat service requires. */
 export interface Preset {
-  /** The body that shows `text`. */
+  /** Returns the body that shows `text`. */
   payload(text: string): unknown;
-  /** For logged values in that body. */
+  /** Escapes logged values in that body. */
   readonly escapeText: (text: string) => string;
-  /** For logged values in a body of the user's own, where the service reads markup. */
+  /** Escapes logged values in the user's own `json`, where the service reads markup. */
   readonly escapeMarkup: (text: string) => string;
   readonly maxLength: number;
   /** The least time between two messages. */
   readonly spacingMs: number;
-  /** Set in the URL. */
+  /** Query parameters that are added to the URL. */
   readonly query?: Readonly<Record<string, string>>;
   /** The least wait after a 404. */
   readonly notFoundWaitMs?: number;
@@ -22,7 +28,7 @@ export interface Preset {
 const SUPPRESS_EMBEDS = 4;
 
 /** An Adaptive Card expands `{{DATE(...)}}` and `{{TIME(...)}}` in any text. */
-function withoutCardFunctions(text: string): string {
+function escapeCardFunctions(text: string): string {
   return text.replace(/\{\{(?=DATE|TIME)/g, `{${ZERO_WIDTH_SPACE}{`);
 }
 
@@ -37,15 +43,15 @@ export const PRESETS: Readonly<Record<PresetName, Preset>> = {
       unfurl_media: false,
       blocks: [{ type: 'section', text: { type: 'plain_text', text, emoji: false } }],
     }),
-    escapeText: entities,
+    escapeText: escapeEntities,
     escapeMarkup: ESCAPES.slack,
     maxLength: 3000,
     spacingMs: 1000,
   },
   discord: {
     payload: (content) => ({ content, allowed_mentions: { parse: [] }, flags: SUPPRESS_EMBEDS }),
-    escapeText: withoutMarkdown,
-    escapeMarkup: withoutMarkdown,
+    escapeText: escapeMarkdown,
+    escapeMarkup: escapeMarkdown,
     maxLength: 2000,
     // Discord states its limit in the headers of each answer.
     spacingMs: 0,
@@ -70,15 +76,18 @@ export const PRESETS: Readonly<Record<PresetName, Preset>> = {
         },
       ],
     }),
-    escapeText: withoutCardFunctions,
-    escapeMarkup: (text) => withoutCardFunctions(withoutMarkdown(text)),
+    escapeText: escapeCardFunctions,
+    escapeMarkup: (text) => escapeCardFunctions(escapeMarkdown(text)),
     // Within the limit of 28 KB even if each character is spelled as a six-byte JSON escape.
     maxLength: 4000,
     spacingMs: 500,
   },
 };
 
-/** The preset in force. Discord refuses the plain `{ text }`, so its URLs need not name theirs. */
+/**
+ * Returns the preset that applies. A Discord URL gets one by default, because Discord refuses the
+ * plain `{ text }`.
+ */
 export function presetOf(options: {
   url: string;
   preset?: PresetName;

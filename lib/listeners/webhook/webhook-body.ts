@@ -1,7 +1,7 @@
 import type { Formatter, LogEntry } from '../../core/entry/entry.js';
 import { ESCAPES, type Markup, markupAt } from './markup.js';
 import type { Preset } from './presets.js';
-import { septets } from './sms.js';
+import { smsLength } from './sms.js';
 
 /** JSON data in which each string is a template. */
 export type JsonTemplate =
@@ -26,27 +26,27 @@ export interface BodySettings {
 /** Keys and list positions that lead to a template among the listener's settings. */
 type Path = readonly (string | number)[];
 
-/** Compiles one template. `encode` is for what its tokens give. */
+/** Compiles one template. `encode` is applied to the values of its tokens. */
 export type Compile = (template: string, path: Path, encode: (text: string) => string) => Formatter;
 
-/** A request's body for each entry. */
+/** Builds the body of the request for each entry. */
 export interface WebhookBody {
   readonly contentType: string;
   readonly format: Formatter;
 }
 
-/** Not the single character, which an SMS can carry only in an encoding that holds 70 for 160. */
+/** Three dots, because the character `…` is not in the GSM alphabet of an SMS. */
 const ELLIPSIS = '...';
 
 /**
- * Compiles a webhook's body. Each template gives one value, which is then encoded whole, so nothing
- * that is logged can add a field or end a string.
+ * Compiles a webhook's body. Each template produces one value, which is then encoded as a whole, so
+ * nothing that is logged can add a field or end a string.
  */
 export function webhookBody(settings: BodySettings, compile: Compile): WebhookBody {
   const { url, preset, form, json, escape, maxLength } = settings;
   const presetEscape = json ? preset?.escapeMarkup : preset?.escapeText;
   const encode = escape ? ESCAPES[escape] : (presetEscape ?? ESCAPES[markupAt(url)]);
-  const lengthOf = escape === 'sms' ? septets : (text: string): number => text.length;
+  const lengthOf = escape === 'sms' ? smsLength : (text: string): number => text.length;
 
   function build(node: JsonTemplate, path: Path): (entry: LogEntry) => unknown {
     if (typeof node === 'string') {
@@ -84,7 +84,7 @@ export function webhookBody(settings: BodySettings, compile: Compile): WebhookBo
   };
 }
 
-/** Never between the halves of a surrogate pair, nor inside an entity or a backslash's escape. */
+/** Shortens text, but never inside a surrogate pair, an entity or a backslash escape. */
 function cut(text: string, maxLength: number, lengthOf: (text: string) => number): string {
   if (lengthOf(text) <= maxLength) return text;
   const mark = maxLength > ELLIPSIS.length ? ELLIPSIS : '';

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { LogEntry } from '../../core/entry/entry.js';
 import { DeliveryError } from '../../core/sinks/delivery-error.js';
 import { type BatchListener, formatEntry } from '../../delivery/batch-listener.js';
-import { Endpoint, type Reply } from '../../delivery/http/endpoint.js';
+import { Endpoint, type EndpointAnswer } from '../../delivery/http/endpoint.js';
 import { judgeReply } from '../../delivery/http/judge-reply.js';
 import type { EndpointOptions } from '../../delivery/http/options.js';
 import type { Preset } from './presets.js';
@@ -14,10 +14,10 @@ export interface WebhookSettings extends EndpointOptions {
 }
 
 /** A longer wait is left to the queue, where it does not count against the attempt's timeout. */
-const LONGEST_SLEEP_MS = 5000;
-const LONGEST_WAIT_MS = 3_600_000;
+const MAX_SLEEP_MS = 5000;
+const MAX_WAIT_MS = 3_600_000;
 
-/** Makes one request for each entry. Its batches hold one, so a failure repeats no other entry. */
+/** Makes one request for each entry. A batch holds one entry, so a retry repeats no other. */
 export class WebhookListener implements BatchListener {
   private readonly endpoint: Endpoint;
   /** When the service allows the next request, by `performance.now()`. */
@@ -39,9 +39,9 @@ export class WebhookListener implements BatchListener {
     for (const entry of entries) {
       const sample = formatEntry(this.body.format, entry);
       await this.untilAllowed(signal);
-      const reply = await this.endpoint.send({ body: Buffer.from(sample), headers }, signal);
-      this.allowedAt = performance.now() + Math.min(this.waitAfter(reply), LONGEST_WAIT_MS);
-      const [failure] = await judgeReply(reply, { entries: [entry], sample }, this.settings.judge);
+      const answer = await this.endpoint.send({ body: Buffer.from(sample), headers }, signal);
+      this.allowedAt = performance.now() + Math.min(this.waitAfter(answer), MAX_WAIT_MS);
+      const [failure] = await judgeReply(answer, { entries: [entry], sample }, this.settings.judge);
       if (failure) throw failure;
     }
   }
@@ -52,14 +52,14 @@ export class WebhookListener implements BatchListener {
 
   private async untilAllowed(signal: AbortSignal): Promise<void> {
     const waitMs = Math.ceil(this.allowedAt - performance.now());
-    if (waitMs > LONGEST_SLEEP_MS) {
+    if (waitMs > MAX_SLEEP_MS) {
       throw new DeliveryError('the service allows no request yet', { retryAfterMs: waitMs });
     }
     if (waitMs > 0) await sleep(waitMs, undefined, { signal, ref: false });
   }
 
-  /** Discord's headers say when an allowance is used up, before a request would be refused. */
-  private waitAfter({ status, headers }: Reply): number {
+  /** Returns the wait before the next request. Discord's headers say when its limit is used up. */
+  private waitAfter({ status, headers }: EndpointAnswer): number {
     if (status === 404) return this.settings.preset?.notFoundWaitMs ?? 0;
     if (headers['x-ratelimit-remaining'] !== '0') return 0;
     return Number(headers['x-ratelimit-reset-after']) * 1000 || 0;

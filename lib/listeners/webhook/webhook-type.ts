@@ -1,8 +1,8 @@
 import {
-  checkRequest,
+  checkEndpoint,
   destinationOf,
+  endpointFields,
   type EndpointOptions,
-  requestFields,
 } from '../../delivery/http/options.js';
 import type { FormatOptions } from '../../formatters/options.js';
 import { resolveTemplate } from '../../formatters/resolve-format.js';
@@ -23,24 +23,37 @@ import {
 } from './webhook-body.js';
 import { WebhookListener, type WebhookSettings } from './webhook-listener.js';
 
-/** The settings of `{ type: 'webhook' }`, which makes one request for each entry. */
+/**
+ * The settings of `{ type: 'webhook' }`, which makes one request for each entry.
+ *
+ * @example
+ * const alerts = { type: 'webhook', url, preset: 'slack', level: 'error' };
+ */
 export interface WebhookListenerOptions extends EndpointOptions {
   /** Default: `POST`. */
   method?: 'POST' | 'PUT' | 'PATCH';
   /**
-   * The chat service at `url`. It sets the body, the escaping, the longest text and the pace.
+   * The chat service at `url`. It sets the body, the escaping, the longest text and the rate.
    * Default: `discord` for a Discord URL with no `json` or `form`, and otherwise none.
    */
   preset?: 'slack' | 'discord' | 'teams';
-  /** The template of the message, without `json` or `form`. Default: `{severity} {category}: {message}`. */
+  /**
+   * The message's template, without `json` or `form`. Default: `{severity} {category}: {message}`.
+   */
   text?: string;
   /** A JSON body. Default, unless there is a `form`: the preset's, or else `{ text }`. */
   json?: readonly JsonTemplate[] | { readonly [key: string]: JsonTemplate };
   /** A URL-encoded body, with a template for each field. */
   form?: Readonly<Record<string, string>>;
-  /** The markup that the receiver reads in texts, so that logged values are kept from acting as it. Default: by the preset or the host. */
+  /**
+   * The markup that the receiver reads in texts. Logged values are escaped for it. Default: that of
+   * the preset or of the host.
+   */
   escape?: 'none' | 'slack' | 'markdown' | 'html' | 'sms';
-  /** The most characters in one text of the body; a longer one is cut. Default: the preset's, or no limit. */
+  /**
+   * The most characters in one text of the body. A longer text is cut. Default: the preset's limit,
+   * or none.
+   */
   maxLength?: number;
 }
 
@@ -50,14 +63,14 @@ const DEFAULT_METHOD = 'POST';
 const DEFAULT_TEXT = '{severity} {category}: {message}';
 const MAX_JSON_DEPTH = 32;
 
-/** People read these messages, and a thousand that are late are already of little use to them. */
+/** The queue is short, because a thousand late messages are of little use to a reader. */
 const DELIVERY = { batch: { entries: 1, interval: 0 }, queue: { entries: 1000 } };
 
 /** Makes one request for each entry, for chat services and the like. */
 export function webhookType(): ListenerType {
   return remoteType({
     fields: () => ({
-      ...requestFields(),
+      ...endpointFields(),
       method: optional(
         choice(['POST', 'PUT', 'PATCH'], 'a method with a body'),
         `Default: ${DEFAULT_METHOD}.`,
@@ -74,7 +87,7 @@ export function webhookType(): ListenerType {
     }),
     check(options, formats) {
       checkBody(options);
-      checkRequest(options);
+      checkEndpoint(options);
       bodyOf(withDefaults(options), formats);
     },
     create(options, context) {
@@ -121,11 +134,11 @@ function checkBody(options: WebhookListenerOptions): void {
     const own = json ? 'json' : 'form';
     throw new SettingError(['text'], `it has no effect beside ${own}; put the template in ${own}`);
   }
-  const longest = preset && !json ? PRESETS[preset].maxLength : Infinity;
-  if (maxLength > longest) {
+  const limit = preset && !json ? PRESETS[preset].maxLength : Infinity;
+  if (maxLength > limit) {
     throw new SettingError(
       ['maxLength'],
-      `${maxLength} is too long for ${preset}; give up to ${longest}`,
+      `${maxLength} is too long for ${preset}; give up to ${limit}`,
     );
   }
 }

@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import type { ServerResponse } from 'node:http';
-import { answerJson, rejectedLines } from '../../../lib/delivery/http/built-in-verdicts.js';
+import { parseAnswer, rejectedLines } from '../../../lib/delivery/http/built-in-verdicts.js';
 import { judgeReply, retryAfterMs } from '../../../lib/delivery/http/judge-reply.js';
 import type { AnswerJudge } from '../../../lib/index.js';
 import { program, run } from '../../support/child.js';
@@ -22,13 +22,13 @@ async function setUp(type: string, options: object = {}) {
   return { server, ...writerWith(listener as never) };
 }
 
-/** The messages that a body holds, without the mark of a gap. */
+/** The messages that a body holds, without gap markers. */
 const messagesIn = (body: string): string[] =>
   linesOf(body)
     .map((line) => JSON.parse(line).message)
     .filter((message) => message !== undefined && !message.startsWith('dropped '));
 
-/** Fails as `fail` says while `fails` holds for the body, and gives the messages that it stored. */
+/** Fails as `fail` says while `fails` holds for the body, and returns the messages that it stored. */
 function failWhen(
   server: Server,
   fails: (body: string) => boolean,
@@ -442,10 +442,10 @@ describe('reading an answer', () => {
     );
     const property = fc.property(body, (text) => {
       expect(retryAfterMs(text) ?? 0).toBeGreaterThanOrEqual(0);
-      for (const index of rejectedLines(answerJson(text), 3).keys())
+      for (const index of rejectedLines(parseAnswer(text), 3).keys())
         expect([0, 1, 2]).toContain(index);
     });
     fc.assert(property, { seed: 5 });
-    expect(rejectedLines(answerJson('['.repeat(1e6)), 3).size).toBe(0);
+    expect(rejectedLines(parseAnswer('['.repeat(1e6)), 3).size).toBe(0);
   });
 });

@@ -19,7 +19,7 @@ export interface TestDatabase {
   readonly client: DatabaseClient;
   /** A name for a table, which is dropped when the tests end. */
   newTable(): string;
-  /** Runs statements, and gives the rows of the last. */
+  /** Runs statements, and returns the rows of the last. */
   sql(text: string): Promise<any[]>;
 }
 

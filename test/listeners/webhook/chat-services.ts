@@ -17,7 +17,7 @@ type Service = (out: ServerResponse, request: Received, show: (shown: Shown) => 
 const matches = (text: string, pattern: RegExp): string[] => text.match(pattern) ?? [];
 const visible = (text: string) => text.replaceAll('\u200b', '');
 
-/** Allows `limit` requests in each window, and gives what is left of it. */
+/** Allows `limit` requests in each window, and returns what is left of it. */
 function allowance(limit: number, windowMs: number) {
   let endsAt = 0;
   let used = 0;

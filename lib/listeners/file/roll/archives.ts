@@ -12,19 +12,19 @@ import { errorCode } from '../../../store/file-bytes.js';
 import type { Layout } from '../layout.js';
 import type { DatePattern } from './date-pattern.js';
 
-export const COMPRESSED = '.gz';
-export const COMPRESSING = '.gz.tmp';
+export const GZIP_SUFFIX = '.gz';
+export const TEMP_SUFFIX = '.gz.tmp';
 
-/** One rolled log, in whichever forms it has on the disk. */
+/** One rolled log. It may consist of several files, such as the log and its gzip. */
 export interface Archive {
-  /** `name.<date>.<n>.ext`, which its files' paths start with. */
+  /** `name.<date>.<n>.ext`. The path of each of its files starts with this. */
   readonly path: string;
   readonly sortKey: string;
   readonly number: number;
   readonly files: string[];
 }
 
-/** The archives of one log: it names them, and knows them from every other file in the folder. */
+/** Names the archives of one log, and tells them apart from other files in the folder. */
 export class Archives {
   readonly folder: string;
   private readonly prefix: string;
@@ -34,7 +34,7 @@ export class Archives {
     private readonly path: string,
     readonly layout: Layout,
     private readonly dates: DatePattern,
-    /** What the zone's clocks show now. */
+    /** Returns the current wall time; see `Period`. */
     private readonly now: () => number,
     readonly fsync: boolean,
   ) {
@@ -44,16 +44,16 @@ export class Archives {
     this.extension = ext;
   }
 
-  /** The archives among the folder's file names, oldest first. */
-  among(names: readonly string[]): Archive[] {
+  /** Returns the archives among the folder's file names, oldest first. */
+  findIn(names: readonly string[]): Archive[] {
     const archives = new Map<string, Archive>();
-    const suffixes = [COMPRESSING, COMPRESSED, this.layout.dataSuffix, ''];
+    const suffixes = [TEMP_SUFFIX, GZIP_SUFFIX, this.layout.dataSuffix, ''];
     for (const name of names) {
       if (!name.startsWith(this.prefix)) continue;
       const suffix = suffixes.find((each) => name.endsWith(this.extension + each));
       if (suffix === undefined) continue;
       const stem = name.slice(0, name.length - suffix.length);
-      const archive = archives.get(stem) ?? this.read(stem);
+      const archive = archives.get(stem) ?? this.parseName(stem);
       archive?.files.push(join(this.folder, name));
       if (archive) archives.set(stem, archive);
     }
@@ -63,21 +63,22 @@ export class Archives {
   }
 
   /**
-   * All but the newest `keep`. Those dated ahead of the clock are counted apart: after a clock is
-   * set back, they would otherwise pass for the newest, and each fresh archive would go at once.
+   * Returns all but the newest `keep` archives. Those dated in the future are counted separately.
+   * Otherwise, after the clock is set back, they would count as the newest, and each new archive
+   * would be removed at once.
    */
-  beyond(keep: number, archives: readonly Archive[]): Archive[] {
+  excess(keep: number, archives: readonly Archive[]): Archive[] {
     const today = this.dates.sortKey(this.dates.format(this.now())) ?? '';
     const past = archives.filter(({ sortKey }) => sortKey <= today);
     const ahead = archives.slice(past.length);
     return [past, ahead].flatMap((each) => each.slice(0, Math.max(each.length - keep, 0)));
   }
 
-  /** Moves the log to the next free name of its date, and returns that. */
+  /** Renames the log to the next free name for its date, and returns that path. */
   add(wallTime = this.now()): string {
     const { layout } = this;
-    const earlier = this.among(readdirSync(this.folder));
-    const archive = this.claim(this.dates.format(wallTime), earlier);
+    const earlier = this.findIn(readdirSync(this.folder));
+    const archive = this.reserveName(this.dates.format(wallTime), earlier);
     try {
       layout.writeDocument?.(archive, this.fsync);
       renameSync(this.path + layout.dataSuffix, archive + layout.dataSuffix);
@@ -86,24 +87,24 @@ export class Archives {
       throw error;
     }
     const last = earlier.at(-1);
-    if (last && this.isHollow(last)) rmSync(last.path, { force: true });
+    if (last && this.isOnlyReserved(last)) rmSync(last.path, { force: true });
     return archive;
   }
 
-  /** Whether it is only a name, which a process claimed and then died before it could use. */
-  private isHollow({ path }: Archive): boolean {
-    // In this order, since compression makes the one before it removes the other.
+  /** Whether the archive is only a reserved name, left by a process that died before its rename. */
+  private isOnlyReserved({ path }: Archive): boolean {
+    // Check in this order, because compression creates the gzip before it removes the plain file.
     const size = statSync(path + this.layout.dataSuffix, { throwIfNoEntry: false })?.size;
-    return !size && !existsSync(path + COMPRESSED);
+    return !size && !existsSync(path + GZIP_SUFFIX);
   }
 
-  /** Makes an empty file to rename over, since a rename itself would replace whatever is there. */
-  private claim(date: string, earlier: readonly Archive[]): string {
+  /** Reserves a name by creating an empty file, because a rename would replace an archive. */
+  private reserveName(date: string, earlier: readonly Archive[]): string {
     const sortKey = this.dates.sortKey(date);
     const last = earlier.findLast((each) => each.sortKey === sortKey);
     for (let number = (last?.number ?? 0) + 1; ; number++) {
       const path = join(this.folder, `${this.prefix}${date}.${number}${this.extension}`);
-      if (existsSync(path + COMPRESSED)) continue;
+      if (existsSync(path + GZIP_SUFFIX)) continue;
       try {
         closeSync(openSync(path, 'wx'));
         return path;
@@ -113,7 +114,7 @@ export class Archives {
     }
   }
 
-  private read(stem: string): Archive | undefined {
+  private parseName(stem: string): Archive | undefined {
     const middle = stem.slice(this.prefix.length, stem.length - this.extension.length);
     const [, date = '', number] = /^(.+)\.([1-9]\d{0,14})$/.exec(middle) ?? [];
     const sortKey = this.dates.sortKey(date);
@@ -122,8 +123,8 @@ export class Archives {
   }
 }
 
-/** Turns one expected failure of a file operation into `undefined`. */
-export function unless(code: string): (error: unknown) => undefined {
+/** Returns a `catch` handler that turns one expected error code into `undefined`. */
+export function ignoreCode(code: string): (error: unknown) => undefined {
   return (error) => {
     if (errorCode(error) !== code) throw error;
     return undefined;

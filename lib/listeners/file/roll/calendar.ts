@@ -3,7 +3,7 @@ export type RollPeriod = 'minute' | 'hour' | 'day' | 'week' | 'month' | 'year';
 
 const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
 
-/** A stretch of the calendar. A wall time is what the zone's clocks show, held as if it were UTC. */
+/** One calendar period. A wall time is the local time in the zone, stored as if it were UTC. */
 export interface Period {
   readonly wallStart: number;
   /** The instant at which the next period starts. */

@@ -8,11 +8,11 @@ import { createGunzip, createGzip, gzipSync } from 'node:zlib';
 import { errorCode, readAt } from '../../../store/file-bytes.js';
 import { syncFolder, writeSynced } from '../../../store/folder-sync.js';
 import type { Layout } from '../layout.js';
-import { type Archive, type Archives, COMPRESSED, COMPRESSING, unless } from './archives.js';
+import { type Archive, type Archives, GZIP_SUFFIX, ignoreCode, TEMP_SUFFIX } from './archives.js';
 
 /** Another process may write to an archive for a moment, until it notices the roll. */
 const SETTLING_MS = 1000;
-/** A half-made file that has not grown for this long was left by a process that died. */
+/** A temporary file that has not changed for this long was left by a process that died. */
 const ABANDONED_MS = 60_000;
 
 export type Compressor = (archive: Archive) => Promise<void>;
@@ -25,8 +25,8 @@ type Storage = Pick<Archives, 'layout' | 'fsync'>;
  */
 export function createCompressor(storage: Storage, signal: AbortSignal): Compressor {
   return async ({ path, files }) => {
-    if (files.includes(path + COMPRESSED)) return removeIfCompressed(path, storage, signal);
-    const stats = await stat(path + storage.layout.dataSuffix).catch(unless('ENOENT'));
+    if (files.includes(path + GZIP_SUFFIX)) return removeIfCompressed(path, storage, signal);
+    const stats = await stat(path + storage.layout.dataSuffix).catch(ignoreCode('ENOENT'));
     if (stats === undefined) return;
     const wait = Math.min(stats.ctimeMs + SETTLING_MS - Date.now(), SETTLING_MS);
     if (wait > 0) await sleep(wait, undefined, { signal, ref: false });
@@ -35,28 +35,28 @@ export function createCompressor(storage: Storage, signal: AbortSignal): Compres
 }
 
 /**
- * Replaces an archive by its gzip, in the thread pool. The result appears whole or not at all, and
- * if another process is at the same archive, this leaves it to that one.
+ * Replaces an archive by its gzip, in the thread pool. The gzip appears whole or not at all. If
+ * another process is compressing the same archive, this does nothing.
  */
 async function compress(path: string, storage: Storage, signal: AbortSignal): Promise<void> {
   const { layout } = storage;
-  const source = await open(path + layout.dataSuffix, 'r').catch(unless('ENOENT'));
+  const source = await open(path + layout.dataSuffix, 'r').catch(ignoreCode('ENOENT'));
   if (source === undefined) return;
   try {
     const stats = await source.stat();
-    // An empty one is only the name that a roll has claimed, and is about to rename its file to.
+    // An empty archive is only a reserved name, to which a roll is about to rename its file.
     if (stats.size === 0) return;
-    const target = await claim(path + COMPRESSING, stats.mode);
+    const target = await createTempFile(path + TEMP_SUFFIX, stats.mode);
     if (target === undefined) return;
     try {
-      if (existsSync(path + COMPRESSED)) return await rm(path + COMPRESSING);
-      await pack(content(source, stats.size, layout), target, signal);
+      if (existsSync(path + GZIP_SUFFIX)) return await rm(path + TEMP_SUFFIX);
+      await writeGzip(content(source, stats.size, layout), target, signal);
       await target.sync();
       await target.utimes(stats.atime, stats.mtime);
-      swap(path, storage, { source, target }, stats.size);
+      replaceWithGzip(path, storage, { source, target }, stats.size);
     } catch (error) {
-      await rm(path + COMPRESSING, { force: true });
-      // Retention, in this process or another, has removed the archive meanwhile.
+      await rm(path + TEMP_SUFFIX, { force: true });
+      // `keep` or `maxAge`, in this process or another, has removed the archive in the meantime.
       if (errorCode(error) !== 'ENOENT') throw error;
     } finally {
       await target.close();
@@ -66,21 +66,27 @@ async function compress(path: string, storage: Storage, signal: AbortSignal): Pr
   }
 }
 
-/** Removes an archive whose gzip holds the same, as a process that was killed in `swap` leaves them. */
+/** Removes an archive whose gzip has the same content, as after a crash in `replaceWithGzip`. */
 async function removeIfCompressed(
   path: string,
   storage: Storage,
   signal: AbortSignal,
 ): Promise<void> {
   const { layout } = storage;
-  const source = await open(path + layout.dataSuffix, 'r').catch(unless('ENOENT'));
+  const source = await open(path + layout.dataSuffix, 'r').catch(ignoreCode('ENOENT'));
   if (source === undefined) return;
   try {
-    const packed = await pipeline(createReadStream(path + COMPRESSED), createGunzip(), digest, {
-      signal,
-    }).catch(() => undefined);
+    const gzipDigest = await pipeline(
+      createReadStream(path + GZIP_SUFFIX),
+      createGunzip(),
+      digest,
+      {
+        signal,
+      },
+    ).catch(() => undefined);
     const { size } = await source.stat();
-    if (packed && packed === (await digest(content(source, size, layout)))) remove(path, storage);
+    if (gzipDigest && gzipDigest === (await digest(content(source, size, layout))))
+      remove(path, storage);
   } finally {
     await source.close();
   }
@@ -92,7 +98,7 @@ async function digest(chunks: AsyncIterable<Buffer>): Promise<string> {
   return hash.digest('hex');
 }
 
-/** The entries go last, since they are what brings a later pass back to this archive. */
+/** The file of entries is removed last, because a later pass looks for it to finish the work. */
 function remove(path: string, { layout, fsync }: Storage): void {
   // A power cut must not keep the removal and lose the gzip's name.
   if (fsync) syncFolder(dirname(path));
@@ -100,13 +106,13 @@ function remove(path: string, { layout, fsync }: Storage): void {
   rmSync(path + layout.dataSuffix, { force: true });
 }
 
-async function claim(path: string, mode: number): Promise<FileHandle | undefined> {
-  const found = await stat(path).catch(unless('ENOENT'));
+async function createTempFile(path: string, mode: number): Promise<FileHandle | undefined> {
+  const found = await stat(path).catch(ignoreCode('ENOENT'));
   if (found && Math.abs(Date.now() - found.ctimeMs) > ABANDONED_MS) await rm(path, { force: true });
-  return open(path, 'wx', mode).catch(unless('EEXIST'));
+  return open(path, 'wx', mode).catch(ignoreCode('EEXIST'));
 }
 
-/** What the gzip of an archive holds. */
+/** Yields the text that goes into the gzip of an archive. */
 async function* content(source: FileHandle, size: number, layout: Layout): AsyncGenerator<Buffer> {
   yield Buffer.from(layout.opening);
   for (let at = 0; at < size;) {
@@ -119,7 +125,7 @@ async function* content(source: FileHandle, size: number, layout: Layout): Async
   yield Buffer.from(layout.closing);
 }
 
-async function pack(
+async function writeGzip(
   plain: AsyncIterable<Buffer>,
   target: FileHandle,
   signal: AbortSignal,
@@ -130,20 +136,20 @@ async function pack(
   await pipeline(plain, createGzip(), save, { signal });
 }
 
-function swap(
+function replaceWithGzip(
   path: string,
   storage: Storage,
   { source, target }: Record<'source' | 'target', FileHandle>,
   size: number,
 ): void {
-  // Another process took this one for dead, and the file of that name is its unfinished work.
-  if (statSync(path + COMPRESSING).ino !== fstatSync(target.fd).ino) return;
-  // A process that was held up has written to the archive after all. The next pass starts over.
-  if (fstatSync(source.fd).size !== size) return rmSync(path + COMPRESSING);
-  // Synchronous, so that an exit cannot come between and leave both forms.
-  renameSync(path + COMPRESSING, path + COMPRESSED);
+  // Another process took our temporary file for abandoned, and has replaced it with its own.
+  if (statSync(path + TEMP_SUFFIX).ino !== fstatSync(target.fd).ino) return;
+  // A slow process has written to the archive in the meantime. The next pass starts again.
+  if (fstatSync(source.fd).size !== size) return rmSync(path + TEMP_SUFFIX);
+  // These steps are synchronous, so that an exit cannot come between them and leave both files.
+  renameSync(path + TEMP_SUFFIX, path + GZIP_SUFFIX);
   remove(path, storage);
-  // What slipped in even now becomes a second gzip member, which readers join to the first.
+  // Anything written since the check becomes a second gzip member, which readers join to the first.
   const late = readAt(source.fd, size, Math.max(fstatSync(source.fd).size - size, 0));
-  if (late.length > 0) writeSynced(path + COMPRESSED, gzipSync(late), storage.fsync, 'a');
+  if (late.length > 0) writeSynced(path + GZIP_SUFFIX, gzipSync(late), storage.fsync, 'a');
 }

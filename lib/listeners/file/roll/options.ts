@@ -9,19 +9,27 @@ import { choice, flag, func } from '../../../schema/values.js';
 import { Calendar, type RollPeriod } from './calendar.js';
 import { datePattern } from './date-pattern.js';
 
-/** When a file becomes an archive (any of `size`, `every` and `when`), and what is kept. */
+/**
+ * When a file becomes an archive, and which archives are kept. Set at least one of `size`, `every`
+ * and `when`.
+ *
+ * @example
+ * const roll: RollOptions = { every: 'day', size: '100MB', keep: 14, compress: true };
+ */
 export interface RollOptions {
   /** Roll before the file would pass this size. */
   size?: Size;
   /** Roll at the first entry of each new period. */
   every?: RollPeriod;
-  /** Asked before each entry, unless the file is empty. True rolls, and the entry starts the new file. */
+  /**
+   * Called before each entry, unless the file is empty. Return true to start a new file with it.
+   */
   when?: (entry: LogEntry, file: { readonly size: number }) => boolean;
   /** The most archives to keep. Default: all. */
   keep?: number;
-  /** Remove archives that were last written longer ago than this. */
+  /** Remove archives that were last written longer ago than this. Default: no limit. */
   maxAge?: Duration;
-  /** Gzip the archives. */
+  /** Gzip the archives. Default: `false`. */
   compress?: boolean;
   /** For periods and dates: `'UTC'` (the default), `'local'` or a name such as `'Europe/Lisbon'`. */
   timeZone?: string;
@@ -29,7 +37,7 @@ export interface RollOptions {
   pattern?: string;
 }
 
-/** `RollOptions` once they are checked, in bytes and milliseconds. */
+/** `RollOptions` after the schema has converted them to bytes and milliseconds. */
 export interface RollSettings extends RollOptions {
   readonly size?: number;
   readonly maxAge?: number;

@@ -3,17 +3,17 @@ import { basename, dirname, join } from 'node:path';
 import { pause } from '../../../core/process/pause.js';
 import { errorCode } from '../../../store/file-bytes.js';
 
-/** A roll takes about a millisecond, so a short wait nearly always sees it through. */
+/** A roll takes about a millisecond, so a short wait is nearly always enough. */
 const WAIT_MS = 200;
 const ABANDONED_MS = 5000;
 
 /**
- * Runs `work` while no other process rolls the file, and tells whether it got its turn. The lock
- * only spares needless rolls: no line depends on it, so an abandoned one can simply be removed.
+ * Runs `work` while no other process rolls the file. Returns false if it could not get the lock.
+ * The lock only avoids needless rolls. No entry depends on it, so an abandoned lock can be removed.
  */
 export function withRollLock(path: string, work: () => void): boolean {
   const lock = join(dirname(path), `.${basename(path)}.rolling`);
-  if (!take(lock)) return false;
+  if (!acquire(lock)) return false;
   try {
     work();
     return true;
@@ -22,7 +22,7 @@ export function withRollLock(path: string, work: () => void): boolean {
   }
 }
 
-function take(lock: string): boolean {
+function acquire(lock: string): boolean {
   for (let attempt = 0; attempt < WAIT_MS; attempt++) {
     try {
       closeSync(openSync(lock, 'wx'));

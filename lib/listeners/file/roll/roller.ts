@@ -1,10 +1,10 @@
 import type { Stats } from 'node:fs';
 import type { Report } from '../../../core/sinks/sink.js';
 import type { LogFile } from '../log-file.js';
+import { ArchiveMaintenance } from './archive-maintenance.js';
 import { Archives } from './archives.js';
 import { Calendar, type Period } from './calendar.js';
 import { datePattern, type DatePattern } from './date-pattern.js';
-import { Housekeeper } from './housekeeper.js';
 import { DEFAULT_PATTERNS, DEFAULT_TIME_ZONE, type RollSettings } from './options.js';
 import { withRollLock } from './roll-lock.js';
 
@@ -17,10 +17,10 @@ const CLOCK_SLACK_MS = 20;
 
 /** Turns a log file into an archive, and knows which period the current one belongs to. */
 export class Roller {
-  readonly housekeeper: Housekeeper;
+  readonly maintenance: ArchiveMaintenance;
   private readonly calendar: Calendar;
   private readonly archives: Archives;
-  private dated:
+  private current:
     { readonly opened: Stats; readonly time: number; readonly period: Period } | undefined;
   private retryAt = 0;
 
@@ -39,7 +39,7 @@ export class Roller {
     this.calendar = new Calendar(timeZone);
     const now = (): number => this.calendar.wallTime(Date.now());
     this.archives = new Archives(file.path, file.layout, dates, now, file.fsync);
-    this.housekeeper = new Housekeeper(this.archives, settings, report);
+    this.maintenance = new ArchiveMaintenance(this.archives, settings, report);
     this.period();
   }
 
@@ -49,8 +49,9 @@ export class Roller {
   }
 
   /**
-   * Rolls if `isDue` still holds once it is this process's turn, by when another may have rolled.
-   * Tells whether the matter is settled; if not, the file is to be written as it is. Never throws.
+   * Takes the lock, and rolls if `isDue` is still true, since another process may have rolled
+   * first. Returns false if it could not do that; the caller then writes to the file as it is.
+   * Never throws.
    */
   roll(isDue: () => boolean): boolean {
     if (performance.now() < this.retryAt) return false;
@@ -60,13 +61,13 @@ export class Roller {
       return withRollLock(file.path, () => {
         file.refresh(true);
         if (file.size === 0) {
-          this.dated = undefined;
+          this.current = undefined;
         } else if (isDue()) {
           this.onArchived(this.archives.add(this.period()?.wallStart));
-          this.housekeeper.run();
+          this.maintenance.run();
           file.refresh(true);
         }
-        // Dated now, while it is new: the next entry may be a long time coming.
+        // Work out the new file's period now, because the next entry may come much later.
         this.period();
       });
     } catch (error) {
@@ -81,12 +82,12 @@ export class Roller {
     const { every } = this.settings;
     const { opened, size } = this.file;
     if (every === undefined) return undefined;
-    // A clock that was set back would otherwise put off the next roll by as much.
-    if (this.dated?.opened !== opened || Date.now() < this.dated.time) {
+    // Work it out again if the clock was set back, which would otherwise delay the next roll.
+    if (this.current?.opened !== opened || Date.now() < this.current.time) {
       const written = opened.size > 0 && size > 0 ? opened.mtimeMs + CLOCK_SLACK_MS : Infinity;
       const time = Math.floor(Math.min(written, Date.now()));
-      this.dated = { opened, time, period: this.calendar.periodAt(time, every) };
+      this.current = { opened, time, period: this.calendar.periodAt(time, every) };
     }
-    return this.dated.period;
+    return this.current.period;
   }
 }

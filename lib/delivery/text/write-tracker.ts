@@ -2,10 +2,13 @@ import type { LogEntry } from '../../core/entry/entry.js';
 import type { Loss } from '../../core/failures/loss.js';
 import type { Mark } from '../../core/failures/unmarked-loss.js';
 
-/** Is told what became of each entry of a batch. */
-export interface Tally {
-  /** Logged entries, entries from `ingest`, whose sender keeps them if they fail, or a gap's mark. */
-  readonly kind: 'logged' | 'ingested' | 'mark';
+/** Receives the result of writing the entries of a batch. */
+export interface WriteTracker {
+  /**
+   * Where the entries come from: logging calls, `ingest` (whose caller keeps them if they fail), or
+   * a gap marker.
+   */
+  readonly kind: 'logged' | 'ingested' | 'marker';
   wrote(count: number): void;
   lost(loss: Loss, cause: unknown): void;
 }
@@ -13,17 +16,17 @@ export interface Tally {
 /** An entry that can never be written. */
 export interface Refusal {
   readonly entry: LogEntry;
-  /** What is reported, with the entry. */
+  /** The message of the failure report. */
   readonly message: string;
   /** Completes the sentence "dropped 3 entries because". */
   readonly reason: string;
   readonly cause: unknown;
 }
 
-/** What became of the entries of one `ingest`. */
-export class IngestTally implements Tally {
+/** Records what happened to the entries of one `ingest` call. */
+export class IngestTracker implements WriteTracker {
   readonly kind = 'ingested';
-  /** The entries that are not refused. Those that were written are the first of them. */
+  /** The entries that were not refused, in order. The first `written` of them have been written. */
   readonly offered: LogEntry[] = [];
   readonly refusals: Refusal[] = [];
   written = 0;
@@ -42,6 +45,6 @@ export class IngestTally implements Tally {
   }
 }
 
-export function markTally({ written, failed }: Mark): Tally {
-  return { kind: 'mark', wrote: (count) => count > 0 && written(), lost: failed };
+export function markerTracker({ written, failed }: Mark): WriteTracker {
+  return { kind: 'marker', wrote: (count) => count > 0 && written(), lost: failed };
 }

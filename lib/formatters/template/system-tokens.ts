@@ -3,22 +3,22 @@ import { basename } from 'node:path';
 import type { Formatter } from '../../core/entry/entry.js';
 import { osAccount } from '../../core/process/os-account.js';
 
-/** Asks the system once. A container may have no network to tell of. */
-function fact(ask: () => string | undefined, ofProcess: boolean): Formatter {
+/** Reads a value from the system once. That may fail, as in a container with no network. */
+function systemValue(ask: () => string | undefined, ofProcess: boolean): Formatter {
   const host = hostname();
   let text = '';
   try {
     text = ask() ?? '';
   } catch {
-    // Absent, like any other value that an entry lacks.
+    // The token is then empty, like any other value that an entry lacks.
   }
-  // An entry that was made elsewhere must not be given this machine's facts.
+  // An entry from another machine or process must not show the values of this one.
   return (entry) => (entry.host === host && (!ofProcess || entry.pid === process.pid) ? text : '');
 }
 
-/** The machine's first outside address, IPv4 if it has one, or else loopback. */
+/** The machine's first external address, IPv4 if it has one, or else the loopback address. */
 export function machineIpAddress(): Formatter {
-  return fact(() => {
+  return systemValue(() => {
     const outside = Object.values(networkInterfaces())
       .flat()
       .filter((each) => each && !each.internal);
@@ -28,10 +28,10 @@ export function machineIpAddress(): Formatter {
 
 /** The account that the process runs as. */
 export function userName(): Formatter {
-  return fact(osAccount, true);
+  return systemValue(osAccount, true);
 }
 
 /** The process's title, without a folder. */
 export function processName(): Formatter {
-  return fact(() => basename(process.title), true);
+  return systemValue(() => basename(process.title), true);
 }

@@ -1,17 +1,17 @@
 import { readdir, rm, stat } from 'node:fs/promises';
 import { clearInterval, setInterval } from 'node:timers';
 import type { Report } from '../../../core/sinks/sink.js';
-import { type Archive, type Archives, unless } from './archives.js';
+import { type Archive, type Archives, ignoreCode } from './archives.js';
 import { type Compressor, createCompressor } from './compress.js'; // lazy
 import type { RollSettings } from './options.js';
 
-/** How often, when nothing rolls, it looks for expired archives and those that a crash left unpacked. */
-const SWEEP_MS = 300_000;
+/** How often to look for archives that have expired, or that a crash left uncompressed. */
+const PASS_INTERVAL_MS = 300_000;
 
-/** Removes and compresses archives, off the calling path and one pass at a time. */
-export class Housekeeper {
+/** Removes and compresses archives in the background, one pass at a time. */
+export class ArchiveMaintenance {
   private running: Promise<void> | undefined;
-  private wanted = false;
+  private passRequested = false;
   private stopped = false;
   private readonly aborter = new AbortController();
   private readonly compress: Compressor | undefined;
@@ -22,21 +22,21 @@ export class Housekeeper {
     private readonly retention: Pick<RollSettings, 'keep' | 'maxAge' | 'compress'>,
     private readonly report: Report,
   ) {
-    // Not left to the first archive, which may come after a test runner has ceased to load modules.
+    // This loads zlib. The first archive could come after a test runner has stopped loading modules.
     if (retention.compress) this.compress = createCompressor(archives, this.aborter.signal);
     if (retention.maxAge === undefined && !retention.compress) return;
-    this.timer = setInterval(() => this.run(), SWEEP_MS).unref();
+    this.timer = setInterval(() => this.run(), PASS_INTERVAL_MS).unref();
   }
 
-  /** Asks for a pass over the archives. */
+  /** Starts a pass over the archives, or queues one if a pass is running. */
   run(): void {
     const { keep, maxAge, compress } = this.retention;
     if (this.stopped || (keep === undefined && maxAge === undefined && !compress)) return;
-    this.wanted = true;
+    this.passRequested = true;
     this.running ??= this.work();
   }
 
-  /** Takes no more work, and gives what is under way until the deadline. The next start resumes it. */
+  /** Starts no more passes, and aborts this one at the deadline. The next start resumes it. */
   async stop(timeoutMs: number): Promise<void> {
     this.stopped = true;
     clearInterval(this.timer);
@@ -46,12 +46,12 @@ export class Housekeeper {
   }
 
   private async work(): Promise<void> {
-    while (this.wanted) {
-      this.wanted = false;
-      await this.attempt('old archives could not be removed', () => this.prune());
+    while (this.passRequested) {
+      this.passRequested = false;
+      await this.attempt('old archives could not be removed', () => this.removeOld());
       const { compress } = this;
-      if (compress)
-        await this.attempt('archives could not be listed', () => this.compressAll(compress));
+      if (compress === undefined) continue;
+      await this.attempt('archives could not be listed', () => this.compressAll(compress));
     }
     this.running = undefined;
   }
@@ -65,17 +65,18 @@ export class Housekeeper {
   }
 
   private async list(): Promise<Archive[]> {
-    return this.archives.among((await readdir(this.archives.folder).catch(unless('ENOENT'))) ?? []);
+    const names = await readdir(this.archives.folder).catch(ignoreCode('ENOENT'));
+    return this.archives.findIn(names ?? []);
   }
 
-  private async prune(): Promise<void> {
+  private async removeOld(): Promise<void> {
     const { keep = Infinity } = this.retention;
     const archives = await this.list();
-    const surplus = new Set(this.archives.beyond(keep, archives));
+    const excess = new Set(this.archives.excess(keep, archives));
     for (const archive of archives) {
-      // One that cannot be removed must not shield those after it.
+      // If one archive cannot be removed, go on with the others.
       await this.attempt('an old archive could not be removed', async () => {
-        if (!surplus.has(archive) && !(await this.isExpired(archive))) return;
+        if (!excess.has(archive) && !(await this.isExpired(archive))) return;
         for (const file of archive.files) await rm(file, { force: true });
       });
     }
@@ -84,7 +85,7 @@ export class Housekeeper {
   private async isExpired({ files }: Archive): Promise<boolean> {
     const { maxAge } = this.retention;
     if (maxAge === undefined) return false;
-    const stats = await Promise.all(files.map((file) => stat(file).catch(unless('ENOENT'))));
+    const stats = await Promise.all(files.map((file) => stat(file).catch(ignoreCode('ENOENT'))));
     return stats.every((each) => each !== undefined && Date.now() - each.mtimeMs > maxAge);
   }
 
@@ -92,7 +93,7 @@ export class Housekeeper {
     for (const archive of await this.list()) {
       if (!archive.files.includes(archive.path + this.archives.layout.dataSuffix)) continue;
       // Removal comes first. Otherwise a log that grows faster than gzip works would fill the disk.
-      if (this.wanted) await this.prune();
+      if (this.passRequested) await this.removeOld();
       await this.attempt('an archive could not be compressed', () => compress(archive));
     }
   }
