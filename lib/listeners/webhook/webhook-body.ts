@@ -1,35 +1,52 @@
 import type { Formatter, LogEntry } from '../../core/entry/entry.js';
-import { ESCAPES, markupAt } from './markup.js';
-import type { JsonTemplate, WebhookListenerOptions } from './options.js';
-import { presetOf } from './presets.js';
-import { septets } from './sms.js';
+import { ESCAPES, type Markup, markupAt } from './markup.js';
+import type { Preset } from './presets.js';
+import { smsLength } from './sms.js';
+
+/** JSON data in which each string is a template. */
+export type JsonTemplate =
+  | string
+  | number
+  | boolean
+  | null
+  | readonly JsonTemplate[]
+  | { readonly [key: string]: JsonTemplate };
+
+/** The settings that shape a body. `text` is used only if there is no `json` and no `form`. */
+export interface BodySettings {
+  readonly url: string;
+  readonly preset: Preset | undefined;
+  readonly text: string;
+  readonly json?: JsonTemplate;
+  readonly form?: JsonTemplate;
+  readonly escape?: Markup;
+  readonly maxLength: number;
+}
 
 /** Keys and list positions that lead to a template among the listener's settings. */
 type Path = readonly (string | number)[];
 
-/** Compiles one template. `encode` is for what its tokens give. */
+/** Compiles one template. `encode` is applied to the values of its tokens. */
 export type Compile = (template: string, path: Path, encode: (text: string) => string) => Formatter;
 
-/** A request's body for each entry. */
+/** Builds the body of the request for each entry. */
 export interface WebhookBody {
   readonly contentType: string;
   readonly format: Formatter;
 }
 
-const DEFAULT_TEXT = '{severity} {category}: {message}';
-/** Not the single character, which an SMS can carry only in an encoding that holds 70 for 160. */
+/** Three dots, because the character `…` is not in the GSM alphabet of an SMS. */
 const ELLIPSIS = '...';
 
 /**
- * Compiles a webhook's body. Each template gives one value, which is then encoded whole, so nothing
- * that is logged can add a field or end a string.
+ * Compiles a webhook's body. Each template produces one value, which is then encoded as a whole, so
+ * nothing that is logged can add a field or end a string.
  */
-export function webhookBody(options: WebhookListenerOptions, compile: Compile): WebhookBody {
-  const preset = presetOf(options);
-  const { form, json, escape, maxLength = preset?.maxLength ?? Infinity } = options;
+export function webhookBody(settings: BodySettings, compile: Compile): WebhookBody {
+  const { url, preset, form, json, escape, maxLength } = settings;
   const presetEscape = json ? preset?.escapeMarkup : preset?.escapeText;
-  const encode = escape ? ESCAPES[escape] : (presetEscape ?? ESCAPES[markupAt(options.url)]);
-  const lengthOf = escape === 'sms' ? septets : (text: string): number => text.length;
+  const encode = escape ? ESCAPES[escape] : (presetEscape ?? ESCAPES[markupAt(url)]);
+  const lengthOf = escape === 'sms' ? smsLength : (text: string): number => text.length;
 
   function build(node: JsonTemplate, path: Path): (entry: LogEntry) => unknown {
     if (typeof node === 'string') {
@@ -48,7 +65,7 @@ export function webhookBody(options: WebhookListenerOptions, compile: Compile): 
   }
 
   function message(): (entry: LogEntry) => unknown {
-    const textOf = build(options.text ?? DEFAULT_TEXT, ['text']) as Formatter;
+    const textOf = build(settings.text, ['text']) as Formatter;
     if (!preset) return (entry) => ({ text: textOf(entry) });
     return (entry) => {
       const text = textOf(entry);
@@ -67,7 +84,7 @@ export function webhookBody(options: WebhookListenerOptions, compile: Compile): 
   };
 }
 
-/** Never between the halves of a surrogate pair, nor inside an entity or a backslash's escape. */
+/** Shortens text, but never inside a surrogate pair, an entity or a backslash escape. */
 function cut(text: string, maxLength: number, lengthOf: (text: string) => number): string {
   if (lengthOf(text) <= maxLength) return text;
   const mark = maxLength > ELLIPSIS.length ? ELLIPSIS : '';
