@@ -1,9 +1,9 @@
+import { randomUUID } from 'node:crypto';
 import { types } from 'node:util';
 import { isBytes } from './bytes.js';
 import { Draft } from './draft.js';
 import { DEFAULT_LIMITS } from './limits.js';
 import { Payload } from './payload.js';
-import { randomId } from './random-id.js';
 import { invalid, shown } from './validation-error.js';
 
 let clock = NaN;
@@ -21,7 +21,7 @@ export function compose(init: object, draft = new Draft()): Draft {
   draft.id = undefined;
   applyChanges(draft, init);
   draft.specversion ??= '1.0';
-  draft.id ??= randomId();
+  draft.id ??= randomUUID();
   if ((init as { time?: unknown }).time === undefined) draft.time = now();
   return draft;
 }

@@ -1,6 +1,6 @@
+import { randomUUID } from 'node:crypto';
 import { checkText, parseInteger } from './attribute-values.js';
 import { EventKind } from './event-kind.js';
-import { randomId } from './random-id.js';
 import { shown } from './validation-error.js';
 
 /** The sequence extension. */
@@ -69,7 +69,7 @@ export const correlated = new EventKind<
     correlationid: {
       type: 'string',
       required: true,
-      default: () => randomId(),
+      default: () => randomUUID(),
       check: checkText,
     },
     causationid: { type: 'string', check: checkText },
