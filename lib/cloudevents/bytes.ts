@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { types } from 'node:util';
 
 /** A message's content: text, which stands for its UTF-8 bytes, or the bytes themselves. */
-export type Body = string | Uint8Array;
+export type MessageBody = string | Uint8Array;
 
 const BASE64 = /^[A-Za-z\d+/]*={0,2}$/;
 
@@ -22,13 +22,13 @@ export function copyOfBytes(value: unknown): Buffer | undefined {
 }
 
 /** The body as a Buffer. Bytes are not copied. */
-export function toBuffer(body: Body): Buffer {
+export function toBuffer(body: MessageBody): Buffer {
   if (typeof body === 'string') return Buffer.from(body);
   return Buffer.isBuffer(body) ? body : Buffer.from(body.buffer, body.byteOffset, body.byteLength);
 }
 
 /** The body as text, or nothing if it is not UTF-8. */
-export function toText(body: Body): string | undefined {
+export function toText(body: MessageBody): string | undefined {
   if (typeof body === 'string') return body;
   const text = toBuffer(body).toString();
   // Bad bytes decode to U+FFFD, so most text needs no second pass.

@@ -1,15 +1,15 @@
 import { type AttributeValue, canonicalText } from './attribute-values.js';
-import { type Body, isBytes } from './bytes.js';
+import { type MessageBody, isBytes } from './bytes.js';
 import { applyChanges, compose, setTransportHeaders } from './compose.js';
 import {
   CORE_ATTRIBUTES,
-  type CoreAttribute,
+  type CoreAttributeName,
   Draft,
   isCoreAttribute,
   type TransportHeaders,
 } from './draft.js';
 import type {
-  AnyExtensions,
+  ExtensionAttributes,
   CloudEventChanges,
   CloudEventInit,
   CloudEventJson,
@@ -32,7 +32,7 @@ export interface KindHooks {
 /** What comes with the attributes of a received event. */
 export interface ReceivedContent extends DecodeLimits {
   /** The encoded data, as in a binary-mode message. */
-  body?: Body;
+  body?: MessageBody;
   /** The data as a value, if there is no `body`. */
   data?: unknown;
   transportHeaders?: TransportHeaders;
@@ -52,7 +52,7 @@ export class CloudEvent<Data = unknown, Extensions extends object = object> {
   declare readonly dataschema: string | undefined;
   declare readonly datacontenttype: string | undefined;
   /** Every attribute that the specification itself does not define. */
-  declare readonly extensions: Readonly<Extensions> & AnyExtensions;
+  declare readonly extensions: Readonly<Extensions> & ExtensionAttributes;
   /** The decoded data: a frozen JSON value, a string or a Buffer. `undefined` if there is none. */
   declare readonly data: Data;
 
@@ -94,7 +94,7 @@ export class CloudEvent<Data = unknown, Extensions extends object = object> {
 
   /** Reads the JSON format from text, bytes or a parsed object. Nothing is defaulted. */
   static fromJSON<Data = unknown, Extensions extends object = object>(
-    json: Body | object,
+    json: MessageBody | object,
     limits?: DecodeLimits,
   ): CloudEvent<Data, Extensions> {
     const bounds = resolveLimits(limits);
@@ -142,8 +142,8 @@ export class CloudEvent<Data = unknown, Extensions extends object = object> {
   }
 
   /** An attribute by name, core or extension. */
-  get<Name extends CoreAttribute>(name: Name): CloudEvent[Name];
-  get<Name extends string>(name: Name): (Extensions & AnyExtensions)[Name];
+  get<Name extends CoreAttributeName>(name: Name): CloudEvent[Name];
+  get<Name extends string>(name: Name): (Extensions & ExtensionAttributes)[Name];
   get(name: string): AttributeValue | undefined {
     if (isCoreAttribute(name)) return this[name];
     return Object.hasOwn(this.extensions, name) ? this.extensions[name] : undefined;

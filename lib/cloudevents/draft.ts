@@ -134,18 +134,18 @@ export class Draft {
   }
 }
 
-/** The attributes that the specification itself defines. */
-export const CORE_ATTRIBUTES = [
+/** The name of an attribute that the specification defines. All others are extensions. */
+export type CoreAttributeName =
+  'specversion' | 'id' | 'source' | 'type' | 'time' | 'subject' | 'dataschema' | 'datacontenttype';
+
+export const CORE_ATTRIBUTES: readonly CoreAttributeName[] = [
   ...REQUIRED,
   'time',
   'subject',
   'dataschema',
   'datacontenttype',
-] as const;
+];
 
-/** The name of an attribute that is not an extension. */
-export type CoreAttribute = (typeof CORE_ATTRIBUTES)[number];
-
-export function isCoreAttribute(name: string): name is CoreAttribute {
+export function isCoreAttribute(name: string): name is CoreAttributeName {
   return (CORE_ATTRIBUTES as readonly string[]).includes(name);
 }

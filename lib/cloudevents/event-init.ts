@@ -2,10 +2,10 @@ import type { AttributeValue } from './attribute-values.js';
 import type { TransportHeaders } from './draft.js';
 
 /** Extension attributes by name. */
-export type AnyExtensions = Readonly<Record<string, AttributeValue | undefined>>;
+export type ExtensionAttributes = Readonly<Record<string, AttributeValue | undefined>>;
 
 /** What may be set on an event. An attribute that is `null` is unset. */
-export interface EventFields<Data> {
+export interface CloudEventFields<Data> {
   specversion?: '1.0';
   /** Default: a random UUID. */
   id?: string;
@@ -27,13 +27,13 @@ export interface EventFields<Data> {
 }
 
 /** What a new event is made from. */
-export type CloudEventInit<Data = unknown, Extensions = object> = EventFields<Data> & {
+export type CloudEventInit<Data = unknown, Extensions = object> = CloudEventFields<Data> & {
   source: string | URL;
   type: string;
 } & Extensions;
 
 /** Changes to an event. */
-export type CloudEventChanges<Data = unknown, Extensions = object> = EventFields<Data> & {
+export type CloudEventChanges<Data = unknown, Extensions = object> = CloudEventFields<Data> & {
   [Name in keyof Extensions]?: Extensions[Name] | null;
 };
 

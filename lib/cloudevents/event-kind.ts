@@ -11,7 +11,7 @@ import { fromBase64 } from './bytes.js';
 import { CloudEvent, type KindHooks } from './cloud-event.js';
 import { compose } from './compose.js';
 import { type Draft, isCoreAttribute } from './draft.js';
-import type { AnyExtensions, CloudEventInit } from './event-init.js';
+import type { ExtensionAttributes, CloudEventInit } from './event-init.js';
 import { CloudEventValidationError, type Fault, faultsOf, shown } from './validation-error.js';
 
 /** The types of the specification. */
@@ -24,11 +24,11 @@ export interface ExtensionRule<Value = AttributeValue> {
   type: AttributeType;
   required?: boolean;
   /** The value for a new event that has none. Never used for a received event. */
-  default?(extensions: AnyExtensions): Value | undefined;
+  default?(extensions: ExtensionAttributes): Value | undefined;
   /** The value that a copy takes. Without this it is kept. */
-  next?(value: Value, extensions: AnyExtensions): Value | undefined;
+  next?(value: Value, extensions: ExtensionAttributes): Value | undefined;
   /** Says what is wrong with the value, or nothing. */
-  check?(value: Value, extensions: AnyExtensions): string | undefined;
+  check?(value: Value, extensions: ExtensionAttributes): string | undefined;
 }
 
 /** What makes a kind of event. */

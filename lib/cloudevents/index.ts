@@ -1,5 +1,6 @@
 export type { AttributeValue } from './attribute-values.js';
 export { AvroFormat, type AvroFormatOptions } from './avro/avro-format.js';
+export type { AvroLibrary } from './avro/avro-type.js';
 export { loadAvroSchema } from './avro/schema-folder.js';
 export { SchemaRegistry, type SchemaRegistryOptions } from './avro/schema-registry.js';
 export type { AvroSchema } from './avro/schemas.js';
@@ -11,9 +12,16 @@ export { http, type HttpBinding, type HttpSource, type RequestOptions } from './
 export { kafka, type KafkaMessage, type ReceivedKafkaMessage } from './bindings/kafka.js';
 export { plain, type PlainMessage, type ReceivedPlainMessage } from './bindings/plain.js';
 export { pulsar, type PulsarMessage, type ReceivedPulsarMessage } from './bindings/pulsar.js';
+export type { MessageBody } from './bytes.js';
 export { CloudEvent, type ReceivedContent } from './cloud-event.js';
-export type { TransportHeaders } from './draft.js';
-export type { CloudEventChanges, CloudEventInit, CloudEventJson } from './event-init.js';
+export type { CoreAttributeName, TransportHeaders } from './draft.js';
+export type {
+  CloudEventChanges,
+  CloudEventFields,
+  CloudEventInit,
+  CloudEventJson,
+  ExtensionAttributes,
+} from './event-init.js';
 export {
   type AttributeType,
   EventKind,

@@ -1,11 +1,11 @@
-import { type Body, fromBase64 } from './bytes.js';
+import { type MessageBody, fromBase64 } from './bytes.js';
 import { Draft } from './draft.js';
 import { checkSize, type Limits, nestsDeeper, tooDeep } from './limits.js';
 import { jsonText, Payload } from './payload.js';
 import { invalid, shown } from './validation-error.js';
 
 /** Parses a body within the limits. `envelopeDepth` is the nesting that is not the data's. */
-export function parseJson(body: Body, limits: Limits, envelopeDepth: number): unknown {
+export function parseJson(body: MessageBody, limits: Limits, envelopeDepth: number): unknown {
   checkSize(body, limits);
   const text = jsonText(body);
   if (text === undefined) throw invalid('message', 'is not UTF-8');

@@ -1,4 +1,4 @@
-import type { Body } from './bytes.js';
+import type { MessageBody } from './bytes.js';
 import { CloudEventValidationError, shown } from './validation-error.js';
 
 /** Bounds on what is decoded. Input over one is refused before it is parsed. */
@@ -37,7 +37,7 @@ export function resolveLimits(given: DecodeLimits | undefined, base = DEFAULT_LI
 }
 
 /** Throws if a body, or a count of bytes, is over the limit. */
-export function checkSize(body: Body | number, { maxBytes }: Limits): void {
+export function checkSize(body: MessageBody | number, { maxBytes }: Limits): void {
   let size = typeof body === 'number' ? body : body.length;
   // A UTF-16 unit takes at most three bytes, so short text need not be measured.
   if (typeof body === 'string' && size * 3 > maxBytes) size = Buffer.byteLength(body);

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type Body, copyOfBytes, toBuffer, toText } from './bytes.js';
+import { type MessageBody, copyOfBytes, toBuffer, toText } from './bytes.js';
 import { type Limits, nestsDeeper, tooDeep } from './limits.js';
 import type { MediaType } from './media-type.js';
 import { reasonOf, shown } from './validation-error.js';
@@ -58,7 +58,7 @@ export class Payload {
   }
 
   /** Takes encoded data, and decodes it as far as its media type allows. */
-  static encoded(body: Body, type: MediaType | undefined, limits: Limits): Payload | string {
+  static encoded(body: MessageBody, type: MediaType | undefined, limits: Limits): Payload | string {
     if (type?.content === 'json') return Payload.#encodedJson(body, limits);
     if (type?.content === 'text' && typeof body === 'string') return Payload.parsed(body, type);
     const bytes = toBuffer(body);
@@ -69,7 +69,7 @@ export class Payload {
     return new Payload('bytes', bytes, undefined, bytes);
   }
 
-  static #encodedJson(body: Body, limits: Limits): Payload | string {
+  static #encodedJson(body: MessageBody, limits: Limits): Payload | string {
     const text = jsonText(body);
     if (text === undefined) return 'is not UTF-8';
     if (nestsDeeper(text, limits.maxDepth)) return tooDeep(limits);
@@ -115,7 +115,7 @@ export class Payload {
 }
 
 /** A body as text for `JSON.parse`, which refuses a byte order mark. Nothing if it is not UTF-8. */
-export function jsonText(body: Body): string | undefined {
+export function jsonText(body: MessageBody): string | undefined {
   const text = toText(body);
   return text?.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
 }

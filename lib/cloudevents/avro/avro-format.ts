@@ -1,4 +1,4 @@
-import { type Body, toBuffer } from '../bytes.js';
+import { type MessageBody, toBuffer } from '../bytes.js';
 import type { CloudEvent } from '../cloud-event.js';
 import type { EventFormat } from '../formats/event-format.js';
 import { checkSize, type DecodeLimits, type Limits, resolveLimits } from '../limits.js';
@@ -93,13 +93,13 @@ export class AvroFormat implements EventFormat {
   }
 
   /** Reads one event in any framing, with the schema that it was written with if it names one. */
-  decode(body: Body, limits?: DecodeLimits): CloudEvent {
+  decode(body: MessageBody, limits?: DecodeLimits): CloudEvent {
     const [event, ...others] = this.decodeAll(body, limits);
     if (event && others.length === 0) return event;
     throw invalid('message', 'is an Avro container that does not hold exactly one event');
   }
 
-  async decodeAsync(body: Body, limits?: DecodeLimits): Promise<CloudEvent> {
+  async decodeAsync(body: MessageBody, limits?: DecodeLimits): Promise<CloudEvent> {
     const id = this.#idIn(toBuffer(body));
     if (id !== undefined && !this.#writers.has(id)) {
       this.#writer(id, JSON.stringify(await this.#options.registry?.schemaOf(id)));
@@ -108,7 +108,7 @@ export class AvroFormat implements EventFormat {
   }
 
   /** Like `decode`, but a container may hold any number of events. */
-  decodeAll(body: Body, limits?: DecodeLimits): CloudEvent[] {
+  decodeAll(body: MessageBody, limits?: DecodeLimits): CloudEvent[] {
     const bounds = resolveLimits(limits);
     checkSize(body, bounds);
     const bytes = toBuffer(body);

@@ -1,5 +1,5 @@
 import type { AttributeValue } from '../attribute-values.js';
-import { type Body, isBytes, toBuffer } from '../bytes.js';
+import { type MessageBody, isBytes, toBuffer } from '../bytes.js';
 import { HeaderBinding } from './header-binding.js';
 import type { Protocol } from './protocol.js';
 
@@ -16,7 +16,7 @@ export interface AmqpMessage {
 
 /** An AMQP message that has arrived. */
 export interface ReceivedAmqpMessage {
-  content: Body;
+  content: MessageBody;
   properties: { contentType?: unknown; headers?: Readonly<Record<string, unknown>> };
 }
 

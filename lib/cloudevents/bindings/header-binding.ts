@@ -1,5 +1,5 @@
 import type { AttributeValue } from '../attribute-values.js';
-import { type Body, isBytes, toText } from '../bytes.js';
+import { type MessageBody, isBytes, toText } from '../bytes.js';
 import { CloudEvent } from '../cloud-event.js';
 import { Draft, type TransportHeaders } from '../draft.js';
 import type { EventFormat } from '../formats/event-format.js';
@@ -26,7 +26,7 @@ export interface Opened {
   readonly contentType: string | undefined;
   readonly mediaType: MediaType | undefined;
   readonly transportHeaders: TransportHeaders | undefined;
-  readonly body: Body | undefined;
+  readonly body: MessageBody | undefined;
 }
 
 const JSON_ESSENCE = 'application/cloudevents+json';

@@ -1,5 +1,5 @@
 import { canonicalText } from '../attribute-values.js';
-import { type Body, isBytes } from '../bytes.js';
+import { type MessageBody, isBytes } from '../bytes.js';
 import { reserialize } from '../json-draft.js';
 import { readHttpValue, writeHttpValue } from './http-header-values.js';
 import type { Protocol } from './protocol.js';
@@ -54,7 +54,7 @@ function isIterable(headers: unknown): headers is Iterable<[string, string]> {
   return typeof headers === 'object' && headers !== null && Symbol.iterator in headers;
 }
 
-function rawBody(body: unknown): Body {
+function rawBody(body: unknown): MessageBody {
   if (typeof body === 'string' || isBytes(body)) return body;
   return body === undefined ? '' : reserialize(body);
 }

@@ -1,4 +1,4 @@
-import { type Body, isBytes } from '../bytes.js';
+import { type MessageBody, isBytes } from '../bytes.js';
 import type { CloudEvent } from '../cloud-event.js';
 import { jsonBatchFormat } from '../formats/json.js';
 import { reserialize } from '../json-draft.js';
@@ -86,7 +86,7 @@ export class HttpBinding extends HeaderBinding<HttpMessage, ReceivedHttpMessage>
       : [await this.readAsync(opened)];
   }
 
-  async #bodyOf(source: HttpSource): Promise<Body> {
+  async #bodyOf(source: HttpSource): Promise<MessageBody> {
     const { rawBody, body, headers } = source;
     if (isBytes(rawBody)) return rawBody;
     if (isStream(body)) return this.#collect(body);

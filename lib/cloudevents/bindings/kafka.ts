@@ -1,5 +1,5 @@
 import { canonicalText } from '../attribute-values.js';
-import { type Body, isBytes, toBuffer } from '../bytes.js';
+import { type MessageBody, isBytes, toBuffer } from '../bytes.js';
 import type { CloudEvent } from '../cloud-event.js';
 import { HeaderBinding } from './header-binding.js';
 import type { Protocol } from './protocol.js';
@@ -16,8 +16,8 @@ export interface KafkaMessage {
 
 /** A Kafka record that has arrived. */
 export interface ReceivedKafkaMessage {
-  key?: Body | null;
-  value: Body | null;
+  key?: MessageBody | null;
+  value: MessageBody | null;
   headers?: Readonly<Record<string, unknown>>;
 }
 

@@ -1,5 +1,5 @@
 import { canonicalText } from '../attribute-values.js';
-import type { Body } from '../bytes.js';
+import type { MessageBody } from '../bytes.js';
 import { HeaderBinding } from './header-binding.js';
 import type { Protocol } from './protocol.js';
 import { readSingleText } from './text-values.js';
@@ -13,7 +13,7 @@ export interface PlainMessage {
 /** Such a message that has arrived. */
 export interface ReceivedPlainMessage {
   headers?: Readonly<Record<string, unknown>>;
-  body?: Body | null;
+  body?: MessageBody | null;
 }
 
 const protocol: Protocol<PlainMessage, ReceivedPlainMessage, string> = {

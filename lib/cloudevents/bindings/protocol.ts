@@ -1,5 +1,5 @@
 import type { AttributeValue } from '../attribute-values.js';
-import type { Body } from '../bytes.js';
+import type { MessageBody } from '../bytes.js';
 import type { CloudEvent } from '../cloud-event.js';
 import type { ContentMode } from './binding.js';
 
@@ -7,7 +7,7 @@ import type { ContentMode } from './binding.js';
 export interface MessageParts {
   headers: Readonly<Record<string, unknown>> | undefined;
   /** Absent if the message has none. */
-  body: Body | undefined;
+  body: MessageBody | undefined;
   /** For a protocol that keeps it apart from the headers. */
   contentType?: string;
 }

@@ -1,5 +1,5 @@
 import { canonicalText } from '../attribute-values.js';
-import { type Body, toBuffer } from '../bytes.js';
+import { type MessageBody, toBuffer } from '../bytes.js';
 import { HeaderBinding } from './header-binding.js';
 import { partitionKeyOf } from './kafka.js';
 import type { Protocol } from './protocol.js';
@@ -13,8 +13,8 @@ export interface PulsarMessage {
 
 /** A Pulsar message that has arrived: pulsar-client's, or its two parts. */
 export type ReceivedPulsarMessage =
-  | { getData(): Body; getProperties(): Readonly<Record<string, string>> }
-  | { data: Body; properties?: Readonly<Record<string, string>> };
+  | { getData(): MessageBody; getProperties(): Readonly<Record<string, string>> }
+  | { data: MessageBody; properties?: Readonly<Record<string, string>> };
 
 const protocol: Protocol<PulsarMessage, ReceivedPulsarMessage, string> = {
   prefixes: ['ce_', 'ce-'],

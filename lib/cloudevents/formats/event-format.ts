@@ -1,4 +1,4 @@
-import type { Body } from '../bytes.js';
+import type { MessageBody } from '../bytes.js';
 import type { CloudEvent } from '../cloud-event.js';
 import type { DecodeLimits } from '../limits.js';
 
@@ -8,8 +8,8 @@ export interface EventFormat {
   readonly contentType: string;
   encode(event: CloudEvent): string | Buffer;
   /** Throws a `CloudEventValidationError` if the body is at fault. */
-  decode(body: Body, limits?: DecodeLimits): CloudEvent;
+  decode(body: MessageBody, limits?: DecodeLimits): CloudEvent;
   /** For a format that may have to ask a server first. Preferred wherever waiting is possible. */
   encodeAsync?(event: CloudEvent): Promise<string | Buffer>;
-  decodeAsync?(body: Body, limits?: DecodeLimits): Promise<CloudEvent>;
+  decodeAsync?(body: MessageBody, limits?: DecodeLimits): Promise<CloudEvent>;
 }

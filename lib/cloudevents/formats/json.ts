@@ -1,10 +1,9 @@
 import { type AttributeValue, canonicalText } from '../attribute-values.js';
-import type { Body } from '../bytes.js';
+import type { MessageBody } from '../bytes.js';
 import { CloudEvent } from '../cloud-event.js';
 import { draftFromJson, parseJson } from '../json-draft.js';
 import { checkCount, type DecodeLimits, resolveLimits } from '../limits.js';
 import { CloudEventValidationError, invalid, shown } from '../validation-error.js';
-import type { EventFormat } from './event-format.js';
 
 const NEEDS_ESCAPE = /["\\]/;
 
@@ -62,13 +61,22 @@ function encode(event: CloudEvent): string {
 }
 
 /** The JSON event format. */
-export const jsonFormat = {
+export const jsonFormat: {
+  readonly contentType: 'application/cloudevents+json; charset=utf-8';
+  /** Returns the event as JSON text. */
+  readonly encode: (event: CloudEvent) => string;
+  /** Reads one event. Throws a `CloudEventValidationError` if the body is invalid. */
+  readonly decode: (body: MessageBody, limits?: DecodeLimits) => CloudEvent;
+} = {
   contentType: 'application/cloudevents+json; charset=utf-8',
   encode,
-  decode: (body: Body, limits?: DecodeLimits): CloudEvent => CloudEvent.fromJSON(body, limits),
-} as const satisfies EventFormat;
+  decode: (body, limits) => CloudEvent.fromJSON(body, limits),
+};
 
-function decodeEach(body: Body, limits?: DecodeLimits): (CloudEvent | CloudEventValidationError)[] {
+function decodeEach(
+  body: MessageBody,
+  limits?: DecodeLimits,
+): (CloudEvent | CloudEventValidationError)[] {
   const bounds = resolveLimits(limits);
   const list = parseJson(body, bounds, 2);
   if (!Array.isArray(list)) throw invalid('message', `a batch must be a list, not ${shown(list)}`);
@@ -83,30 +91,33 @@ function decodeEach(body: Body, limits?: DecodeLimits): (CloudEvent | CloudEvent
   });
 }
 
+function decodeAll(body: MessageBody, limits?: DecodeLimits): CloudEvent[] {
+  const members = decodeEach(body, limits);
+  if (members.every((member) => member instanceof CloudEvent)) return members;
+  throw new CloudEventValidationError(
+    members.flatMap((member, index) =>
+      member instanceof CloudEvent
+        ? []
+        : member.faults.map((fault) => ({ ...fault, attribute: `[${index}].${fault.attribute}` })),
+    ),
+  );
+}
+
 /** The JSON batch format: a list of events. */
-export const jsonBatchFormat = {
+export const jsonBatchFormat: {
+  readonly contentType: 'application/cloudevents-batch+json; charset=utf-8';
+  /** Returns the events as the text of a JSON array. */
+  readonly encode: (events: readonly CloudEvent[]) => string;
+  /** Returns all events, or throws one error that lists the faults of every invalid event. */
+  readonly decode: (body: MessageBody, limits?: DecodeLimits) => CloudEvent[];
+  /** Returns an error in place of each invalid event. Throws only if the whole batch is invalid. */
+  readonly decodeEach: (
+    body: MessageBody,
+    limits?: DecodeLimits,
+  ) => (CloudEvent | CloudEventValidationError)[];
+} = {
   contentType: 'application/cloudevents-batch+json; charset=utf-8',
-
-  encode(events: readonly CloudEvent[]): string {
-    return `[${events.map(encode).join(',')}]`;
-  },
-
-  /** All of the events, or an error with the faults of every bad one. */
-  decode(body: Body, limits?: DecodeLimits): CloudEvent[] {
-    const members = decodeEach(body, limits);
-    if (members.every((member) => member instanceof CloudEvent)) return members;
-    throw new CloudEventValidationError(
-      members.flatMap((member, index) =>
-        member instanceof CloudEvent
-          ? []
-          : member.faults.map((fault) => ({
-              ...fault,
-              attribute: `[${index}].${fault.attribute}`,
-            })),
-      ),
-    );
-  },
-
-  /** Each member's event, or its error in its place. Throws only if the batch as a whole is bad. */
+  encode: (events) => `[${events.map(encode).join(',')}]`,
+  decode: decodeAll,
   decodeEach,
-} as const;
+};

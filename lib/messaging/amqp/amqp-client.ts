@@ -6,7 +6,8 @@ export interface AmqpDelivery extends ReceivedAmqpMessage {
   fields: { deliveryTag: number; redelivered: boolean; exchange: string; routingKey: string };
 }
 
-interface AmqpChannel {
+/** The methods that senders and receivers need from every amqplib channel. */
+export interface AmqpChannel {
   on(event: 'close', listener: () => void): unknown;
   on(event: 'error', listener: (error: Error) => void): unknown;
   on(event: 'return', listener: (message: { properties: { messageId?: string } }) => void): unknown;

@@ -13,7 +13,8 @@ import type { Answer } from '../../delivery/http/request.js';
 import { PartlyRefused } from '../../delivery/partly-refused.js';
 import { encodeAll, listOf, type Sender } from '../sender.js';
 
-type HeaderValues = Readonly<Record<string, string>>;
+/** The headers that a `FetchSender` adds to each request, by name. */
+export type FetchSenderHeaders = Readonly<Record<string, string>>;
 
 /** Where and how a `FetchSender` posts. */
 export interface FetchSenderOptions {
@@ -23,7 +24,7 @@ export interface FetchSenderOptions {
   /** Default: `http`. */
   binding?: HttpBinding;
   /** Added to each request. A function is called for each `send`, as for a token that expires. */
-  headers?: HeaderValues | (() => HeaderValues | Promise<HeaderValues>);
+  headers?: FetchSenderHeaders | (() => FetchSenderHeaders | Promise<FetchSenderHeaders>);
   /** Default: the global `fetch`. */
   fetch?: (url: URL, init: RequestInit) => Promise<Response>;
   /**
@@ -94,7 +95,11 @@ export class FetchSender implements Sender {
   }
 
   /** Errors name only the origin, since a path or a query may hold a secret. */
-  async #post(message: HttpMessage, added: HeaderValues, signal?: AbortSignal): Promise<Response> {
+  async #post(
+    message: HttpMessage,
+    added: FetchSenderHeaders,
+    signal?: AbortSignal,
+  ): Promise<Response> {
     const { fetch: send = fetch } = this.#options;
     const { origin } = this.#url;
     const headers = new Headers(message.headers);
@@ -115,7 +120,7 @@ export class FetchSender implements Sender {
     response: Response,
     message: HttpMessage,
     events: readonly CloudEvent[],
-    added: HeaderValues,
+    added: FetchSenderHeaders,
   ): Promise<Outcome[]> {
     const { judge } = this.#options;
     const { ok, status } = response;

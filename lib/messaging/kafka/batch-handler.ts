@@ -11,7 +11,7 @@ export interface KafkaRecord extends ReceivedKafkaMessage {
 }
 
 /** The records that one fetch brought from one partition. */
-export interface Fetched {
+export interface KafkaBatchPayload {
   batch: { topic?: string; partition?: number; messages: KafkaRecord[] };
   resolveOffset(offset: string): void;
   heartbeat(): Promise<void>;
@@ -35,7 +35,7 @@ export class BatchHandler<Event extends CloudEvent> {
     this.#ending.abort();
   }
 
-  async handle(fetched: Fetched): Promise<void> {
+  async handle(fetched: KafkaBatchPayload): Promise<void> {
     const { topic, partition, messages } = fetched.batch;
     const { concurrency, longestHoldMs } = this.processor;
     const key = `${partition} ${topic}`;
@@ -78,7 +78,7 @@ export class BatchHandler<Event extends CloudEvent> {
   async #handleGroup(
     group: readonly KafkaRecord[],
     key: string,
-    fetched: Fetched,
+    fetched: KafkaBatchPayload,
     signal: AbortSignal,
   ): Promise<boolean> {
     const ahead = this.#ahead.get(key);

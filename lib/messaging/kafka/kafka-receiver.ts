@@ -11,7 +11,7 @@ import type {
 } from '../receiver.js';
 import { nameSetting, requireMethod } from '../settings.js';
 import { type Session, type Source, staySubscribed } from '../stay-subscribed.js';
-import { BatchHandler, type Fetched, type KafkaRecord } from './batch-handler.js';
+import { BatchHandler, type KafkaBatchPayload, type KafkaRecord } from './batch-handler.js';
 import { connect, explained, isConfluent } from './confluent.js';
 
 /** What is used of a kafkajs consumer. */
@@ -23,7 +23,7 @@ export interface KafkaConsumer {
   }): Promise<unknown>;
   run(config: {
     eachBatchAutoResolve: boolean;
-    eachBatch: (fetched: Fetched) => Promise<void>;
+    eachBatch: (fetched: KafkaBatchPayload) => Promise<void>;
   }): Promise<unknown>;
   stop(): Promise<unknown>;
   disconnect?(): Promise<unknown>;
