@@ -1,14 +1,14 @@
 import { isBytes, toBuffer } from './bytes.js';
-import { shown } from './validation-error.js';
+import { describeValue } from './validation-error.js';
 
 /** What an attribute may hold. A number is a 32-bit integer; a string has no control characters. */
 export type AttributeValue = string | number | boolean | Uint8Array;
 
-/** Says what is wrong with a value, or nothing. */
+/** Returns an error message, or `undefined` if the value is valid. */
 export type ValueCheck = (value: unknown) => string | undefined;
 
 const NAME = /^[a-z\d]+$/;
-const BEYOND_ASCII = /[^ -~]/;
+const NOT_PRINTABLE_ASCII = /[^ -~]/;
 const FORBIDDEN = /[\p{Cc}\p{Cs}\p{Noncharacter_Code_Point}]/u;
 
 // RFC 3986, appendix A. Only character classes repeat, which keeps matching linear.
@@ -17,7 +17,7 @@ const URI_REFERENCE =
 const BROKEN_ESCAPE = /%(?![\dA-Fa-f]{2})/;
 const SCHEME = /^[A-Za-z][A-Za-z\d+.-]*:/;
 
-// RFC 3339, section 5.6. Days past the 28th are held to their month afterwards.
+// RFC 3339, section 5.6. `dayExists` then checks that the month has the day.
 const TIMESTAMP =
   /^\d{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|[12]\d|3[01])[Tt](?:[01]\d|2[0-3]):[0-5]\d:(?:[0-5]\d|60)(?:\.\d+)?(?:[Zz]|[+-](?:[01]\d|2[0-3]):[0-5]\d)$/;
 
@@ -28,16 +28,16 @@ export function isAttributeName(name: string): boolean {
 
 /** Whether `text` holds only characters that a string attribute may have. */
 export function isAttributeText(text: string): boolean {
-  return !BEYOND_ASCII.test(text) || !FORBIDDEN.test(text);
+  return !NOT_PRINTABLE_ASCII.test(text) || !FORBIDDEN.test(text);
 }
 
 /** Checks a string that may not be empty. */
 export const checkText: ValueCheck = (value) => {
-  if (typeof value !== 'string') return `must be a string, not ${shown(value)}`;
+  if (typeof value !== 'string') return `must be a string, not ${describeValue(value)}`;
   if (value === '') return 'must not be empty';
   return isAttributeText(value)
     ? undefined
-    : `${shown(value)} has a control character, a noncharacter or half a surrogate pair`;
+    : `${describeValue(value)} has a control character, a noncharacter or half a surrogate pair`;
 };
 
 /** Checks a URI reference. */
@@ -45,20 +45,20 @@ export const checkUriReference: ValueCheck = (value) => {
   if (typeof value !== 'string' || value === '') return checkText(value);
   return URI_REFERENCE.test(value) && !(value.includes('%') && BROKEN_ESCAPE.test(value))
     ? undefined
-    : `${shown(value)} is not a URI reference; write it like "/shop/orders", and percent-encode spaces and what is not ASCII`;
+    : `${describeValue(value)} is not a URI reference; write it like "/shop/orders", and percent-encode spaces and what is not ASCII`;
 };
 
 /** Checks a URI that has a scheme. */
 export const checkUri: ValueCheck = (value) =>
   typeof value === 'string' && SCHEME.test(value) && checkUriReference(value) === undefined
     ? undefined
-    : `${shown(value)} is not an absolute URI; write it like "https://example.com/order.json"`;
+    : `${describeValue(value)} is not an absolute URI; write it like "https://example.com/order.json"`;
 
 /** Checks an RFC 3339 time. */
 export const checkTimestamp: ValueCheck = (value) =>
   typeof value === 'string' && TIMESTAMP.test(value) && dayExists(value)
     ? undefined
-    : `${shown(value)} is not an RFC 3339 time; write it like "2030-01-31T12:00:00Z"`;
+    : `${describeValue(value)} is not an RFC 3339 time; write it like "2030-01-31T12:00:00Z"`;
 
 function dayExists(time: string): boolean {
   const day = (time.charCodeAt(8) - 48) * 10 + time.charCodeAt(9) - 48;
@@ -76,16 +76,16 @@ export const checkValue: ValueCheck = (value) => {
   }
   return typeof value === 'boolean' || isBytes(value)
     ? undefined
-    : `must be a string, a 32-bit integer, a boolean or bytes, not ${shown(value)}`;
+    : `must be a string, a 32-bit integer, a boolean or bytes, not ${describeValue(value)}`;
 };
 
-/** The string form that the specification gives every type. */
+/** Returns the string form that the specification defines for the value's type. */
 export function canonicalText(value: AttributeValue): string {
   if (typeof value === 'string') return value;
   return typeof value === 'object' ? toBuffer(value).toString('base64') : String(value);
 }
 
-/** The 32-bit integer that `text` spells in its canonical form, if any. */
+/** Parses a 32-bit integer. Returns `undefined` unless `text` is in the canonical form. */
 export function parseInteger(text: string): number | undefined {
   const value = Number(text) | 0;
   return String(value) === text ? value : undefined;

@@ -1,46 +1,54 @@
 import { type AttributeValue, canonicalText } from './attribute-values.js';
-import { type MessageBody, isBytes } from './bytes.js';
-import { applyChanges, compose, setTransportHeaders } from './compose.js';
+import { isBytes, type MessageBody } from './bytes.js';
 import {
   CORE_ATTRIBUTES,
   type CoreAttributeName,
-  Draft,
+  EventDraft,
   isCoreAttribute,
   type TransportHeaders,
 } from './draft.js';
-import type {
-  ExtensionAttributes,
-  CloudEventChanges,
-  CloudEventInit,
-  CloudEventJson,
+import {
+  applyChanges,
+  type CloudEventChanges,
+  type CloudEventInit,
+  type CloudEventJson,
+  draftFromInit,
+  type ExtensionAttributes,
+  setTransportHeaders,
 } from './event-init.js';
 import { draftFromJson, parseJson, reserialize } from './json-draft.js';
 import { checkSize, type DecodeLimits, DEFAULT_LIMITS, resolveLimits } from './limits.js';
-import { IMPLIED_TYPE, parseMediaType } from './media-type.js';
+import { IMPLIED_MEDIA_TYPE, parseMediaType } from './media-type.js';
 import { Payload } from './payload.js';
 
-/** What a kind adds to the making of an event. */
+/** The steps that an `EventKind` adds when an event is created. */
 export interface KindHooks {
   /** Converts and checks the kind's attributes. */
-  settle(draft: Draft): void;
-  /** Moves attributes on, for a copy. */
-  advance(draft: Draft): void;
+  checkExtensions(draft: EventDraft): void;
+  /** Sets the values that a copy takes, such as the next sequence number. */
+  setNextValues(draft: EventDraft): void;
   /** Throws if the finished event is not of the kind. */
-  verify(event: CloudEvent): void;
+  checkEvent(event: CloudEvent): void;
 }
 
-/** What comes with the attributes of a received event. */
+/** The second argument of `CloudEvent.fromAttributes`: the data, headers and limits. */
 export interface ReceivedContent extends DecodeLimits {
   /** The encoded data, as in a binary-mode message. */
   body?: MessageBody;
   /** The data as a value, if there is no `body`. */
   data?: unknown;
+  /** The message's headers that are not attributes. */
   transportHeaders?: TransportHeaders;
 }
 
-const NONE = Object.freeze({});
+const EMPTY = Object.freeze({});
 
-/** An event of CloudEvents 1.0: immutable, and valid or never made. */
+/**
+ * An immutable event of CloudEvents 1.0. It is validated when it is created.
+ *
+ * @example
+ * new CloudEvent({ source: '/shop', type: 'com.example.order.placed', data: { total: 42 } });
+ */
 export class CloudEvent<Data = unknown, Extensions extends object = object> {
   declare readonly specversion: '1.0';
   declare readonly id: string;
@@ -56,7 +64,7 @@ export class CloudEvent<Data = unknown, Extensions extends object = object> {
   /** The decoded data: a frozen JSON value, a string or a Buffer. `undefined` if there is none. */
   declare readonly data: Data;
 
-  /** Decoded on demand, yet an own property: else a test's `toEqual` would not compare the data. */
+  /** `data` is decoded on demand. It is an own property so that a test's `toEqual` compares it. */
   static readonly #data: PropertyDescriptor = {
     enumerable: true,
     get(this: CloudEvent): unknown {
@@ -68,14 +76,14 @@ export class CloudEvent<Data = unknown, Extensions extends object = object> {
   readonly #transportHeaders: TransportHeaders | undefined;
   readonly #kind: KindHooks | undefined;
 
-  /** Composes an event, or throws a `CloudEventValidationError`. `id` and `time` are defaulted. */
+  /** Throws a `CloudEventValidationError` if `init` is invalid. `id` and `time` have defaults. */
   constructor(init: CloudEventInit<Data, NoInfer<Extensions>>);
   /** @internal */
-  constructor(draft: Draft, kind?: KindHooks);
+  constructor(draft: EventDraft, kind?: KindHooks);
   constructor(init: object, kind?: KindHooks) {
-    const draft = init instanceof Draft ? init : compose(init);
-    kind?.settle(draft);
-    draft.finish();
+    const draft = init instanceof EventDraft ? init : draftFromInit(init);
+    kind?.checkExtensions(draft);
+    draft.throwIfInvalid();
     this.specversion = '1.0';
     this.id = draft.id as string;
     this.source = draft.source as string;
@@ -84,32 +92,32 @@ export class CloudEvent<Data = unknown, Extensions extends object = object> {
     this.subject = draft.subject;
     this.dataschema = draft.dataschema;
     this.datacontenttype = draft.datacontenttype;
-    this.extensions = (draft.extensions ? Object.freeze(draft.extensions) : NONE) as never;
+    this.extensions = (draft.extensions ? Object.freeze(draft.extensions) : EMPTY) as never;
     this.#payload = draft.payload;
     this.#transportHeaders = draft.transportHeaders;
     this.#kind = kind;
     Object.freeze(Object.defineProperty(this, 'data', CloudEvent.#data));
-    kind?.verify(this);
+    kind?.checkEvent(this);
   }
 
-  /** Reads the JSON format from text, bytes or a parsed object. Nothing is defaulted. */
+  /** Reads the JSON format from text, bytes or a parsed object. No defaults are applied. */
   static fromJSON<Data = unknown, Extensions extends object = object>(
     json: MessageBody | object,
     limits?: DecodeLimits,
   ): CloudEvent<Data, Extensions> {
-    const bounds = resolveLimits(limits);
+    const resolvedLimits = resolveLimits(limits);
     const body = typeof json === 'string' || isBytes(json) ? json : reserialize(json);
-    return new CloudEvent(draftFromJson(parseJson(body, bounds, 1), bounds));
+    return new CloudEvent(draftFromJson(parseJson(body, resolvedLimits, 1), resolvedLimits));
   }
 
-  /** Makes a received event, for a binding or a format of your own. Nothing is defaulted. */
+  /** Creates a received event, for your own binding or format. No defaults are applied. */
   static fromAttributes<Data = unknown, Extensions extends object = object>(
     attributes: Readonly<Record<string, unknown>>,
     content: ReceivedContent = {},
   ): CloudEvent<Data, Extensions> {
     const { body, data, transportHeaders } = content;
     const limits = resolveLimits(content);
-    const draft = new Draft();
+    const draft = new EventDraft();
     for (const [name, value] of Object.entries(attributes)) draft.set(name, value);
     setTransportHeaders(draft, transportHeaders);
     if (body !== undefined) {
@@ -121,19 +129,21 @@ export class CloudEvent<Data = unknown, Extensions extends object = object> {
     return new CloudEvent(draft);
   }
 
-  /** The encoded data. It is the event's own memory: do not write to it. */
+  /** The encoded data. It is not a copy, so do not write to it. */
   get bytes(): Buffer | undefined {
     return this.#payload?.bytes;
   }
 
-  /** The data's media type: `datacontenttype`, or the `application/json` that its absence implies. */
+  /** The data's media type: `datacontenttype`, or `application/json` for JSON data without one. */
   get contentType(): string | undefined {
-    return this.datacontenttype ?? (this.#payload?.content === 'json' ? IMPLIED_TYPE : undefined);
+    return (
+      this.datacontenttype ?? (this.#payload?.content === 'json' ? IMPLIED_MEDIA_TYPE : undefined)
+    );
   }
 
-  /** The headers that came with the event and are not attributes. Bindings send them on. */
+  /** The received headers that are not attributes. Bindings forward them with the event. */
   get transportHeaders(): TransportHeaders {
-    return this.#transportHeaders ? Object.freeze(this.#transportHeaders) : NONE;
+    return this.#transportHeaders ? Object.freeze(this.#transportHeaders) : EMPTY;
   }
 
   /** @internal */
@@ -141,7 +151,7 @@ export class CloudEvent<Data = unknown, Extensions extends object = object> {
     return this.#payload;
   }
 
-  /** An attribute by name, core or extension. */
+  /** Returns a core attribute or an extension by name. */
   get<Name extends CoreAttributeName>(name: Name): CloudEvent[Name];
   get<Name extends string>(name: Name): (Extensions & ExtensionAttributes)[Name];
   get(name: string): AttributeValue | undefined {
@@ -149,7 +159,7 @@ export class CloudEvent<Data = unknown, Extensions extends object = object> {
     return Object.hasOwn(this.extensions, name) ? this.extensions[name] : undefined;
   }
 
-  /** All attributes that are set, in a new object. */
+  /** Returns all attributes that are set, in a new object. */
   attributes(): Record<string, AttributeValue> {
     const attributes: Record<string, AttributeValue> = {};
     for (const name of CORE_ATTRIBUTES) {
@@ -159,26 +169,26 @@ export class CloudEvent<Data = unknown, Extensions extends object = object> {
     return Object.assign(attributes, this.extensions);
   }
 
-  /** The same event, id and all, but for `changes`. */
+  /** Returns this event with `changes` applied. It keeps its id. */
   with<NewData = Data>(
     changes: CloudEventChanges<NewData, Extensions>,
   ): CloudEvent<NewData, Extensions> {
     return new CloudEvent(applyChanges(this.toDraft(), changes), this.#kind);
   }
 
-  /** The next event like this one: a new id and time, and no data unless `changes` has some. */
+  /** Returns a copy with a new id and time. It has no data unless `changes` has some. */
   copy<NewData = undefined>(
     changes: CloudEventChanges<NewData, Extensions> = {},
   ): CloudEvent<NewData, Extensions> {
     const draft = this.toDraft();
     draft.payload = undefined;
-    this.#kind?.advance(draft);
-    return new CloudEvent(compose(changes, draft), this.#kind);
+    this.#kind?.setNextValues(draft);
+    return new CloudEvent(draftFromInit(changes, draft), this.#kind);
   }
 
   /**
-   * Whether both have the same attributes and data. Attributes are compared in their string form,
-   * so an event equals itself after any binding. Transport headers do not count.
+   * Whether both events have the same attributes and data. Attributes are compared as strings, so
+   * an event still equals itself after any binding has carried it. Transport headers are ignored.
    */
   equals(other: CloudEvent): boolean {
     if (!(other instanceof CloudEvent)) return false;
@@ -192,7 +202,7 @@ export class CloudEvent<Data = unknown, Extensions extends object = object> {
     );
   }
 
-  /** The event in the JSON format, as an object. */
+  /** Returns the event in the JSON format, as an object. */
   toJSON(): CloudEventJson {
     const json: Record<string, unknown> = this.attributes();
     for (const [name, value] of Object.entries(json)) {
@@ -209,9 +219,9 @@ export class CloudEvent<Data = unknown, Extensions extends object = object> {
     return { ...this.attributes(), ...(this.#payload && { data: this.data }) };
   }
 
-  /** @internal A draft that holds all that this event does. */
-  toDraft(): Draft {
-    const draft = new Draft();
+  /** @internal Returns a draft with this event's attributes, data and headers. */
+  toDraft(): EventDraft {
+    const draft = new EventDraft();
     for (const name of CORE_ATTRIBUTES) draft[name] = this[name];
     if (this.datacontenttype) draft.mediaType = parseMediaType(this.datacontenttype);
     draft.extensions = { ...this.extensions } as Record<string, AttributeValue>;

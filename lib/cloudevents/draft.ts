@@ -10,36 +10,41 @@ import {
 } from './attribute-values.js';
 import { type MediaType, parseMediaType } from './media-type.js';
 import type { Payload } from './payload.js';
-import { CloudEventValidationError, type Fault, shown } from './validation-error.js';
+import { CloudEventValidationError, describeValue, type Fault } from './validation-error.js';
 
 /** Headers of a message that are not attributes. */
 export type TransportHeaders = Readonly<Record<string, AttributeValue>>;
 
-const REQUIRED = ['specversion', 'id', 'source', 'type'] as const;
+const REQUIRED_ATTRIBUTES = ['specversion', 'id', 'source', 'type'] as const;
 
-/** Skips a check for the value that last passed it, as a stream of events repeats a few. */
-function remembering(check: ValueCheck): ValueCheck {
-  let passed: unknown;
+/** Skips `check` for the last valid value, since consecutive events often have the same one. */
+function skipIfRepeated(check: ValueCheck): ValueCheck {
+  let lastValid: unknown;
   return (value) => {
-    if (value === passed) return undefined;
-    const fault = check(value);
-    if (fault === undefined) passed = value;
-    return fault;
+    if (value === lastValid) return undefined;
+    const problem = check(value);
+    if (problem === undefined) lastValid = value;
+    return problem;
   };
 }
 
-const checkSource = remembering(checkUriReference);
-const checkType = remembering(checkText);
+const checkSource = skipIfRepeated(checkUriReference);
+const checkType = skipIfRepeated(checkText);
 
-function nameFault(name: string): string {
+function invalidNameMessage(name: string): string {
   const lower = name.toLowerCase();
-  let advice = isAttributeName(lower) ? `write ${shown(lower)}` : 'use only a to z and 0 to 9';
+  let advice = isAttributeName(lower)
+    ? `write ${describeValue(lower)}`
+    : 'use only a to z and 0 to 9';
   if (name === 'data_base64') advice = 'give bytes as data, or use CloudEvent.fromJSON';
   return `is not an attribute name; ${advice}`;
 }
 
-/** An event in the making. Every way to an event leads through one, which collects the faults. */
-export class Draft {
+/**
+ * The mutable form of an event. Every event is created from a draft, which checks each value and
+ * collects the faults, so that one error can list them all.
+ */
+export class EventDraft {
   specversion: string | undefined;
   id: string | undefined;
   source: string | undefined;
@@ -58,56 +63,57 @@ export class Draft {
   set(name: string, given: unknown): void {
     if (given === undefined || given === null) return this.#unset(name);
     const value = given as string;
-    let fault: string | undefined;
+    let problem: string | undefined;
     switch (name) {
       case 'specversion':
         this.specversion = value;
-        if (value !== '1.0') fault = `${shown(value)} is not supported; it must be "1.0"`;
+        if (value !== '1.0') problem = `${describeValue(value)} is not supported; it must be "1.0"`;
         break;
       case 'id':
-        fault = checkText((this.id = value));
+        problem = checkText((this.id = value));
         break;
       case 'source':
-        fault = checkSource((this.source = value));
+        problem = checkSource((this.source = value));
         break;
       case 'type':
-        fault = checkType((this.type = value));
+        problem = checkType((this.type = value));
         break;
       case 'time':
-        fault = checkTimestamp((this.time = value));
+        problem = checkTimestamp((this.time = value));
         break;
       case 'subject':
-        fault = checkText((this.subject = value));
+        problem = checkText((this.subject = value));
         break;
       case 'dataschema':
-        fault = checkUri((this.dataschema = value));
+        problem = checkUri((this.dataschema = value));
         break;
       case 'datacontenttype':
         this.datacontenttype = value;
         this.mediaType = typeof value === 'string' ? parseMediaType(value) : undefined;
-        if (!this.mediaType) fault = `${shown(value)} is not a media type, such as "text/plain"`;
+        if (!this.mediaType)
+          problem = `${describeValue(value)} is not a media type, such as "text/plain"`;
         break;
       default:
-        fault = this.#setExtension(name, given);
+        problem = this.#setExtension(name, given);
     }
-    if (fault !== undefined) this.fault(name, fault);
+    if (problem !== undefined) this.addFault(name, problem);
   }
 
-  /** Sets the data, or notes its fault. */
+  /** Sets the data. A string is an error message from `Payload`, and is added as a fault. */
   setPayload(payload: Payload | string): void {
-    if (typeof payload === 'string') this.fault('data', payload);
+    if (typeof payload === 'string') this.addFault('data', payload);
     else this.payload = payload;
   }
 
-  fault(attribute: string, message: string): void {
+  addFault(attribute: string, message: string): void {
     (this.faults ??= []).push({ attribute, message });
   }
 
-  /** Throws every fault so far, and one for each required attribute that is missing. */
-  finish(): void {
+  /** Throws if there are faults or if a required attribute is missing. */
+  throwIfInvalid(): void {
     if (this.specversion && this.id && this.source && this.type && !this.faults) return;
     const faults = this.faults ?? [];
-    const missing = REQUIRED.filter(
+    const missing = REQUIRED_ATTRIBUTES.filter(
       (name) => this[name] === undefined && !faults.some(({ attribute }) => attribute === name),
     );
     throw new CloudEventValidationError([
@@ -117,10 +123,12 @@ export class Draft {
   }
 
   #setExtension(name: string, value: unknown): string | undefined {
-    if (!isAttributeName(name)) return nameFault(name);
-    const fault = checkValue(value);
-    if (fault !== undefined) {
-      return name === 'extensions' ? `${fault}; put each extension beside source and type` : fault;
+    if (!isAttributeName(name)) return invalidNameMessage(name);
+    const problem = checkValue(value);
+    if (problem !== undefined) {
+      return name === 'extensions'
+        ? `${problem}; put each extension beside source and type`
+        : problem;
     }
     (this.extensions ??= {})[name] =
       typeof value === 'object' ? Buffer.from(value as Uint8Array) : (value as AttributeValue);
@@ -139,7 +147,7 @@ export type CoreAttributeName =
   'specversion' | 'id' | 'source' | 'type' | 'time' | 'subject' | 'dataschema' | 'datacontenttype';
 
 export const CORE_ATTRIBUTES: readonly CoreAttributeName[] = [
-  ...REQUIRED,
+  ...REQUIRED_ATTRIBUTES,
   'time',
   'subject',
   'dataschema',

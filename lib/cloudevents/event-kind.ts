@@ -9,30 +9,36 @@ import {
 } from './attribute-values.js';
 import { fromBase64 } from './bytes.js';
 import { CloudEvent, type KindHooks } from './cloud-event.js';
-import { compose } from './compose.js';
-import { type Draft, isCoreAttribute } from './draft.js';
-import type { ExtensionAttributes, CloudEventInit } from './event-init.js';
-import { CloudEventValidationError, type Fault, faultsOf, shown } from './validation-error.js';
+import { type EventDraft, isCoreAttribute } from './draft.js';
+import { type CloudEventInit, draftFromInit, type ExtensionAttributes } from './event-init.js';
+import {
+  CloudEventValidationError,
+  describeValue,
+  type Fault,
+  faultsOf,
+} from './validation-error.js';
 
-/** The types of the specification. */
+/** The attribute types that the CloudEvents specification defines. */
 export type AttributeType =
   'string' | 'integer' | 'boolean' | 'binary' | 'uri' | 'uri-reference' | 'timestamp';
 
-/** What a kind asks of one extension. Each function also gets all of the event's extensions. */
+/** The rule for one extension of a kind. Each function also gets all of the event's extensions. */
 export interface ExtensionRule<Value = AttributeValue> {
   /** A value that arrives as text, as in binary mode, is converted to this type. */
   type: AttributeType;
+  /** Whether an event must have the extension. Default: `false`. */
   required?: boolean;
   /** The value for a new event that has none. Never used for a received event. */
   default?(extensions: ExtensionAttributes): Value | undefined;
-  /** The value that a copy takes. Without this it is kept. */
+  /** Returns the value for an event's `copy`. Default: the same value. */
   next?(value: Value, extensions: ExtensionAttributes): Value | undefined;
-  /** Says what is wrong with the value, or nothing. */
+  /** Returns an error message, or `undefined` if the value is valid. */
   check?(value: Value, extensions: ExtensionAttributes): string | undefined;
 }
 
-/** What makes a kind of event. */
+/** The argument of `new EventKind()`. */
 export interface KindDefinition<Extensions extends object = object> {
+  /** The rule for each extension, by name. */
   extensions?: { [Name in keyof Extensions]-?: ExtensionRule<NonNullable<Extensions[Name]>> };
   /** Checks the whole event, such as its type and data, once its attributes have passed. */
   check?(event: CloudEvent<unknown, Extensions>): readonly Fault[] | undefined;
@@ -43,22 +49,29 @@ type EventCheck = (event: CloudEvent) => readonly Fault[] | undefined;
 
 /**
  * A kind of event: extensions with their types, defaults and checks. An event remembers its kind,
- * so `with` and `copy` keep to it. `Given` is what `create` must be told of the extensions.
+ * so `with` and `copy` follow the same rules. `Given` is the type of the extensions that `create`
+ * takes, in which those with a default can be optional.
+ *
+ * @example
+ * const ranked = new EventKind<unknown, { rank: number }>({
+ *   extensions: { rank: { type: 'integer', required: true } },
+ * });
+ * ranked.create({ source: '/shop', type: 'com.example.order.placed', rank: 1 });
  */
 export class EventKind<Data = unknown, Extensions extends object = object, Given = Extensions> {
   #rules: Rules;
   #checks: readonly EventCheck[];
 
   readonly #hooks: KindHooks = {
-    settle: (draft) => this.#rules.forEach(([name, rule]) => settle(draft, name, rule)),
-    advance: (draft) => {
+    checkExtensions: (draft) => this.#rules.forEach(([name, rule]) => applyRule(draft, name, rule)),
+    setNextValues: (draft) => {
       const before = { ...draft.extensions };
       for (const [name, rule] of this.#rules) {
         const value = extensionOf(draft, name);
         if (rule.next && value !== undefined) draft.set(name, rule.next(value, before));
       }
     },
-    verify: (event) => {
+    checkEvent: (event) => {
       const faults = this.#checks.flatMap((check) => check(event) ?? []);
       if (faults.length > 0) throw new CloudEventValidationError(faults);
     },
@@ -70,21 +83,23 @@ export class EventKind<Data = unknown, Extensions extends object = object, Given
     for (const [name, { type }] of this.#rules) {
       if (!isAttributeName(name) || isCoreAttribute(name)) {
         throw new TypeError(
-          `extensions: ${shown(name)} cannot name an extension; use a to z and 0 to 9, and no core attribute's name`,
+          `extensions: ${describeValue(name)} cannot name an extension; use a to z and 0 to 9, and no core attribute's name`,
         );
       }
       if (!Object.hasOwn(CONVERTERS, type)) {
         const known = Object.keys(CONVERTERS).join(', ');
-        throw new TypeError(`extensions.${name}.type: ${shown(type)} is not one of ${known}`);
+        throw new TypeError(
+          `extensions.${name}.type: ${describeValue(type)} is not one of ${known}`,
+        );
       }
     }
   }
 
-  /** Composes an event of this kind. */
+  /** Creates an event of this kind, or throws a `CloudEventValidationError`. */
   create<Actual extends Data = Data>(
     init: CloudEventInit<Actual, Given>,
   ): CloudEvent<Actual, Extensions> {
-    const draft = compose(init);
+    const draft = draftFromInit(init);
     for (const [name, rule] of this.#rules) {
       if (rule.default && extensionOf(draft, name) === undefined) {
         draft.set(name, rule.default(draft.extensions ?? {}));
@@ -93,17 +108,20 @@ export class EventKind<Data = unknown, Extensions extends object = object, Given
     return new CloudEvent(draft, this.#hooks);
   }
 
-  /** A received event as this kind, or a `CloudEventValidationError`. Nothing is defaulted. */
+  /**
+   * Converts a received event to this kind, or throws a `CloudEventValidationError`. No defaults
+   * are applied.
+   */
   from(event: CloudEvent): CloudEvent<Data, Extensions> {
     return new CloudEvent(event.toDraft(), this.#hooks);
   }
 
-  /** What keeps an event from being of this kind. Empty if nothing does. */
+  /** Returns the reasons why an event is not of this kind, or an empty list. */
   check(event: CloudEvent): readonly Fault[] {
     return faultsOf(() => this.from(event));
   }
 
-  /** The kind of events that are of both kinds. */
+  /** Returns a kind that has the rules of both kinds. */
   and<OtherData, Other extends object, OtherGiven>(
     other: EventKind<OtherData, Other, OtherGiven>,
   ): EventKind<Data & OtherData, Extensions & Other, Given & OtherGiven> {
@@ -119,7 +137,7 @@ const textIf =
   (text: string): string | undefined =>
     check(text) === undefined ? text : undefined;
 
-/** From the canonical string to each type. */
+/** Converters from the canonical string to each type. They return `undefined` on failure. */
 const CONVERTERS: Record<AttributeType, (text: string) => AttributeValue | undefined> = {
   string: (text) => text,
   integer: parseInteger,
@@ -130,20 +148,21 @@ const CONVERTERS: Record<AttributeType, (text: string) => AttributeValue | undef
   timestamp: textIf(checkTimestamp),
 };
 
-function extensionOf({ extensions }: Draft, name: string): AttributeValue | undefined {
+function extensionOf({ extensions }: EventDraft, name: string): AttributeValue | undefined {
   return extensions && Object.hasOwn(extensions, name) ? extensions[name] : undefined;
 }
 
-function settle(draft: Draft, name: string, rule: ExtensionRule): void {
+function applyRule(draft: EventDraft, name: string, rule: ExtensionRule): void {
   if (draft.faults?.some(({ attribute }) => attribute === name)) return;
   const given = extensionOf(draft, name);
   if (given === undefined) {
-    if (rule.required) draft.fault(name, 'is required');
+    if (rule.required) draft.addFault(name, 'is required');
     return;
   }
   const value = CONVERTERS[rule.type](canonicalText(given));
-  if (value === undefined) return draft.fault(name, `${shown(given)} is not of type ${rule.type}`);
+  if (value === undefined)
+    return draft.addFault(name, `${describeValue(given)} is not of type ${rule.type}`);
   draft.set(name, value);
-  const fault = rule.check?.(value, draft.extensions ?? {});
-  if (fault !== undefined) draft.fault(name, fault);
+  const problem = rule.check?.(value, draft.extensions ?? {});
+  if (problem !== undefined) draft.addFault(name, problem);
 }

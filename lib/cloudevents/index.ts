@@ -12,9 +12,22 @@ export { http, type HttpBinding, type HttpSource, type RequestOptions } from './
 export { kafka, type KafkaMessage, type ReceivedKafkaMessage } from './bindings/kafka.js';
 export { plain, type PlainMessage, type ReceivedPlainMessage } from './bindings/plain.js';
 export { pulsar, type PulsarMessage, type ReceivedPulsarMessage } from './bindings/pulsar.js';
+export {
+  correlated,
+  type CorrelationExtension,
+  partitioned,
+  type PartitionExtension,
+  type SequenceExtension,
+  sequential,
+  type SeverityExtension,
+  traced,
+  type TracingExtension,
+  withSeverity,
+} from './built-in-kinds.js';
 export type { MessageBody } from './bytes.js';
 export { CloudEvent, type ReceivedContent } from './cloud-event.js';
 export type { CoreAttributeName, TransportHeaders } from './draft.js';
+export type { EventFormat } from './event-format.js';
 export type {
   CloudEventChanges,
   CloudEventFields,
@@ -28,19 +41,6 @@ export {
   type ExtensionRule,
   type KindDefinition,
 } from './event-kind.js';
-export type { EventFormat } from './formats/event-format.js';
-export { jsonBatchFormat, jsonFormat } from './formats/json.js';
-export {
-  correlated,
-  type CorrelationExtension,
-  partitioned,
-  type PartitionExtension,
-  type SequenceExtension,
-  sequential,
-  type SeverityExtension,
-  traced,
-  type TracingExtension,
-  withSeverity,
-} from './kinds.js';
+export { jsonBatchFormat, jsonFormat } from './json-format.js';
 export type { DecodeLimits } from './limits.js';
 export { CloudEventValidationError, type Fault } from './validation-error.js';

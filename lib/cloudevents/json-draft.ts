@@ -1,38 +1,39 @@
-import { type MessageBody, fromBase64 } from './bytes.js';
-import { Draft } from './draft.js';
-import { checkSize, type Limits, nestsDeeper, tooDeep } from './limits.js';
+import { fromBase64, type MessageBody } from './bytes.js';
+import { EventDraft } from './draft.js';
+import { checkSize, type Limits, nestsDeeper, tooDeepMessage } from './limits.js';
 import { jsonText, Payload } from './payload.js';
-import { invalid, shown } from './validation-error.js';
+import { describeValue, validationError } from './validation-error.js';
 
-/** Parses a body within the limits. `envelopeDepth` is the nesting that is not the data's. */
+/** Parses a body within the limits. `envelopeDepth` is the number of levels around the data. */
 export function parseJson(body: MessageBody, limits: Limits, envelopeDepth: number): unknown {
   checkSize(body, limits);
   const text = jsonText(body);
-  if (text === undefined) throw invalid('message', 'is not UTF-8');
-  if (nestsDeeper(text, limits.maxDepth + envelopeDepth)) throw invalid('message', tooDeep(limits));
+  if (text === undefined) throw validationError('message', 'is not UTF-8');
+  if (nestsDeeper(text, limits.maxDepth + envelopeDepth))
+    throw validationError('message', tooDeepMessage(limits));
   try {
     return JSON.parse(text);
   } catch (error) {
-    throw invalid('message', 'is not valid JSON', error);
+    throw validationError('message', 'is not valid JSON', error);
   }
 }
 
-/** JSON text for a value that someone else has parsed, so that it is checked and copied as any. */
+/** Turns a value that was parsed elsewhere back into JSON, so that it is checked and copied too. */
 export function reserialize(value: unknown): string {
   try {
     return JSON.stringify(value) ?? '';
   } catch (error) {
-    throw invalid('message', 'is cyclic, nests too deeply or is not JSON', error);
+    throw validationError('message', 'is cyclic, nests too deeply or is not JSON', error);
   }
 }
 
-/** Reads a freshly parsed event of the JSON format. */
-export function draftFromJson(json: unknown, limits: Limits): Draft {
+/** Reads an event of the JSON format. The draft keeps parts of `json` without copying them. */
+export function draftFromJson(json: unknown, limits: Limits): EventDraft {
   if (typeof json !== 'object' || json === null || Array.isArray(json)) {
-    throw invalid('message', `an event must be a JSON object, not ${shown(json)}`);
+    throw validationError('message', `an event must be a JSON object, not ${describeValue(json)}`);
   }
   const members = json as Record<string, unknown>;
-  const draft = new Draft();
+  const draft = new EventDraft();
   let data: unknown;
   let base64: unknown;
   for (const name in members) {
@@ -43,11 +44,11 @@ export function draftFromJson(json: unknown, limits: Limits): Draft {
   }
   if (base64 !== undefined) {
     const bytes = typeof base64 === 'string' ? fromBase64(base64) : undefined;
-    if (data !== undefined) draft.fault('data_base64', 'must not be present together with data');
-    else if (!bytes) draft.fault('data_base64', `${shown(base64)} is not Base64`);
+    if (data !== undefined) draft.addFault('data_base64', 'must not be present together with data');
+    else if (!bytes) draft.addFault('data_base64', `${describeValue(base64)} is not Base64`);
     else draft.setPayload(Payload.encoded(bytes, draft.mediaType, limits));
   } else if (data !== undefined) {
-    // Only JSON has a null. Under another media type it is how some encoders spell "no data".
+    // Only JSON has a null value. With another media type, some encoders use it for "no data".
     const absent = data === null && draft.mediaType && draft.mediaType.content !== 'json';
     if (!absent) draft.setPayload(Payload.parsed(data, draft.mediaType));
   }

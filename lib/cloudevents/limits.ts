@@ -1,17 +1,17 @@
 import type { MessageBody } from './bytes.js';
-import { CloudEventValidationError, shown } from './validation-error.js';
+import { CloudEventValidationError, describeValue } from './validation-error.js';
 
-/** Bounds on what is decoded. Input over one is refused before it is parsed. */
+/** Limits for decoding. Input that exceeds one is refused before it is parsed. */
 export interface DecodeLimits {
-  /** The largest body, which for a batch is all of it. Default: 4 MiB. */
+  /** The maximum size of a body, or of a whole batch. Default: 4 MiB. */
   readonly maxBytes?: number;
   /** How deeply data may nest, up to 1,000. Default: 64. */
   readonly maxDepth?: number;
-  /** The most events in a batch. Default: 10,000. */
+  /** The maximum number of events in a batch. Default: 10,000. */
   readonly maxEvents?: number;
 }
 
-/** Limits with nothing left to default. */
+/** The limits after defaults have been applied. */
 export type Limits = Required<DecodeLimits>;
 
 export const DEFAULT_LIMITS: Limits = {
@@ -25,13 +25,17 @@ export function resolveLimits(given: DecodeLimits | undefined, base = DEFAULT_LI
   if (given === undefined || given === base) return base;
   const { maxBytes = base.maxBytes, maxDepth = base.maxDepth, maxEvents = base.maxEvents } = given;
   if (!Number.isSafeInteger(maxBytes) || maxBytes < 1) {
-    throw new RangeError(`maxBytes: ${shown(maxBytes)} is not a size; give a number of bytes`);
+    throw new RangeError(
+      `maxBytes: ${describeValue(maxBytes)} is not a size; give a number of bytes`,
+    );
   }
   if (!Number.isInteger(maxDepth) || maxDepth < 1 || maxDepth > 1000) {
-    throw new RangeError(`maxDepth: ${shown(maxDepth)} is not a whole number from 1 to 1000`);
+    throw new RangeError(
+      `maxDepth: ${describeValue(maxDepth)} is not a whole number from 1 to 1000`,
+    );
   }
   if (!Number.isSafeInteger(maxEvents) || maxEvents < 1) {
-    throw new RangeError(`maxEvents: ${shown(maxEvents)} is not a whole number from 1 up`);
+    throw new RangeError(`maxEvents: ${describeValue(maxEvents)} is not a whole number from 1 up`);
   }
   return { maxBytes, maxDepth, maxEvents };
 }
@@ -41,27 +45,27 @@ export function checkSize(body: MessageBody | number, { maxBytes }: Limits): voi
   let size = typeof body === 'number' ? body : body.length;
   // A UTF-16 unit takes at most three bytes, so short text need not be measured.
   if (typeof body === 'string' && size * 3 > maxBytes) size = Buffer.byteLength(body);
-  if (size > maxBytes) throw overLimit(`is larger than the limit of ${maxBytes} bytes`);
+  if (size > maxBytes) throw overLimitError(`is larger than the limit of ${maxBytes} bytes`);
 }
 
 /** Throws if a batch has more events than the limit. */
 export function checkCount(events: number, { maxEvents }: Limits): void {
-  if (events > maxEvents) throw overLimit(`holds more than the limit of ${maxEvents} events`);
+  if (events > maxEvents) throw overLimitError(`holds more than the limit of ${maxEvents} events`);
 }
 
-function overLimit(message: string): CloudEventValidationError {
+function overLimitError(message: string): CloudEventValidationError {
   return new CloudEventValidationError([{ attribute: 'message', message }], { overLimit: true });
 }
 
-/** The fault of data that nests too deeply. */
-export function tooDeep({ maxDepth }: Limits): string {
+export function tooDeepMessage({ maxDepth }: Limits): string {
   return `nests deeper than the limit of ${maxDepth} levels`;
 }
 
-/** Whether JSON text nests deeper than `most` levels. */
-export function nestsDeeper(json: string, most: number): boolean {
-  // Counting brackets natively settles nearly every event, several times faster than the scan.
-  if (count(json, '{', most) + count(json, '[', most) <= most) return false;
+/** Whether JSON text nests deeper than `max` levels. */
+export function nestsDeeper(json: string, max: number): boolean {
+  // Most events have too few brackets to be too deep. Counting them with `indexOf` is several times
+  // faster than the scan below.
+  if (count(json, '{', max) + count(json, '[', max) <= max) return false;
   let depth = 0;
   let quoted = false;
   for (let at = 0; at < json.length; at++) {
@@ -71,14 +75,14 @@ export function nestsDeeper(json: string, most: number): boolean {
       else if (char === '"') quoted = false;
     } else if (char === '"') quoted = true;
     else if (char === '}' || char === ']') depth = Math.max(depth - 1, 0);
-    else if ((char === '{' || char === '[') && ++depth > most) return true;
+    else if ((char === '{' || char === '[') && ++depth > max) return true;
   }
   return false;
 }
 
-function count(text: string, char: string, most: number): number {
+function count(text: string, char: string, max: number): number {
   let found = 0;
-  for (let at = text.indexOf(char); at >= 0 && found <= most; at = text.indexOf(char, at + 1)) {
+  for (let at = text.indexOf(char); at >= 0 && found <= max; at = text.indexOf(char, at + 1)) {
     found++;
   }
   return found;

@@ -1,4 +1,4 @@
-/** What a media type says about content. */
+/** A parsed media type. */
 export interface MediaType {
   /** Type and subtype, in lower case. */
   readonly essence: string;
@@ -10,10 +10,10 @@ export interface MediaType {
 }
 
 /** The media type that data has when an event names none. */
-export const IMPLIED_TYPE = 'application/json';
+export const IMPLIED_MEDIA_TYPE = 'application/json';
 
-const LONGEST = 1024;
-const MOST_CACHED = 256;
+const MAX_LENGTH = 1024;
+const MAX_CACHE_ENTRIES = 256;
 
 const ESSENCE = /^[\w!#$%&'*+.^`|~-]+\/[\w!#$%&'*+.^`|~-]+/;
 const PARAMETER =
@@ -22,13 +22,13 @@ const ENVELOPE = /^application\/cloudevents(-batch)?(?:\+|$)/;
 
 const cache = new Map<string, MediaType>();
 
-/** Reads a media type (RFC 2046) in any letter case, or gives nothing if it is not one. */
+/** Parses a media type (RFC 2046) in any letter case. Returns `undefined` if it is invalid. */
 export function parseMediaType(text: string): MediaType | undefined {
-  if (text.length > LONGEST) return undefined;
+  if (text.length > MAX_LENGTH) return undefined;
   const known = cache.get(text);
   if (known) return known;
   const type = /[^ -~]/.test(text) ? undefined : parse(text.toLowerCase());
-  if (cache.size >= MOST_CACHED) cache.clear();
+  if (cache.size >= MAX_CACHE_ENTRIES) cache.clear();
   if (type) cache.set(text, type);
   return type;
 }

@@ -1,13 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type MessageBody, copyOfBytes, toBuffer, toText } from './bytes.js';
-import { type Limits, nestsDeeper, tooDeep } from './limits.js';
+import { copyOfBytes, type MessageBody, toBuffer, toText } from './bytes.js';
+import { type Limits, nestsDeeper, tooDeepMessage } from './limits.js';
 import type { MediaType } from './media-type.js';
-import { reasonOf, shown } from './validation-error.js';
+import { describeValue, reasonOf } from './validation-error.js';
 
 /**
- * An event's data, as a value and encoded. It starts with the form that it was given in and makes
- * the others on demand, so an event that is only passed on is never converted. Each way to make
- * one gives a string instead if the data is at fault.
+ * An event's data, as a value, as text and as bytes. It starts with one form and computes the
+ * others on demand, so an event that is only forwarded is never converted. If the data is invalid,
+ * the static methods return an error message instead of a payload.
  */
 export class Payload {
   #value: unknown;
@@ -26,14 +26,14 @@ export class Payload {
     this.#bytes = bytes;
   }
 
-  /** Takes a snapshot of a caller's value, so that changing it later changes nothing. */
+  /** Copies a caller's value, so that later changes to the value do not affect the event. */
   static snapshot(data: unknown, type: MediaType | undefined, limits: Limits): Payload | string {
     const bytes = copyOfBytes(data);
     if (bytes) return Payload.encoded(bytes, type, limits);
     if (type && type.content !== 'json') return Payload.parsed(data, type);
     try {
       const json = JSON.stringify(data) as string | undefined;
-      return json === undefined ? `${shown(data)} has no JSON form` : Payload.json(json);
+      return json === undefined ? `${describeValue(data)} has no JSON form` : Payload.json(json);
     } catch (error) {
       return `has no JSON form: ${reasonOf(error)}`;
     }
@@ -44,11 +44,11 @@ export class Payload {
     return new Payload('json', undefined, text, undefined);
   }
 
-  /** Takes a value that a parser has just made, and that nobody else holds. */
+  /** Takes a value from a parser without copying it. No other code may keep a reference to it. */
   static parsed(data: unknown, type: MediaType | undefined): Payload | string {
     if (!type || type.content === 'json') return new Payload('json', data, undefined, undefined);
     if (typeof data !== 'string') {
-      return `must be a string or bytes under ${type.essence}, not ${shown(data)}`;
+      return `must be a string or bytes under ${type.essence}, not ${describeValue(data)}`;
     }
     if (/\p{Cs}/u.test(data)) return 'has half a surrogate pair, which no encoding can hold';
     if (type.encoding === 'utf8') return new Payload('text', data, data, undefined);
@@ -72,7 +72,7 @@ export class Payload {
   static #encodedJson(body: MessageBody, limits: Limits): Payload | string {
     const text = jsonText(body);
     if (text === undefined) return 'is not UTF-8';
-    if (nestsDeeper(text, limits.maxDepth)) return tooDeep(limits);
+    if (nestsDeeper(text, limits.maxDepth)) return tooDeepMessage(limits);
     try {
       const bytes = typeof body === 'string' ? undefined : toBuffer(body);
       return new Payload('json', JSON.parse(text), text, bytes);
@@ -85,13 +85,13 @@ export class Payload {
   get value(): unknown {
     if (!this.#frozen) {
       if (this.#value === undefined) this.#value = JSON.parse(this.text);
-      if (typeof this.#value === 'object') freeze(this.#value);
+      if (typeof this.#value === 'object') deepFreeze(this.#value);
       this.#frozen = true;
     }
     return this.#value;
   }
 
-  /** The JSON or the text. Not for bytes. */
+  /** The data as JSON or text. Do not use it when `content` is `bytes`. */
   get text(): string {
     return (this.#text ??= JSON.stringify(this.#value));
   }
@@ -100,7 +100,7 @@ export class Payload {
     return (this.#bytes ??= Buffer.from(this.text));
   }
 
-  /** The encoded data in whichever form is at hand. */
+  /** The encoded data: the bytes if they already exist, otherwise the text. */
   get body(): string | Buffer {
     return this.#bytes ?? this.text;
   }
@@ -114,20 +114,20 @@ export class Payload {
   }
 }
 
-/** A body as text for `JSON.parse`, which refuses a byte order mark. Nothing if it is not UTF-8. */
+/** Like `toText`, but removes a byte order mark, which `JSON.parse` does not accept. */
 export function jsonText(body: MessageBody): string | undefined {
   const text = toText(body);
   return text?.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
 }
 
-function freeze(value: object | null): void {
+function deepFreeze(value: object | null): void {
   if (value === null || ArrayBuffer.isView(value)) return;
   if (Array.isArray(value)) {
-    for (const item of value as unknown[]) if (typeof item === 'object') freeze(item);
+    for (const item of value as unknown[]) if (typeof item === 'object') deepFreeze(item);
   } else {
     for (const key in value) {
       const item = (value as Record<string, unknown>)[key];
-      if (typeof item === 'object') freeze(item);
+      if (typeof item === 'object') deepFreeze(item);
     }
   }
   Object.freeze(value);

@@ -1,12 +1,13 @@
 /** One thing that is wrong with an event or a message. */
 export interface Fault {
-  /** An attribute's name, `data`, or `message` for the whole. In a batch: `[2].id`. */
+  /** An attribute's name, `data`, or `message` for the whole message. In a batch: `[2].id`. */
   readonly attribute: string;
+  /** What is wrong, such as `is required`. */
   readonly message: string;
 }
 
-const MOST_FAULTS_IN_MESSAGE = 20;
-const LONGEST_QUOTE = 60;
+const MAX_FAULTS_IN_MESSAGE = 20;
+const MAX_QUOTE_LENGTH = 60;
 
 /** An event or a message is not valid, so trying again cannot help. `faults` lists all reasons. */
 export class CloudEventValidationError extends Error {
@@ -19,7 +20,7 @@ export class CloudEventValidationError extends Error {
     options?: { cause?: unknown; overLimit?: boolean },
   ) {
     const listed = faults
-      .slice(0, MOST_FAULTS_IN_MESSAGE)
+      .slice(0, MAX_FAULTS_IN_MESSAGE)
       .map(({ attribute, message }) => `${printable(attribute)}: ${printable(message, 400)}`);
     if (faults.length > listed.length) listed.push(`and ${faults.length - listed.length} more`);
     super(`Not a valid CloudEvent: ${listed.join('; ')}`, options);
@@ -27,8 +28,8 @@ export class CloudEventValidationError extends Error {
   }
 }
 
-/** An error with one fault. */
-export function invalid(
+/** Creates an error with one fault. */
+export function validationError(
   attribute: string,
   message: string,
   cause?: unknown,
@@ -37,7 +38,7 @@ export function invalid(
   return new CloudEventValidationError([{ attribute, message }], options);
 }
 
-/** The faults that `work` throws, if any. Other errors pass. */
+/** Runs `work` and returns the faults of its validation error, if any. Rethrows other errors. */
 export function faultsOf(work: () => unknown): readonly Fault[] {
   try {
     work();
@@ -48,8 +49,8 @@ export function faultsOf(work: () => unknown): readonly Fault[] {
   }
 }
 
-/** A value as a fault may quote it: short, and harmless on a terminal. */
-export function shown(value: unknown): string {
+/** Describes a value for an error message. The result is short and safe to print on a terminal. */
+export function describeValue(value: unknown): string {
   if (typeof value === 'string') return `"${printable(value)}"`;
   if (typeof value === 'function') return 'a function';
   if (typeof value !== 'object' || value === null) return String(value);
@@ -57,13 +58,13 @@ export function shown(value: unknown): string {
   return Array.isArray(value) ? 'a list' : 'an object';
 }
 
-/** The message of whatever was thrown. */
+/** Returns the message of any thrown value. */
 export function reasonOf(error: unknown): string {
   return String(typeof error === 'object' && error && 'message' in error ? error.message : error);
 }
 
-function printable(text: string, longest = LONGEST_QUOTE): string {
-  const cut = text.length > longest ? `${text.slice(0, longest)}...` : text;
+function printable(text: string, maxLength = MAX_QUOTE_LENGTH): string {
+  const cut = text.length > maxLength ? `${text.slice(0, maxLength)}...` : text;
   return cut.replace(
     /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu,
     (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, '0')}`,

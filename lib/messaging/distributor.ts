@@ -6,17 +6,19 @@ import { DeliveryError, isDeliveryError } from '../core/sinks/delivery-error.js'
 import type { LogWriter } from '../core/writer/log-writer.js';
 import { eventToEntry } from './entry-event.js';
 import { FailureSummary } from './failure-report.js';
+import { requireMethod } from './option-checks.js';
 import type { Receiver, Subscription } from './receiver.js';
-import { requireMethod } from './settings.js';
 
-/** What a `Distributor` joins. */
+/** The options of a `Distributor`. */
 export interface DistributorOptions {
+  /** Supplies the events, such as an `AmqpReceiver`. */
   receiver: Receiver;
+  /** Gets an entry for each event. The distributor does not close it. */
   writer: LogWriter;
 }
 
-/** An entry on its way to the writer, and the promise that its handler waits on. */
-interface Waiting {
+/** An entry that is not yet delivered, with the functions that settle its handler's promise. */
+interface PendingEntry {
   readonly entry: LogEntry;
   readonly resolve: () => void;
   readonly reject: (error: unknown) => void;
@@ -24,11 +26,15 @@ interface Waiting {
 
 /** Two full batches: one being written while the next arrives. */
 const CONCURRENCY = 1000;
-const MOST_IN_BATCH = 500;
+const MAX_BATCH_ENTRIES = 500;
 
 /**
- * Feeds a receiver's events to a writer, and has each acknowledged once it is delivered. As a Nest
- * provider it starts with the app, and stops before the writer closes.
+ * Passes a receiver's events to a writer as entries. Each event is acknowledged once its entry is
+ * delivered. As a Nest provider, it starts with the app and stops before the writer closes.
+ *
+ * @example
+ * const receiver = new AmqpReceiver({ connection, queue: 'logs' });
+ * await new Distributor({ receiver, writer }).start();
  */
 export class Distributor {
   readonly #receiver: Receiver;
@@ -38,7 +44,7 @@ export class Distributor {
     (what, error) => this.#writer.pipeline.reportCount(`distributor: ${what}`, error),
   );
   #subscription: Promise<Subscription> | undefined;
-  #gathered: Waiting[] = [];
+  #pending: PendingEntry[] = [];
 
   constructor({ receiver, writer }: DistributorOptions) {
     requireMethod('receiver', receiver, 'receive', 'a Receiver, such as an AmqpReceiver');
@@ -50,7 +56,7 @@ export class Distributor {
   /** Resolves once the receiver has subscribed, or has reported that its broker is out of reach. */
   async start(): Promise<void> {
     const subscription = (this.#subscription ??= this.#receiver.receive(
-      (event) => this.#take(event),
+      (event) => this.#handle(event),
       {
         concurrency: CONCURRENCY,
         // A service with a high `limits.depth` writes entries deeper than a binding's default.
@@ -66,7 +72,7 @@ export class Distributor {
     }
   }
 
-  /** Finishes the events in hand. The rest stay with the broker. */
+  /** Waits for the events that are being handled. The broker keeps the others. */
   async stop(): Promise<void> {
     const starting = this.#subscription;
     const subscription = await starting?.catch(() => undefined);
@@ -79,13 +85,13 @@ export class Distributor {
     return this.start();
   }
 
-  /** The first of Nest's shutdown hooks, so the database and the broker are still there. */
+  /** This is Nest's first shutdown hook, so the database and the broker are still connected. */
   onModuleDestroy(): Promise<void> {
     return this.stop();
   }
 
   /** The events of one turn of the event loop go to the writer together. */
-  #take(event: CloudEvent): Promise<void> {
+  #handle(event: CloudEvent): Promise<void> {
     let entry: LogEntry;
     try {
       entry = eventToEntry(event);
@@ -93,17 +99,17 @@ export class Distributor {
       throw new DeliveryError(reasonOf(cause), { kind: 'rejected', cause });
     }
     return new Promise((resolve, reject) => {
-      const count = this.#gathered.push({ entry, resolve, reject });
-      if (count === 1) setImmediate(() => this.#dispatch());
-      else if (count === MOST_IN_BATCH) this.#dispatch();
+      const count = this.#pending.push({ entry, resolve, reject });
+      if (count === 1) setImmediate(() => this.#ingestPending());
+      else if (count === MAX_BATCH_ENTRIES) this.#ingestPending();
     });
   }
 
-  #dispatch(): void {
-    if (this.#gathered.length > 0) void this.#ingest(this.#gathered.splice(0));
+  #ingestPending(): void {
+    if (this.#pending.length > 0) void this.#ingest(this.#pending.splice(0));
   }
 
-  async #ingest(batch: readonly Waiting[]): Promise<void> {
+  async #ingest(batch: readonly PendingEntry[]): Promise<void> {
     try {
       await this.#writer.ingest(batch.map(({ entry }) => entry));
     } catch (error) {
@@ -113,8 +119,9 @@ export class Distributor {
         await this.#ingest(batch.slice(0, half));
         return this.#ingest(batch.slice(half));
       }
-      // After `rejected` the rest is delivered, and the listener has counted and reported what its
-      // destination refused. Asking for the batch again would only bring the same answer for ever.
+      // After `rejected`, the other entries are delivered, and the listener has counted and
+      // reported the refused ones. A retry of the batch would be refused in the same way every
+      // time.
       if (kind !== 'rejected') return batch.forEach(({ reject }) => reject(error));
     }
     for (const { resolve } of batch) resolve();

@@ -9,30 +9,30 @@ import { FailureLimiter } from '../core/failures/failure-limiter.js';
 import { writeToStandardError } from '../core/process/standard-error.js';
 import type { ReceiveFailure, ReceiveOptions } from './receiver.js';
 
-/** The `error` of a failure whose message the broker will drop if it comes back unhandled. */
+/** The `error` for a message that is near its delivery limit, after which the broker drops it. */
 export class DeliveriesRunningOut extends Error {
   override readonly name = 'DeliveriesRunningOut';
 }
 
-type Tell = (what: string, error: unknown) => void;
+type Report = (what: string, error: unknown) => void;
 
 /**
- * Puts a receiver's failures into words. Messages that are lost, or may soon be, are counted: the
- * first is told at once, and the number of the others once a minute and at the end.
+ * Turns a receiver's failures into reports. Messages that are lost, or may soon be, are counted:
+ * the first is reported at once, and the number of the others once a minute and at the end.
  */
 export class FailureSummary {
   readonly #counters = new Map<string, DropCounter>();
 
-  /** `tell` must limit how often it repeats the same words, and `tellCount` must not. */
+  /** `reportLimited` must limit how often it repeats the same text. `reportAlways` must not. */
   constructor(
-    private readonly tell: Tell,
-    private readonly tellCount: Tell,
+    private readonly reportLimited: Report,
+    private readonly reportAlways: Report,
   ) {}
 
   add({ outcome, message, error }: ReceiveFailure): void {
     if (outcome === 'set-aside') return this.#count('set aside', error);
     if (error instanceof DeliveriesRunningOut) return this.#count('near the delivery limit', error);
-    this.tell(
+    this.reportLimited(
       message === undefined
         ? 'the receiver lost its broker, and will try again'
         : 'a received message was not handled, and will be tried again',
@@ -40,24 +40,24 @@ export class FailureSummary {
     );
   }
 
-  /** Tells the numbers that have not been told. */
+  /** Reports the counts that have not been reported yet. */
   flush(): void {
     for (const counter of this.#counters.values()) counter.flush();
   }
 
-  #count(fate: string, error: unknown): void {
-    const known = this.#counters.get(fate);
-    if (known) return known.add(1, fate, error);
+  #count(reason: string, error: unknown): void {
+    const known = this.#counters.get(reason);
+    if (known) return known.add(1, reason, error);
     const options = { gatherMs: DROP_REPORT_INTERVAL_MS, catchSignals: true };
-    const counter = new DropCounter((sum) => this.#tellSum(sum), options);
-    this.#counters.set(fate, counter);
+    const counter = new DropCounter((sum) => this.#reportSum(sum), options);
+    this.#counters.set(reason, counter);
     counter.addReported(1);
-    this.tellCount(`a received message was ${fate}`, error);
+    this.reportAlways(`a received message was ${reason}`, error);
   }
 
-  #tellSum({ count, reason, total, cause }: DropSum): void {
+  #reportSum({ count, reason, total, cause }: DropSum): void {
     const messages = count === 1 ? 'message was' : 'messages were';
-    this.tellCount(`${count} more received ${messages} ${reason} (${total} in all)`, cause);
+    this.reportAlways(`${count} more received ${messages} ${reason} (${total} in all)`, cause);
   }
 }
 
@@ -68,15 +68,15 @@ export interface FailureReporter<Message> {
   readonly flush: () => void;
 }
 
-/** Tells the receiver's `onError`, else its caller's, else standard error. */
+/** Reports to the receiver's `onError`, or else to that of `receive`, or else to standard error. */
 export function failureReporter<Message>(
   own: ReceiveOptions<Message>,
   suggested: ReceiveOptions,
 ): FailureReporter<Message> {
   const printLine = (line: string): void => writeToStandardError(`logwright: ${oneLine(line)}`);
-  const print: Tell = (what, error) => printLine(`${what}: ${reasonOf(error)}`);
+  const print: Report = (what, error) => printLine(`${what}: ${reasonOf(error)}`);
   const limiter = new FailureLimiter(printLine);
-  const printLimited: Tell = (what, error) => {
+  const printLimited: Report = (what, error) => {
     const repeats = limiter.admit(what);
     if (repeats !== undefined) print(repeats ? `${what} (and ${repeats} before it)` : what, error);
   };
@@ -85,7 +85,7 @@ export function failureReporter<Message>(
   return {
     report(failure) {
       if (!onError) return summary.add(failure);
-      // In a promise, so that neither a throw nor a rejection stops the receiver.
+      // The promise catches both a throw and a rejection, so that neither stops the receiver.
       new Promise((resolve) => resolve(onError(failure))).catch((error: unknown) => {
         printLimited('onError failed', error);
         summary.add(failure);

@@ -2,14 +2,15 @@ import type { Binding } from '../cloudevents/bindings/binding.js';
 import type { CloudEvent } from '../cloudevents/cloud-event.js';
 
 /**
- * Deals with one event, which is acknowledged once this returns or resolves. If it fails it is
- * called again, unless it throws a `DeliveryError` of kind `rejected`, which sets the event aside.
+ * Handles one event. The event is acknowledged once the handler returns or resolves. A handler that
+ * fails is called again, unless it throws a `DeliveryError` of kind `rejected`, which sets the
+ * event aside.
  */
 export type EventHandler<Event extends CloudEvent = CloudEvent> = (event: Event) => unknown;
 
 /** Something that went wrong while receiving. */
 export interface ReceiveFailure<Message = unknown> {
-  /** `set-aside`: the message will not come again. `retry`: the receiver goes on trying. */
+  /** `set-aside`: the receiver has given up on the message. `retry`: it keeps trying. */
   readonly outcome: 'set-aside' | 'retry';
   readonly error: unknown;
   /** The client's own message. Absent if the connection is what failed. */
@@ -18,23 +19,23 @@ export interface ReceiveFailure<Message = unknown> {
   readonly event?: CloudEvent;
 }
 
-/** What the caller of `receive` suggests. The receiver's own options win. */
+/** The options of `receive`. An option that is also set on the receiver is ignored here. */
 export interface ReceiveOptions<Message = unknown> {
   /** How many events are handled at once. Default: 1, which keeps their order. */
   concurrency?: number;
   /** How deeply data may nest, unless the receiver has a `binding` of its own. Default: 64. */
   maxDepth?: number;
-  /** Told of each failure. Default: a line on standard error, once a minute for each kind. */
+  /** Called for each failure. Default: a line on standard error, once a minute for each kind. */
   onError?(this: void, failure: ReceiveFailure<Message>): void;
 }
 
 /** A running `receive`. */
 export interface Subscription {
-  /** Takes no more, and waits for the handlers that are running. The rest stays with the broker. */
+  /** Stops receiving and waits for running handlers. The broker keeps the other messages. */
   stop(): Promise<void>;
 }
 
-/** Brings events from a broker to a handler, each at least once. */
+/** Passes events from a broker to a handler. Each event is delivered at least once. */
 export interface Receiver<Event extends CloudEvent = CloudEvent> {
   /** Resolves once the receiver has subscribed, or has reported that its broker is out of reach. */
   receive(handler: EventHandler<Event>, options?: ReceiveOptions): Promise<Subscription>;
@@ -45,19 +46,24 @@ export interface ReceiverOptions<
   Message,
   Event extends CloudEvent,
 > extends ReceiveOptions<Message> {
-  /** Default: the binding of the receiver's protocol. */
+  /** Decodes the messages. Default: the binding of the receiver's protocol, such as `kafka`. */
   binding?: Pick<Binding<unknown, Message>, 'decode' | 'decodeAsync'>;
-  /** An `EventKind`, which types the events. Those that are not of it are set aside. */
+  /** An `EventKind` that checks the events and gives them their type. Others are set aside. */
   kind?: { from(event: CloudEvent): Event };
-  /** The wait after a failure, which doubles each time, and when to set the event aside instead. */
+  /** How a failed event is retried. The wait doubles after each failure. */
   retry?: {
-    /** Default: 200. */
+    /** The first wait. Default: 200. */
     minMs?: number;
-    /** Default: 30,000. */
+    /** The longest wait. Default: 30,000. */
     maxMs?: number;
-    /** Default: no limit, so that an outage loses nothing. */
+    /**
+     * Sets the event aside after this many attempts. Default: no limit, so an outage loses none.
+     */
     attempts?: number;
   };
-  /** Keeps a message that is given up on, as in a dead-letter topic. Retried until it succeeds. */
+  /**
+   * Stores a message that the receiver gives up on, for example in a dead-letter topic. It is
+   * retried until it succeeds.
+   */
   setAside?(this: void, message: Message, error: unknown): unknown;
 }

@@ -1,19 +1,23 @@
 import { CloudEvent } from '../cloudevents/cloud-event.js';
-import { jsonFormat } from '../cloudevents/formats/json.js';
-import { CloudEventValidationError, type Fault, shown } from '../cloudevents/validation-error.js';
+import { jsonFormat } from '../cloudevents/json-format.js';
+import {
+  CloudEventValidationError,
+  describeValue,
+  type Fault,
+} from '../cloudevents/validation-error.js';
 import type { OneOrMany } from '../core/routing/filters.js';
+import { requireMethod, requirePositiveInteger } from './option-checks.js';
 import { listOf, type Sender } from './sender.js';
-import { requireMethod, wholeNumber } from './settings.js';
 
-/** What a `ValidatingSender` asks of each event, beyond being a `CloudEvent`. */
+/** The checks of a `ValidatingSender`. It always checks that each event is a `CloudEvent`. */
 export interface ValidationOptions {
-  /** An `EventKind` that each must be of. */
+  /** An `EventKind` that each event must match. */
   kind?: { check(event: CloudEvent): readonly Fault[] };
-  /** The most bytes that one may take in the JSON format. */
+  /** The maximum size of one event in the JSON format. Default: no limit. */
   maxBytes?: number;
 }
 
-/** Guards a sender: if any event of a call is at fault, none is sent. */
+/** Wraps a sender and checks events first. If any event of a call is invalid, none is sent. */
 export class ValidatingSender implements Sender {
   readonly destination: string | undefined;
 
@@ -22,7 +26,7 @@ export class ValidatingSender implements Sender {
     private readonly options: ValidationOptions = {},
   ) {
     requireMethod('sender', sender, 'send', 'a Sender');
-    if (options.maxBytes !== undefined) wholeNumber('maxBytes', options.maxBytes);
+    if (options.maxBytes !== undefined) requirePositiveInteger('maxBytes', options.maxBytes);
     this.destination = sender.destination;
   }
 
@@ -44,7 +48,9 @@ export class ValidatingSender implements Sender {
 
   #check(event: CloudEvent): readonly Fault[] {
     if (!(event instanceof CloudEvent)) {
-      return [{ attribute: 'message', message: `must be a CloudEvent, not ${shown(event)}` }];
+      return [
+        { attribute: 'message', message: `must be a CloudEvent, not ${describeValue(event)}` },
+      ];
     }
     const { kind, maxBytes } = this.options;
     const faults = kind?.check(event) ?? [];

@@ -1,4 +1,4 @@
-/** The `avsc` module, as `import avsc from 'avsc'` gives it. */
+/** The part of the `avsc` module that `AvroFormat` uses. Get it with `import avsc from 'avsc'`. */
 export interface AvroLibrary {
   readonly Type: { forSchema(schema: never, options: { wrapUnions: boolean }): unknown };
 }
@@ -10,7 +10,7 @@ export interface AvroField {
   defaultValue(): unknown;
 }
 
-/** What is used here of a type that `avsc` has compiled. Each kind has only its own members. */
+/** The members that we use of a compiled `avsc` type. Which of them exist depends on `typeName`. */
 export interface AvroType {
   readonly typeName: string;
   readonly name: string | undefined;
@@ -29,12 +29,11 @@ export interface AvroType {
 /** The `typeName` of a union. All are wrapped, so that a value always names its branch. */
 export const UNION = 'union:wrapped';
 
-/** Compiles a schema. */
 export function compile(avsc: AvroLibrary, schema: unknown): AvroType {
   return avsc.Type.forSchema(schema as never, { wrapUnions: true }) as AvroType;
 }
 
-/** A union's branches, or the type alone. */
+/** Returns the branches of a union, or a list with just the type if it is not a union. */
 export function branchesOf(type: AvroType): readonly AvroType[] {
   return type.typeName === UNION ? type.types : [type];
 }

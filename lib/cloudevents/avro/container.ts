@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { inflateRawSync } from 'node:zlib';
 import { checkCount, checkSize, type Limits } from '../limits.js';
-import { invalid, shown } from '../validation-error.js';
+import { describeValue, validationError } from '../validation-error.js';
 import { encodeCount, WireReader } from './wire.js';
 
 const MAGIC = 'Obj\x01';
@@ -19,7 +19,7 @@ export function isContainer(bytes: Buffer): boolean {
   return bytes.toString('latin1', 0, MAGIC.length) === MAGIC;
 }
 
-/** An object container file of one block, not compressed. */
+/** Writes an object container file with one uncompressed block. */
 export function writeContainer({ schema, count, records }: Container): Buffer {
   const sized = (bytes: Buffer): Buffer[] => [encodeCount(bytes.length), bytes];
   const metadata = ['avro.schema', schema, 'avro.codec', 'null'].map((text) => Buffer.from(text));
@@ -34,7 +34,7 @@ export function writeContainer({ schema, count, records }: Container): Buffer {
   ]);
 }
 
-/** Reads an object container file. The size limit holds after decompression too. */
+/** Reads an object container file. The size limit also applies after decompression. */
 export function readContainer(bytes: Buffer, limits: Limits): Container {
   const reader = new WireReader(bytes, limits);
   const text = (): string => reader.take(reader.long()).toString();
@@ -43,9 +43,12 @@ export function readContainer(bytes: Buffer, limits: Limits): Container {
   reader.items(() => metadata.set(text(), text()));
   const schema = metadata.get('avro.schema');
   const codec = metadata.get('avro.codec') ?? 'null';
-  if (schema === undefined) throw invalid('message', 'is an Avro container with no schema');
+  if (schema === undefined) throw validationError('message', 'is an Avro container with no schema');
   if (codec !== 'null' && codec !== 'deflate') {
-    throw invalid('message', `uses the Avro codec ${shown(codec)}; null and deflate are read`);
+    throw validationError(
+      'message',
+      `uses the Avro codec ${describeValue(codec)}; null and deflate are read`,
+    );
   }
 
   const sync = reader.take(SYNC_BYTES);
@@ -56,7 +59,7 @@ export function readContainer(bytes: Buffer, limits: Limits): Container {
     const inBlock = reader.long();
     const stored = reader.take(reader.long());
     if (inBlock < 0 || !reader.take(SYNC_BYTES).equals(sync)) {
-      throw invalid('message', 'is an Avro container with a damaged block');
+      throw validationError('message', 'is an Avro container with a damaged block');
     }
     checkCount((count += inBlock), limits);
     if (inBlock === 0) continue;
@@ -71,7 +74,7 @@ function inflate(block: Buffer, { maxBytes }: Limits): Buffer {
   try {
     return inflateRawSync(block, { maxOutputLength: maxBytes });
   } catch (error) {
-    throw invalid(
+    throw validationError(
       'message',
       `has a block that is damaged or inflates past ${maxBytes} bytes`,
       error,

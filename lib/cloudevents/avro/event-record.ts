@@ -1,11 +1,11 @@
 import { type AttributeValue, canonicalText } from '../attribute-values.js';
 import { isBytes } from '../bytes.js';
 import { CloudEvent } from '../cloud-event.js';
-import { Draft } from '../draft.js';
+import { EventDraft } from '../draft.js';
 import type { Limits } from '../limits.js';
-import { IMPLIED_TYPE } from '../media-type.js';
+import { IMPLIED_MEDIA_TYPE } from '../media-type.js';
 import { Payload } from '../payload.js';
-import { CloudEventValidationError, type Fault, invalid } from '../validation-error.js';
+import { CloudEventValidationError, type Fault, validationError } from '../validation-error.js';
 import { type AvroType, branchesOf } from './avro-type.js';
 import { fromAvro, toAvro } from './values.js';
 
@@ -16,19 +16,19 @@ export function isEventRecord(type: AvroType): boolean {
   return has('data') && (has('attribute') || (has('id') && has('source') && has('type')));
 }
 
-/** An event as a record. An attribute goes to the field of its name, or else to `attribute`. */
+/** Converts an event to a record. An attribute goes to the field of its name, or to `attribute`. */
 export function eventToRecord(event: CloudEvent, type: AvroType): unknown {
   const faults: Fault[] = [];
   const record: Record<string, unknown> = {};
   const rest = new Map(Object.entries(event.attributes()));
   if (event.contentType) rest.set('datacontenttype', event.contentType);
-  let overflow: AvroType | undefined;
-  let typed = false;
+  let attributeMap: AvroType | undefined;
+  let dataIsTyped = false;
   for (const { name, type: fieldType } of type.fields) {
-    if (name === 'attribute') overflow = fieldType;
+    if (name === 'attribute') attributeMap = fieldType;
     else if (name === 'data') {
-      typed = !takesBytes(fieldType);
-      record.data = toAvro(fieldType, typed ? event.data : event.bytes, 'data', faults);
+      dataIsTyped = !takesBytes(fieldType);
+      record.data = toAvro(fieldType, dataIsTyped ? event.data : event.bytes, 'data', faults);
     } else {
       const attribute = name.toLowerCase();
       record[name] = attributeToAvro(fieldType, rest.get(attribute), attribute, faults);
@@ -36,15 +36,15 @@ export function eventToRecord(event: CloudEvent, type: AvroType): unknown {
     }
   }
 
-  if (overflow) {
-    const { valuesType } = overflow;
+  if (attributeMap) {
+    const { valuesType } = attributeMap;
     record.attribute = Object.fromEntries(
       [...rest].map(([name, value]) => [name, attributeToAvro(valuesType, value, name, faults)]),
     );
   } else {
-    // A reader works these two out again.
+    // These need no field, because a reader can infer them.
     rest.delete('specversion');
-    if (typed && event.contentType === IMPLIED_TYPE) rest.delete('datacontenttype');
+    if (dataIsTyped && event.contentType === IMPLIED_MEDIA_TYPE) rest.delete('datacontenttype');
     for (const attribute of rest.keys()) {
       faults.push({ attribute, message: `has no field in ${type.branchName}` });
     }
@@ -53,30 +53,31 @@ export function eventToRecord(event: CloudEvent, type: AvroType): unknown {
   return record;
 }
 
-/** A data field that takes bytes and no record gets all data encoded, as the official one does. */
+/** Whether the data field gets the encoded bytes of the data, as in the official schema. */
 function takesBytes(type: AvroType): boolean {
   const names = branchesOf(type).map(({ typeName }) => typeName);
   return names.includes('bytes') && !names.includes('record');
 }
 
-/** In its own type if the field takes that, and else in its string form. */
+/** Keeps the attribute's type if the field accepts it, and otherwise uses its string form. */
 function attributeToAvro(
   type: AvroType,
   value: AttributeValue | undefined,
   name: string,
   faults: Fault[],
 ): unknown {
-  const misfits: Fault[] = [];
-  const native = toAvro(type, value, name, misfits);
-  if (misfits.length === 0) return native;
+  const typeFaults: Fault[] = [];
+  const native = toAvro(type, value, name, typeFaults);
+  if (typeFaults.length === 0) return native;
   return toAvro(type, value === undefined ? value : canonicalText(value), name, faults);
 }
 
-/** The event that a decoded record holds. */
+/** Converts a decoded record to an event. */
 export function recordToEvent(record: unknown, type: AvroType, limits: Limits): CloudEvent {
-  if (!isEventRecord(type)) throw invalid('message', 'has an Avro schema that is not of an event');
+  if (!isEventRecord(type))
+    throw validationError('message', 'has an Avro schema that is not of an event');
   const { attribute, data, ...fields } = fromAvro(type, record) as Record<string, unknown>;
-  const draft = new Draft();
+  const draft = new EventDraft();
   if (attribute === undefined) draft.set('specversion', '1.0');
   for (const [name, value] of Object.entries(attribute ?? {})) draft.set(name, value);
   for (const [name, value] of Object.entries(fields)) {

@@ -1,11 +1,14 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { reasonOf, shown } from '../validation-error.js';
-import { type AvroSchema, fullNameOf, inlineReferences, schemaFault } from './schemas.js';
+import { describeValue, reasonOf } from '../validation-error.js';
+import { type AvroSchema, checkSchemaText, fullNameOf, inlineReferences } from './schemas.js';
 
 /**
- * The schema of that full name among the `.avsc` files in a folder or below it, whatever the files
- * are called. Types that it takes from the other files are included.
+ * Finds a schema by its full name in the `.avsc` files of a folder and its subfolders. File names
+ * do not matter. The result includes the types that the schema uses from other files.
+ *
+ * @example
+ * new AvroFormat({ avsc, schema: loadAvroSchema('schemas', 'com.example.Order') });
  */
 export function loadAvroSchema(folder: string, fullName: string): AvroSchema {
   const known = new Map<string, unknown>();
@@ -21,7 +24,7 @@ export function loadAvroSchema(folder: string, fullName: string): AvroSchema {
   }
   if (!known.has(fullName)) {
     const names = [...known.keys()].join(', ') || 'no named schema';
-    throw new Error(`${folder} has no schema named ${shown(fullName)}; it has ${names}`);
+    throw new Error(`${folder} has no schema named ${describeValue(fullName)}; it has ${names}`);
   }
   return inlineReferences(known.get(fullName), known);
 }
@@ -29,8 +32,8 @@ export function loadAvroSchema(folder: string, fullName: string): AvroSchema {
 function readSchema(path: string): unknown {
   try {
     const text = readFileSync(path, 'utf8').replace(/^\uFEFF/, '');
-    const fault = schemaFault(text, Infinity);
-    if (fault) throw new Error(fault);
+    const problem = checkSchemaText(text, Infinity);
+    if (problem) throw new Error(problem);
     return JSON.parse(text);
   } catch (error) {
     throw new Error(`${path}: ${reasonOf(error)}`, { cause: error });

@@ -1,17 +1,23 @@
 import { nestsDeeper } from '../limits.js';
-import { CloudEventValidationError, invalid, reasonOf, shown } from '../validation-error.js';
+import {
+  CloudEventValidationError,
+  describeValue,
+  reasonOf,
+  validationError,
+} from '../validation-error.js';
 import {
   type AvroSchema,
   canonicalForm,
+  checkSchemaText,
   fullNameOf,
   inlineReferences,
-  schemaFault,
 } from './schemas.js';
 
 /** Where a Schema Registry is, and how it is used. */
 export interface SchemaRegistryOptions {
+  /** The registry's HTTP or HTTPS address. It may have a path. */
   url: string | URL;
-  /** For basic authentication. Credentials in `url` do too. */
+  /** Credentials for basic authentication. Default: those in `url`, if any. */
   auth?: { username: string; password: string };
   /** Registers a schema that its subject does not have yet. Default: `false`. */
   autoRegister?: boolean;
@@ -21,7 +27,7 @@ export interface SchemaRegistryOptions {
   fetch?: (url: URL, init: RequestInit) => Promise<Response>;
 }
 
-interface Answer {
+interface RegistryAnswer {
   id?: unknown;
   schema?: unknown;
   schemaType?: string;
@@ -33,11 +39,11 @@ interface Answer {
 const MEDIA_TYPE = 'application/vnd.schemaregistry.v1+json';
 const SUBJECT_NOT_FOUND = 40401;
 const SCHEMA_NOT_FOUND = 40403;
-const MOST_CACHED = 1000;
-const MOST_REFERENCES = 200;
-const MOST_VERSIONS_COMPARED = 100;
-const LONGEST_ANSWER = 4 * 1024 * 1024;
-const DEEPEST_ANSWER = 64;
+const MAX_CACHE_ENTRIES = 1000;
+const MAX_REFERENCES = 200;
+const MAX_VERSIONS_COMPARED = 100;
+const MAX_RESPONSE_BYTES = 4 * 1024 * 1024;
+const MAX_RESPONSE_DEPTH = 64;
 
 /** A client of Confluent's Schema Registry API. Answers are cached; failures are not. */
 export class SchemaRegistry {
@@ -64,73 +70,77 @@ export class SchemaRegistry {
     this.#options = options;
   }
 
-  /** The id of a schema under a subject, or of a version there that differs only in its notes. */
+  /**
+   * Returns the id of a schema under a subject. Without `autoRegister`, a version also matches if
+   * it differs only in ways that do not affect the data, such as `doc`.
+   */
   idOf(subject: string, schema: AvroSchema): Promise<number> {
     const text = JSON.stringify(schema);
     return cached(this.#ids, `${subject}\n${text}`, async () => {
       const { autoRegister } = this.#options;
       const path = `${subjectPath(subject)}${autoRegister ? '/versions' : ''}`;
       const absent = autoRegister ? [] : [SUBJECT_NOT_FOUND, SCHEMA_NOT_FOUND];
-      const answer = await this.#ask(path, absent, JSON.stringify({ schema: text }));
+      const answer = await this.#request(path, absent, JSON.stringify({ schema: text }));
       const id =
         answer.error_code === SCHEMA_NOT_FOUND
-          ? await this.#equivalentOf(subject, schema)
+          ? await this.#findEquivalentId(subject, schema)
           : answer.id;
       if (typeof id === 'number') return id;
       throw new Error(
-        `The schema is not registered under ${shown(subject)}; register it, or set autoRegister`,
+        `The schema is not registered under ${describeValue(subject)}; register it, or set autoRegister`,
       );
     });
   }
 
-  /** The schema of an id, with those that it refers to included. */
+  /** Returns the schema with that id, including the schemas that it refers to. */
   schemaOf(id: number): Promise<AvroSchema> {
     return cached(this.#schemas, id, async () => {
-      const answer = await this.#ask(`schemas/ids/${id}`, [SCHEMA_NOT_FOUND]);
-      // A validation error has the message set aside, so it is only for what is the message's fault.
+      const answer = await this.#request(`schemas/ids/${id}`, [SCHEMA_NOT_FOUND]);
+      // A receiver sets the message aside after a validation error, so throw one only if the
+      // message itself is wrong.
       if (answer.error_code) {
         if (await this.#isEmpty()) {
           throw new Error(`Schema Registry at ${this.#base.href} has no schemas, so not ${id}`);
         }
-        throw invalid('message', `names schema ${id}, which is not registered`);
+        throw validationError('message', `names schema ${id}, which is not registered`);
       }
       if (!isAvro(answer))
-        throw invalid('message', `names schema ${id}, which is not an Avro schema`);
+        throw validationError('message', `names schema ${id}, which is not an Avro schema`);
       return this.#withReferences(answer);
     });
   }
 
-  /** The registry's own search tells schemas apart by `doc`, by other notes and by references. */
-  async #equivalentOf(subject: string, schema: AvroSchema): Promise<unknown> {
+  /** The registry's own search fails if `doc`, other metadata or the use of references differ. */
+  async #findEquivalentId(subject: string, schema: AvroSchema): Promise<unknown> {
     const path = `${subjectPath(subject)}/versions`;
-    const versions = await this.#ask(path, [SUBJECT_NOT_FOUND]);
+    const versions = await this.#request(path, [SUBJECT_NOT_FOUND]);
     if (!Array.isArray(versions)) return undefined;
     const wanted = canonicalForm(schema);
-    for (const version of versions.slice(-MOST_VERSIONS_COMPARED).reverse()) {
-      const answer = await this.#ask(`${path}/${Number(version)}`);
+    for (const version of versions.slice(-MAX_VERSIONS_COMPARED).reverse()) {
+      const answer = await this.#request(`${path}/${Number(version)}`);
       if (!isAvro(answer)) continue;
       try {
         if (canonicalForm(await this.#withReferences(answer)) === wanted) return answer.id;
       } catch (error) {
-        // No reader here would take that version, but an earlier one may do.
+        // This version is over the limits for a schema, but an earlier one may match.
         if (!(error instanceof CloudEventValidationError)) throw error;
       }
     }
     return undefined;
   }
 
-  async #withReferences(root: Answer): Promise<AvroSchema> {
+  async #withReferences(root: RegistryAnswer): Promise<AvroSchema> {
     const known = new Map<string, unknown>();
-    const asked = new Set<string>();
+    const requested = new Set<string>();
     const wanted = [...(root.references ?? [])];
     for (const { name, subject, version } of wanted) {
       // A version that was soft-deleted is still a part of the schemas that refer to it.
       const path = `${subjectPath(subject)}/versions/${Number(version)}?deleted=true`;
-      if (asked.has(path)) continue;
-      if (asked.add(path).size > MOST_REFERENCES) {
-        throw new Error(`A schema has more than ${MOST_REFERENCES} references`);
+      if (requested.has(path)) continue;
+      if (requested.add(path).size > MAX_REFERENCES) {
+        throw new Error(`A schema has more than ${MAX_REFERENCES} references`);
       }
-      const part = await this.#ask(path);
+      const part = await this.#request(path);
       const schema = schemaIn(part);
       // The reference's own name is free text, such as that of a file.
       const fullName = fullNameOf(schema) ?? name;
@@ -140,15 +150,17 @@ export class SchemaRegistry {
     return inlineReferences(schemaIn(root), known);
   }
 
-  /** A registry that has lost its data knows no id, which says nothing of any one message. */
+  /**
+   * A registry that has lost its data knows no id. That does not mean that the message is wrong.
+   */
   async #isEmpty(): Promise<boolean> {
-    // An account that may read schemas need not be allowed to list subjects.
-    const subjects = await this.#ask('subjects?deleted=true&limit=1').catch(() => undefined);
+    // An account may have permission to read schemas but not to list subjects.
+    const subjects = await this.#request('subjects?deleted=true&limit=1').catch(() => undefined);
     return Array.isArray(subjects) && subjects.length === 0;
   }
 
-  /** Throws for any failure but those with an `expected` error code, whatever the status. */
-  async #ask(path: string, expected: number[] = [], body?: string): Promise<Answer> {
+  /** Throws if the request fails, unless the answer's error code is `expected`, with any status. */
+  async #request(path: string, expected: number[] = [], body?: string): Promise<RegistryAnswer> {
     const { fetch: send = fetch, timeoutMs = 10_000 } = this.#options;
     const url = new URL(path, this.#base);
     try {
@@ -158,7 +170,7 @@ export class SchemaRegistry {
         body,
         signal: AbortSignal.timeout(timeoutMs),
       });
-      const answer = await answerOf(response);
+      const answer = await readAnswer(response);
       const code = answer?.error_code;
       if (answer && (code ? expected.includes(code) : response.ok)) return answer;
       throw new Error(`status ${response.status}, ${answer?.message ?? 'with no JSON answer'}`);
@@ -172,33 +184,33 @@ function subjectPath(subject: string): string {
   return `subjects/${encodeURIComponent(subject)}`;
 }
 
-function isAvro({ schemaType }: Answer): boolean {
+function isAvro({ schemaType }: RegistryAnswer): boolean {
   return (schemaType ?? 'AVRO') === 'AVRO';
 }
 
-function schemaIn({ schema }: Answer): unknown {
+function schemaIn({ schema }: RegistryAnswer): unknown {
   if (typeof schema !== 'string') throw new Error('Schema Registry answered without a schema');
-  const fault = schemaFault(schema, LONGEST_ANSWER);
-  if (fault) throw invalid('message', `names a schema that ${fault}`);
+  const problem = checkSchemaText(schema, MAX_RESPONSE_BYTES);
+  if (problem) throw validationError('message', `names a schema that ${problem}`);
   return JSON.parse(schema);
 }
 
-/** The parsed body, or nothing if it is not JSON. */
-async function answerOf({ body }: Response): Promise<Answer | undefined> {
+/** Returns the parsed body, or `undefined` if it is not JSON. */
+async function readAnswer({ body }: Response): Promise<RegistryAnswer | undefined> {
   const chunks: Uint8Array[] = [];
   let size = 0;
   for await (const chunk of (body ?? []) as AsyncIterable<Uint8Array>) {
-    if ((size += chunk.length) > LONGEST_ANSWER) {
-      throw new Error(`the answer is larger than the limit of ${LONGEST_ANSWER} bytes`);
+    if ((size += chunk.length) > MAX_RESPONSE_BYTES) {
+      throw new Error(`the answer is larger than the limit of ${MAX_RESPONSE_BYTES} bytes`);
     }
     chunks.push(chunk);
   }
   const text = Buffer.concat(chunks).toString();
-  if (nestsDeeper(text, DEEPEST_ANSWER)) {
-    throw new Error(`the answer nests deeper than the limit of ${DEEPEST_ANSWER} levels`);
+  if (nestsDeeper(text, MAX_RESPONSE_DEPTH)) {
+    throw new Error(`the answer nests deeper than the limit of ${MAX_RESPONSE_DEPTH} levels`);
   }
   try {
-    return (JSON.parse(text) as Answer | null) ?? undefined;
+    return (JSON.parse(text) as RegistryAnswer | null) ?? undefined;
   } catch {
     return undefined;
   }
@@ -212,7 +224,7 @@ function cached<Key, Value>(
 ): Promise<Value> {
   let promise = cache.get(key);
   if (!promise) {
-    if (cache.size >= MOST_CACHED) cache.clear();
+    if (cache.size >= MAX_CACHE_ENTRIES) cache.clear();
     cache.set(key, (promise = load()));
     promise.catch(() => cache.delete(key));
   }

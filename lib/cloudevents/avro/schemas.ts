@@ -3,15 +3,15 @@ import { nestsDeeper } from '../limits.js';
 /** An Avro schema, as parsed JSON. */
 export type AvroSchema = object;
 
-const LONGEST_SCHEMA = 256 * 1024;
-const DEEPEST_SCHEMA = 200;
+const MAX_SCHEMA_LENGTH = 256 * 1024;
+const MAX_SCHEMA_DEPTH = 200;
 const PRIMITIVE = /^(?:null|boolean|int|long|float|double|bytes|string)$/;
 
-/** Why the text of a schema must not be parsed, if it is over a limit. */
-export function schemaFault(text: string, longest = LONGEST_SCHEMA): string | undefined {
-  if (text.length > longest) return `is longer than the limit of ${longest} characters`;
-  return nestsDeeper(text, DEEPEST_SCHEMA)
-    ? `nests deeper than the limit of ${DEEPEST_SCHEMA} levels`
+/** Returns an error message if the text of a schema is too long or too deep to be parsed. */
+export function checkSchemaText(text: string, maxLength = MAX_SCHEMA_LENGTH): string | undefined {
+  if (text.length > maxLength) return `is longer than the limit of ${maxLength} characters`;
+  return nestsDeeper(text, MAX_SCHEMA_DEPTH)
+    ? `nests deeper than the limit of ${MAX_SCHEMA_DEPTH} levels`
     : undefined;
 }
 
@@ -28,7 +28,7 @@ export function envelopeSchema(name: string, data: unknown): AvroSchema {
   return record(name, { attribute: map(['null', 'boolean', 'int', 'string', 'bytes']), data });
 }
 
-/** The schema of the Avro event format. The order of each union's branches is part of the wire. */
+/** The schema of the Avro event format. The order of union branches decides the encoded bytes. */
 export function officialSchema(): AvroSchema {
   const object = 'io.cloudevents.AvroCloudEventData';
   const scalarsOr = (...nested: unknown[]): unknown[] => [
@@ -43,7 +43,7 @@ export function officialSchema(): AvroSchema {
   return envelopeSchema('io.cloudevents.AvroCloudEvent', data);
 }
 
-/** The full name of a named schema that stands within `namespace`. */
+/** Returns the full name of a named schema. `namespace` is that of the enclosing schema. */
 export function fullNameOf(schema: unknown, namespace = ''): string | undefined {
   const { name, namespace: own } = Object(schema) as { name?: unknown; namespace?: unknown };
   if (typeof name !== 'string') return undefined;
@@ -54,7 +54,7 @@ function qualify(name: string, namespace: string): string {
   return name.includes('.') || !namespace ? name : `${namespace}.${name}`;
 }
 
-/** A schema that stands alone: each name that `known` defines is spelled out at its first use. */
+/** Makes a schema self-contained: the first use of each name in `known` becomes its definition. */
 export function inlineReferences(root: unknown, known: ReadonlyMap<string, unknown>): AvroSchema {
   const defined = new Set<string>();
 
@@ -88,8 +88,8 @@ export function inlineReferences(root: unknown, known: ReadonlyMap<string, unkno
 }
 
 /**
- * Text that is equal for two schemas if they write the same bytes with the same meaning. It is
- * Avro's Parsing Canonical Form, but that logical types are kept: they say what a number stands for.
+ * Returns text that is equal for two schemas if they write the same bytes with the same meaning. It
+ * is like Avro's Parsing Canonical Form, but keeps logical types, which give a number its meaning.
  */
 export function canonicalForm(root: unknown): string {
   function reduce(schema: unknown, namespace: string): unknown {

@@ -1,15 +1,16 @@
 import { isBytes, toBuffer } from '../bytes.js';
-import { type Fault, shown } from '../validation-error.js';
+import { describeValue, type Fault } from '../validation-error.js';
 import { type AvroType, branchesOf, UNION } from './avro-type.js';
 
 type Members = Record<string, unknown>;
 
-const isMembers = (value: unknown): value is Members =>
+const isObject = (value: unknown): value is Members =>
   typeof value === 'object' && value !== null && !Array.isArray(value) && !isBytes(value);
 
 /**
- * A plain value in the form that `avsc` encodes. What does not fit is added to `faults` under its
- * path, and so is a member that a record lacks, which `avsc` would drop without a word.
+ * Converts a plain value to the form that `avsc` encodes. Adds a fault for each value that does not
+ * match its type, and for each property that the record has no field for, which `avsc` would
+ * silently drop.
  */
 export function toAvro(type: AvroType, value: unknown, path: string, faults: Fault[]): unknown {
   switch (type.typeName) {
@@ -17,30 +18,35 @@ export function toAvro(type: AvroType, value: unknown, path: string, faults: Fau
       return toBranch(type, value, path, faults);
     case 'record':
     case 'error':
-      if (isMembers(value)) return toRecord(type, value, path, faults);
+      if (isObject(value)) return toRecord(type, value, path, faults);
       break;
     case 'array':
       if (!Array.isArray(value)) break;
       return value.map((item, index) => toAvro(type.itemsType, item, `${path}[${index}]`, faults));
     case 'map':
-      if (!isMembers(value)) break;
+      if (!isObject(value)) break;
       return mapValues(value, (item, key) =>
         toAvro(type.valuesType, item, `${path}.${key}`, faults),
       );
     default: {
-      const native = revive(value);
+      const native = restoreBuffer(value);
       if (type.isValid(native)) return native;
     }
   }
-  return misfit(type, value, path, faults);
+  return addTypeFault(type, value, path, faults);
 }
 
-function misfit(type: AvroType, value: unknown, attribute: string, faults: Fault[]): undefined {
+function addTypeFault(
+  type: AvroType,
+  value: unknown,
+  attribute: string,
+  faults: Fault[],
+): undefined {
   const wanted = branchesOf(type).map((branch) => branch.branchName);
   const message =
     value === undefined
       ? 'is required by the Avro schema'
-      : `${shown(value)} does not fit the Avro type ${wanted.join(' or ')}`;
+      : `${describeValue(value)} does not fit the Avro type ${wanted.join(' or ')}`;
   faults.push({ attribute, message });
 }
 
@@ -49,12 +55,12 @@ function toBranch(union: AvroType, value: unknown, path: string, faults: Fault[]
   const branches = union.types.filter(({ typeName }) => typeName !== 'null');
   if ((value ?? null) === null && branches.length < union.types.length) return null;
   for (const branch of branches) {
-    // With one candidate, its own faults say the most.
+    // With only one branch, its own faults are more precise than a fault of the union.
     const found = branches.length === 1 ? faults : [];
-    const fitted = toAvro(branch, value, path, found);
-    if (found === faults || found.length === 0) return { [branch.branchName]: fitted };
+    const converted = toAvro(branch, value, path, found);
+    if (found === faults || found.length === 0) return { [branch.branchName]: converted };
   }
-  return misfit(union, value, path, faults);
+  return addTypeFault(union, value, path, faults);
 }
 
 function toRecord(type: AvroType, value: Members, path: string, faults: Fault[]): Members {
@@ -74,14 +80,14 @@ function toRecord(type: AvroType, value: Members, path: string, faults: Fault[])
   return record;
 }
 
-/** Bytes inside JSON data have the form that `Buffer.toJSON` gives them. */
-function revive(value: unknown): unknown {
+/** Bytes inside JSON data have the form that `Buffer.toJSON` returns. */
+function restoreBuffer(value: unknown): unknown {
   if (isBytes(value)) return toBuffer(value);
-  const spelled = isMembers(value) && value.type === 'Buffer' && Array.isArray(value.data);
-  return spelled ? Buffer.from(value.data as number[]) : value;
+  const isBufferJson = isObject(value) && value.type === 'Buffer' && Array.isArray(value.data);
+  return isBufferJson ? Buffer.from(value.data as number[]) : value;
 }
 
-/** What `avsc` has decoded, as plain objects with no trace of unions. */
+/** Converts a value that `avsc` has decoded to plain objects, without the wrappers of unions. */
 export function fromAvro(type: AvroType, value: unknown): unknown {
   const members = value as Members;
   switch (type.typeName) {

@@ -1,14 +1,14 @@
-import { type Limits, tooDeep } from '../limits.js';
-import { invalid } from '../validation-error.js';
+import { type Limits, tooDeepMessage } from '../limits.js';
+import { validationError } from '../validation-error.js';
 import { type AvroType, UNION } from './avro-type.js';
 
 const FIXED_SIZES: Readonly<Record<string, number>> = { null: 0, boolean: 1, float: 4, double: 8 };
-const LONGEST_LONG = 10;
-/** Nulls and empty records take no bytes, so the count of values needs a bound of its own. */
-const VALUES_A_BYTE = 8;
-const SPARE_VALUES = 10_000;
+const MAX_VARINT_BYTES = 10;
+/** Nulls and empty records take no bytes, so the number of values needs its own limit. */
+const MAX_VALUES_PER_BYTE = 8;
+const EXTRA_VALUES = 10_000;
 
-/** A count or a length in Avro's variable-length zigzag form. */
+/** Encodes a count or a length in Avro's variable-length zigzag form. */
 export function encodeCount(count: number): Buffer {
   const bytes: number[] = [];
   let rest = count * 2;
@@ -17,37 +17,37 @@ export function encodeCount(count: number): Buffer {
 }
 
 /**
- * Reads Avro's binary encoding without trusting it. `avsc` believes every count that it reads, so
- * five bytes can make it build a list of a billion items: all input passes `skip` first.
+ * Reads and checks Avro's binary encoding. `avsc` trusts every count that it reads, so five bytes
+ * could make it build a list of a billion items. All input therefore goes through `event` first.
  */
 export class WireReader {
-  #at = 0;
-  #values: number;
+  #offset = 0;
+  #valuesLeft: number;
 
   constructor(
     private readonly bytes: Buffer,
     private readonly limits: Limits,
   ) {
-    this.#values = bytes.length * VALUES_A_BYTE + SPARE_VALUES;
+    this.#valuesLeft = bytes.length * MAX_VALUES_PER_BYTE + EXTRA_VALUES;
   }
 
   get ended(): boolean {
-    return this.#at === this.bytes.length;
+    return this.#offset === this.bytes.length;
   }
 
   take(size: number): Buffer {
     const start = this.#advance(size);
-    return this.bytes.subarray(start, this.#at);
+    return this.bytes.subarray(start, this.#offset);
   }
 
   long(): number {
     let zigzag = 0;
-    for (let index = 0; index < LONGEST_LONG; index++) {
+    for (let index = 0; index < MAX_VARINT_BYTES; index++) {
       const byte = this.bytes[this.#advance(1)] as number;
       zigzag += (byte % 128) * 128 ** index;
       if (byte < 128) return zigzag % 2 ? -(zigzag + 1) / 2 : zigzag / 2;
     }
-    throw invalid('message', 'has an Avro number of more than ten bytes');
+    throw validationError('message', 'has an Avro number of more than ten bytes');
   }
 
   /** Calls `readItem` for each item of an array or a map. */
@@ -59,15 +59,16 @@ export class WireReader {
     }
   }
 
-  /** The bytes of the next event, which are known to be whole and within the limits. */
+  /** Returns the bytes of the next event. Throws if they are incomplete or over a limit. */
   event(type: AvroType): Buffer {
-    const start = this.#at;
+    const start = this.#offset;
     this.#skip(type, -1);
-    return this.bytes.subarray(start, this.#at);
+    return this.bytes.subarray(start, this.#offset);
   }
 
   #skip(type: AvroType, depth: number): void {
-    if (--this.#values < 0) throw invalid('message', 'has far more Avro values than bytes');
+    if (--this.#valuesLeft < 0)
+      throw validationError('message', 'has far more Avro values than bytes');
     switch (type.typeName) {
       case 'int':
       case 'long':
@@ -78,7 +79,7 @@ export class WireReader {
         return void this.#advance(this.long());
       case UNION: {
         const branch = type.types[this.long()];
-        if (!branch) throw invalid('message', 'does not match its Avro schema');
+        if (!branch) throw validationError('message', 'does not match its Avro schema');
         return this.#skip(branch, depth);
       }
       case 'record':
@@ -92,7 +93,7 @@ export class WireReader {
   }
 
   #skipNested(type: AvroType, depth: number): void {
-    if (depth > this.limits.maxDepth) throw invalid('message', tooDeep(this.limits));
+    if (depth > this.limits.maxDepth) throw validationError('message', tooDeepMessage(this.limits));
     if (type.typeName === 'array') return this.items(() => this.#skip(type.itemsType, depth));
     if (type.typeName !== 'map') return type.fields.forEach((each) => this.#skip(each.type, depth));
     this.items(() => {
@@ -102,11 +103,11 @@ export class WireReader {
   }
 
   #advance(size: number): number {
-    const start = this.#at;
+    const start = this.#offset;
     if (!(size >= 0 && start + size <= this.bytes.length)) {
-      throw invalid('message', 'is cut short, or does not match its Avro schema');
+      throw validationError('message', 'is cut short, or does not match its Avro schema');
     }
-    this.#at += size;
+    this.#offset += size;
     return start;
   }
 }

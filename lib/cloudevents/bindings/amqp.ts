@@ -1,5 +1,5 @@
 import type { AttributeValue } from '../attribute-values.js';
-import { type MessageBody, isBytes, toBuffer } from '../bytes.js';
+import { isBytes, type MessageBody, toBuffer } from '../bytes.js';
 import { HeaderBinding } from './header-binding.js';
 import type { Protocol } from './protocol.js';
 
@@ -20,16 +20,17 @@ export interface ReceivedAmqpMessage {
   properties: { contentType?: unknown; headers?: Readonly<Record<string, unknown>> };
 }
 
-const LONGEST_SHORT_STRING = 255;
+const MAX_SHORT_STRING_BYTES = 255;
 
-/** RabbitMQ routes by the first two, and writes the others itself. */
+/** RabbitMQ uses `CC` and `BCC` for routing, and writes the other headers itself. */
 const BROKER_HEADERS = /^(?:b?cc|x-(?:first-|last-)?death(?:-.*)?|x-(?:delivery|acquired)-count)$/i;
 
-const fits = (text: string): boolean => Buffer.byteLength(text) <= LONGEST_SHORT_STRING;
-const native = (value: AttributeValue): AttributeValue =>
+const fitsShortString = (text: string): boolean =>
+  Buffer.byteLength(text) <= MAX_SHORT_STRING_BYTES;
+const toFieldValue = (value: AttributeValue): AttributeValue =>
   isBytes(value) ? toBuffer(value) : value;
 
-/** A native timestamp is a Date in AMQP 1.0 clients, and tagged seconds in amqplib. */
+/** AMQP 1.0 clients deliver a timestamp as a Date, and amqplib as a tagged number of seconds. */
 function readValue(value: unknown): unknown {
   if (typeof value !== 'object' || value === null || isBytes(value)) return value;
   if ('!' in value && value['!'] === 'timestamp' && 'value' in value) {
@@ -41,17 +42,17 @@ function readValue(value: unknown): unknown {
 const protocol: Protocol<AmqpMessage, ReceivedAmqpMessage, AttributeValue> = {
   prefixes: ['cloudEvents:', 'cloudEvents_', 'ce-'],
   defaultMode: 'structured',
-  writeValue: native,
+  writeValue: toFieldValue,
   readValue,
   writeHeader: (name, value) =>
-    fits(name) && !BROKER_HEADERS.test(name) ? native(value) : undefined,
-  isLocal: (name) => BROKER_HEADERS.test(name),
+    fitsShortString(name) && !BROKER_HEADERS.test(name) ? toFieldValue(value) : undefined,
+  isHopByHop: (name) => BROKER_HEADERS.test(name),
 
   pack: ({ 'content-type': contentType, ...headers }, body, { id }) => ({
     content: toBuffer(body ?? ''),
     properties: {
       contentType: contentType as string | undefined,
-      messageId: fits(id) ? id : undefined,
+      messageId: fitsShortString(id) ? id : undefined,
       headers,
     },
   }),

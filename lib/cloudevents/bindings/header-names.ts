@@ -1,25 +1,25 @@
 import { isAttributeName } from '../attribute-values.js';
 
-/** What a header is to a binding. */
+/** How a binding treats a header. */
 export interface HeaderRole {
-  readonly role: 'attribute' | 'content-type' | 'transport' | 'local';
-  /** The attribute's name, for that role. */
+  readonly role: 'attribute' | 'content-type' | 'transport' | 'hop-by-hop';
+  /** The attribute's name if the role is `attribute`, otherwise empty. */
   readonly attribute: string;
-  /** It is spelled as the binding writes it. Only with other spellings can an attribute repeat. */
-  readonly usual: boolean;
+  /** Whether it is spelled as the binding writes it. If all are, no attribute can appear twice. */
+  readonly canonical: boolean;
 }
 
-const MOST_CACHED = 512;
-const LONGEST_CACHED = 128;
+const MAX_CACHE_ENTRIES = 512;
+const MAX_CACHED_NAME_LENGTH = 128;
 
-/** Translates between header and attribute names. Cached, as a stream repeats the same few. */
+/** Translates between header and attribute names. It caches them, since messages repeat a few. */
 export class HeaderNames {
   readonly #roles = new Map<string, HeaderRole>();
   readonly #headers = new Map<string, string>();
 
   constructor(
     private readonly prefixes: readonly [string, ...string[]],
-    private readonly isLocal: (name: string) => boolean,
+    private readonly isHopByHop: (name: string) => boolean,
   ) {}
 
   headerFor(attribute: string): string {
@@ -35,22 +35,22 @@ export class HeaderNames {
 
   #classify(header: string): HeaderRole {
     const name = header.toLowerCase();
-    if (name === 'content-type') return { role: 'content-type', attribute: '', usual: true };
+    if (name === 'content-type') return { role: 'content-type', attribute: '', canonical: true };
     for (const prefix of this.prefixes) {
-      // With no prefix to go by, only a name that is valid as it stands is an attribute.
+      // Without a prefix, a header is an attribute only if its exact name is a valid one.
       if (prefix === '' ? isAttributeName(header) : name.startsWith(prefix.toLowerCase())) {
-        // A name that has been a property's is interned, and so compares by identity.
+        // V8 interns a string that is used as a property key, which makes comparisons faster.
         const [attribute = ''] = Object.keys({ [name.slice(prefix.length)]: true });
-        return { role: 'attribute', attribute, usual: header === this.prefixes[0] + attribute };
+        return { role: 'attribute', attribute, canonical: header === this.prefixes[0] + attribute };
       }
     }
-    const local = name === '__proto__' || this.isLocal(name);
-    return { role: local ? 'local' : 'transport', attribute: '', usual: true };
+    const hopByHop = name === '__proto__' || this.isHopByHop(name);
+    return { role: hopByHop ? 'hop-by-hop' : 'transport', attribute: '', canonical: true };
   }
 }
 
 function remember<Value>(cache: Map<string, Value>, key: string, value: Value): Value {
-  if (cache.size >= MOST_CACHED) cache.clear();
-  if (key.length <= LONGEST_CACHED) cache.set(key, value);
+  if (cache.size >= MAX_CACHE_ENTRIES) cache.clear();
+  if (key.length <= MAX_CACHED_NAME_LENGTH) cache.set(key, value);
   return value;
 }

@@ -1,56 +1,57 @@
-import { type MessageBody, isBytes } from '../bytes.js';
+import { isBytes, type MessageBody } from '../bytes.js';
 import type { CloudEvent } from '../cloud-event.js';
-import { jsonBatchFormat } from '../formats/json.js';
 import { reserialize } from '../json-draft.js';
+import { jsonBatchFormat } from '../json-format.js';
 import { checkSize } from '../limits.js';
 import {
   type CloudEventValidationError,
   type Fault,
   faultsOf,
-  invalid,
+  validationError,
 } from '../validation-error.js';
 import type { ContentMode } from './binding.js';
-import { HeaderBinding, type Opened } from './header-binding.js';
+import { HeaderBinding, type ParsedMessage } from './header-binding.js';
 import { type HttpMessage, httpProtocol, type ReceivedHttpMessage } from './http-protocol.js';
 
 /** A request of Node, Express or Fastify, or a fetch `Request` or `Response`. */
 export interface HttpSource extends ReceivedHttpMessage {
-  /** The bytes that a body parser kept, as Nest's `rawBody` option makes it do. */
+  /** The bytes of the body, if a body parser kept them. Nest's `rawBody` option turns that on. */
   rawBody?: unknown;
 }
 
-/** How a fetch `Request` is made. */
+/** The options of `http.toRequest`. */
 export interface RequestOptions {
+  /** The mode for a single event. Default: the binding's, which is `binary` for `http`. */
   mode?: ContentMode;
   /** Default: `POST`. */
   method?: string;
-  /** Added to the event's own, such as `authorization`. */
+  /** Extra headers, such as `authorization`. They replace the event's headers of the same name. */
   headers?: Readonly<Record<string, string>>;
   signal?: AbortSignal;
 }
 
 /** The HTTP binding, which also has batches. */
 export class HttpBinding extends HeaderBinding<HttpMessage, ReceivedHttpMessage> {
-  /** Many events as one message. A batch has no place for their transport headers. */
+  /** Encodes events as one batch message. Their transport headers are not sent. */
   encodeBatch(events: readonly CloudEvent[]): HttpMessage {
     const headers = { 'content-type': jsonBatchFormat.contentType };
     return { headers, body: jsonBatchFormat.encode(events) };
   }
 
-  /** The events of a message in any mode: binary, structured or batched. */
+  /** Returns the events of a message in any mode: binary, structured or batched. */
   decodeAll(message: ReceivedHttpMessage): CloudEvent[] {
-    const opened = this.open(message);
-    return isBatch(opened)
-      ? jsonBatchFormat.decode(opened.body ?? '', this.limits)
-      : [this.read(opened)];
+    const parsed = this.parse(message);
+    return isBatch(parsed)
+      ? jsonBatchFormat.decode(parsed.body ?? '', this.limits)
+      : [this.toEvent(parsed)];
   }
 
-  /** Like `decodeAll`, but a bad member of a batch gives its error in its place. */
+  /** Like `decodeAll`, but returns an error in place of each invalid event of a batch. */
   decodeEach(message: ReceivedHttpMessage): (CloudEvent | CloudEventValidationError)[] {
-    const opened = this.open(message);
-    return isBatch(opened)
-      ? jsonBatchFormat.decodeEach(opened.body ?? '', this.limits)
-      : [this.read(opened)];
+    const parsed = this.parse(message);
+    return isBatch(parsed)
+      ? jsonBatchFormat.decodeEach(parsed.body ?? '', this.limits)
+      : [this.toEvent(parsed)];
   }
 
   /** Checks a message in any mode, a batch too. */
@@ -58,13 +59,18 @@ export class HttpBinding extends HeaderBinding<HttpMessage, ReceivedHttpMessage>
     return faultsOf(() => this.decodeAll(message));
   }
 
-  /** Whether the headers claim that the message holds events. Its body is not looked at. */
+  /** Whether the headers say that the message holds events. The body is not read. */
   isEvent({ headers }: ReceivedHttpMessage): boolean {
-    const { draft, mediaType } = this.open({ headers });
+    const { draft, mediaType } = this.parse({ headers });
     return mediaType?.envelope !== undefined || draft?.specversion !== undefined;
   }
 
-  /** A fetch `Request` that carries an event, or a list of them as a batch. */
+  /**
+   * Creates a fetch `Request` that carries an event, or a list of events as a batch.
+   *
+   * @example
+   * await fetch(http.toRequest('https://events.example.com', event));
+   */
   toRequest(
     url: string | URL,
     events: CloudEvent | readonly CloudEvent[],
@@ -78,12 +84,12 @@ export class HttpBinding extends HeaderBinding<HttpMessage, ReceivedHttpMessage>
     return new Request(url, { method, headers, body: message.body, signal });
   }
 
-  /** The events of a request or response in any mode. Reads its body, up to the size limit. */
+  /** Reads the body of a request or response, up to the size limit, and returns its events. */
   async receive(source: HttpSource): Promise<CloudEvent[]> {
-    const opened = this.open({ headers: source.headers, body: await this.#bodyOf(source) });
-    return isBatch(opened)
-      ? jsonBatchFormat.decode(opened.body ?? '', this.limits)
-      : [await this.readAsync(opened)];
+    const parsed = this.parse({ headers: source.headers, body: await this.#bodyOf(source) });
+    return isBatch(parsed)
+      ? jsonBatchFormat.decode(parsed.body ?? '', this.limits)
+      : [await this.toEventAsync(parsed)];
   }
 
   async #bodyOf(source: HttpSource): Promise<MessageBody> {
@@ -91,13 +97,13 @@ export class HttpBinding extends HeaderBinding<HttpMessage, ReceivedHttpMessage>
     if (isBytes(rawBody)) return rawBody;
     if (isStream(body)) return this.#collect(body);
     if (isStream(source) && !source.readableEnded) {
-      // Leaving Node's own iterator early would destroy the socket, and with it the answer.
+      // Leaving the default iterator early would destroy the socket, so no response could be sent.
       return this.#collect(source.iterator?.({ destroyOnReturn: false }) ?? source);
     }
     if (isBytes(body)) return body;
     if (body === undefined || 'bodyUsed' in source) return '';
     // A framework has parsed it, so a string under a JSON type is a value, not JSON text.
-    const json = this.open({ headers }).mediaType?.content === 'json';
+    const json = this.parse({ headers }).mediaType?.content === 'json';
     return typeof body === 'string' && !json ? body : reserialize(body);
   }
 
@@ -112,10 +118,13 @@ export class HttpBinding extends HeaderBinding<HttpMessage, ReceivedHttpMessage>
   }
 }
 
-function isBatch({ mediaType }: Opened): boolean {
+function isBatch({ mediaType }: ParsedMessage): boolean {
   if (mediaType?.envelope !== 'batch') return false;
   if (mediaType.content === 'json') return true;
-  throw invalid('message', `is a batch in the format ${mediaType.essence}; only JSON is read`);
+  throw validationError(
+    'message',
+    `is a batch in the format ${mediaType.essence}; only JSON is read`,
+  );
 }
 
 interface ByteStream extends AsyncIterable<Uint8Array> {

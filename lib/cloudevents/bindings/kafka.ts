@@ -1,9 +1,8 @@
 import { canonicalText } from '../attribute-values.js';
-import { type MessageBody, isBytes, toBuffer } from '../bytes.js';
+import { isBytes, type MessageBody, toBuffer } from '../bytes.js';
 import type { CloudEvent } from '../cloud-event.js';
 import { HeaderBinding } from './header-binding.js';
-import type { Protocol } from './protocol.js';
-import { readSingleText } from './text-values.js';
+import { type Protocol, readSingleText } from './protocol.js';
 
 /** A Kafka record to send, in the shape that kafkajs takes. */
 export interface KafkaMessage {

@@ -1,8 +1,7 @@
 import { canonicalText } from '../attribute-values.js';
 import type { MessageBody } from '../bytes.js';
 import { HeaderBinding } from './header-binding.js';
-import type { Protocol } from './protocol.js';
-import { readSingleText } from './text-values.js';
+import { type Protocol, readSingleText } from './protocol.js';
 
 /** A message of any transport that has string headers and a body. */
 export interface PlainMessage {
@@ -10,7 +9,7 @@ export interface PlainMessage {
   body: string | Buffer | undefined;
 }
 
-/** Such a message that has arrived. */
+/** A received message of any transport that has headers and a body. */
 export interface ReceivedPlainMessage {
   headers?: Readonly<Record<string, unknown>>;
   body?: MessageBody | null;

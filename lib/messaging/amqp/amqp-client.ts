@@ -14,7 +14,7 @@ export interface AmqpChannel {
   close(): Promise<unknown>;
 }
 
-/** What a sender uses of amqplib's `ConfirmChannel`. */
+/** The methods that a sender needs from amqplib's `ConfirmChannel`. */
 export interface AmqpConfirmChannel extends AmqpChannel {
   publish(
     exchange: string,
@@ -25,7 +25,7 @@ export interface AmqpConfirmChannel extends AmqpChannel {
   ): unknown;
 }
 
-/** What a receiver uses of amqplib's `Channel`. */
+/** The methods that a receiver needs from amqplib's `Channel`. */
 export interface AmqpConsumeChannel extends AmqpChannel {
   prefetch(count: number): Promise<unknown>;
   consume(

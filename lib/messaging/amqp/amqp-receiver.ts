@@ -1,6 +1,8 @@
 import { amqp } from '../../cloudevents/bindings/amqp.js';
 import type { CloudEvent } from '../../cloudevents/cloud-event.js';
-import { decoderOf, Processor, sharedAbort } from '../processor.js';
+import { sharedAbortController } from '../abort.js';
+import { MessageProcessor } from '../message-processor.js';
+import { requireMethod, requireName, requirePositiveInteger } from '../option-checks.js';
 import type {
   EventHandler,
   ReceiveOptions,
@@ -8,8 +10,7 @@ import type {
   ReceiverOptions,
   Subscription,
 } from '../receiver.js';
-import { nameSetting, requireMethod, wholeNumber } from '../settings.js';
-import { type Session, type Source, staySubscribed } from '../stay-subscribed.js';
+import { type BrokerConsumer, type ConsumerSession, staySubscribed } from '../stay-subscribed.js';
 import {
   type AmqpConfirmChannel,
   type AmqpConsumeChannel,
@@ -27,15 +28,15 @@ export interface AmqpReceiverOptions<Event extends CloudEvent = CloudEvent> exte
   /** An amqplib connection. The receiver opens a channel of its own, and another if that closes. */
   connection: {
     createChannel(): Promise<AmqpConsumeChannel>;
-    /** For the copies that `deliveryLimit` describes. */
+    /** Used to publish the copies that `deliveryLimit` describes. */
     createConfirmChannel?(): Promise<AmqpConfirmChannel>;
   };
-  /** A queue that exists. What is set aside goes to its dead-letter exchange, if it has one. */
+  /** An existing queue. Messages that are set aside go to its dead-letter exchange, if any. */
   queue: string;
   /**
-   * The `delivery-limit` of a quorum queue, which a client cannot ask for. A message that nears it
-   * is reported, and if its handler fails, it is replaced by a copy at the back of the queue.
-   * `Infinity` does neither. Default: 20, as in RabbitMQ 4.
+   * The `delivery-limit` of a quorum queue, which a client cannot read from the broker. A message
+   * near the limit is reported. If its handler fails, it is replaced by a copy at the back of the
+   * queue. `Infinity` turns both off. Default: 20, as in RabbitMQ 4.
    */
   deliveryLimit?: number;
 }
@@ -53,25 +54,29 @@ export class AmqpReceiver<Event extends CloudEvent = CloudEvent> implements Rece
       'createChannel',
       "what amqplib's connect gives",
     );
-    nameSetting('queue', options.queue);
+    requireName('queue', options.queue);
     const { deliveryLimit = Infinity } = options;
-    if (deliveryLimit !== Infinity) wholeNumber('deliveryLimit', deliveryLimit);
+    if (deliveryLimit !== Infinity) requirePositiveInteger('deliveryLimit', deliveryLimit);
     this.#options = options;
     watchRecovery(options.connection);
   }
 
   async receive(handler: EventHandler<Event>, options?: ReceiveOptions): Promise<Subscription> {
     const { connection, queue, deliveryLimit = DEFAULT_DELIVERY_LIMIT } = this.#options;
-    const decode = decoderOf<AmqpDelivery>(this.#options, amqp, options);
-    const processor = new Processor(decode, handler, this.#options, options);
-    // It outlasts failed attempts to connect, or each would leave amqplib a channel to open.
+    const processor = new MessageProcessor<AmqpDelivery, Event>(
+      amqp,
+      handler,
+      this.#options,
+      options,
+    );
+    // Kept across failed attempts to connect. Otherwise amqplib would open a channel for each one.
     let opening: Promise<AmqpConsumeChannel> | undefined;
     const takeChannel = (): Promise<AmqpConsumeChannel> => {
       const channel = opening as Promise<AmqpConsumeChannel>;
       opening = undefined;
       return channel;
     };
-    const source: Source = {
+    const brokerConsumer: BrokerConsumer = {
       async connect() {
         opening ??= connection.createChannel().catch((error: unknown) => {
           opening = undefined;
@@ -83,42 +88,42 @@ export class AmqpReceiver<Event extends CloudEvent = CloudEvent> implements Rece
         const limit = new DeliveryLimit(connection, queue, deliveryLimit, processor.report);
         return new ChannelSession(await takeChannel(), processor, limit).consume(queue);
       },
-      abandon: async () => opening && closeQuietly(await takeChannel()),
+      undoConnect: async () => opening && closeQuietly(await takeChannel()),
       isOutage: (error) => error instanceof Unreachable,
     };
-    return staySubscribed(source, processor);
+    return staySubscribed(brokerConsumer, processor);
   }
 }
 
-/** One channel's time as a consumer. A message can be settled only on the channel it came by. */
-class ChannelSession<Event extends CloudEvent> implements Session {
+/** Consumes on one channel. A message can be acknowledged only on the channel that delivered it. */
+class ChannelSession<Event extends CloudEvent> implements ConsumerSession {
   readonly lost: Promise<unknown>;
-  readonly #abort = sharedAbort();
-  readonly #closed = sharedAbort();
+  readonly #abort = sharedAbortController();
+  readonly #closed = sharedAbortController();
   readonly #running = new Set<Promise<void>>();
-  #lose!: (reason: unknown) => void;
+  #onLost!: (reason: unknown) => void;
   #consumerTag: string | undefined;
   #ending: Promise<void> | undefined;
 
   constructor(
     private readonly channel: AmqpConsumeChannel,
-    private readonly processor: Processor<AmqpDelivery, Event>,
+    private readonly processor: MessageProcessor<AmqpDelivery, Event>,
     private readonly limit: DeliveryLimit,
   ) {
-    this.lost = new Promise((resolve) => (this.#lose = resolve));
-    channel.on('error', this.#lose);
+    this.lost = new Promise((resolve) => (this.#onLost = resolve));
+    channel.on('error', this.#onLost);
     channel.on('close', () => {
       this.#closed.abort();
-      this.#lose(new Error('the channel was closed'));
+      this.#onLost(new Error('the channel was closed'));
     });
   }
 
   async consume(queue: string): Promise<this> {
     try {
-      // The broker sends no more than this before an acknowledgement, which bounds the handlers.
+      // The broker sends at most this many unacknowledged messages, which limits the handlers.
       await this.channel.prefetch(this.processor.concurrency);
       const { consumerTag } = await this.channel.consume(queue, (message) => {
-        if (message === null) return this.#lose(new Error(`the queue "${queue}" has gone`));
+        if (message === null) return this.#onLost(new Error(`the queue "${queue}" has gone`));
         const running = this.#settle(message).then(() => void this.#running.delete(running));
         this.#running.add(running);
       });
@@ -130,7 +135,7 @@ class ChannelSession<Event extends CloudEvent> implements Session {
     }
   }
 
-  /** Closing the channel puts all that is not acknowledged back in the queue. */
+  /** Closing the channel returns all unacknowledged messages to the queue. */
   end(): Promise<void> {
     return (this.#ending ??= (async () => {
       this.#abort.abort();
@@ -142,9 +147,9 @@ class ChannelSession<Event extends CloudEvent> implements Session {
 
   async #settle(message: AmqpDelivery): Promise<void> {
     const { signal } = this.#abort;
-    const renew = this.limit.check(message, this.#closed.signal);
-    let outcome = await this.processor.process(message, signal, renew);
-    if (outcome === 'interrupted' && (await renew?.())) outcome = 'done';
+    const requeue = this.limit.check(message, this.#closed.signal);
+    let outcome = await this.processor.process(message, signal, requeue);
+    if (outcome === 'interrupted' && (await requeue?.())) outcome = 'done';
     try {
       if (outcome === 'done') this.channel.ack(message);
       else if (outcome === 'refused') this.channel.reject(message, false);

@@ -1,24 +1,24 @@
 import { amqp, type AmqpMessage } from '../../cloudevents/bindings/amqp.js';
 import type { CloudEvent } from '../../cloudevents/cloud-event.js';
 import type { OneOrMany } from '../../core/routing/filters.js';
-import { SendGate } from '../send-gate.js';
+import { AbortableSends } from '../abortable-sends.js';
+import { requireMethod, requireName } from '../option-checks.js';
 import { encodeAll, type EncodingOptions, listOf, type Sender } from '../sender.js';
-import { nameSetting, requireMethod } from '../settings.js';
 import type { AmqpConfirmChannel } from './amqp-client.js';
-import { Publisher } from './publisher.js';
+import { ConfirmPublisher } from './confirm-publisher.js';
 import { watchRecovery } from './recovery.js';
 
 /** Where and how an `AmqpSender` publishes. */
 export interface AmqpSenderOptions extends EncodingOptions<AmqpMessage> {
   /** An amqplib connection. The sender opens a channel of its own, and another if that closes. */
   connection: { createConfirmChannel(): Promise<AmqpConfirmChannel> };
-  /** Default: the nameless exchange, which routes to the queue that `routingKey` names. */
+  /** Default: the default exchange, which routes to the queue that `routingKey` names. */
   exchange?: string;
-  /** With an exchange, the default is the event's type. */
+  /** Required without an `exchange`. With one, the default is the event's type. */
   routingKey?: string | ((event: CloudEvent) => string);
   /** Fails a send that reaches no queue. Default: `true`. */
   mandatory?: boolean;
-  /** Has the broker write messages to disk. Default: `true`. */
+  /** Asks the broker to write messages to disk. Default: `true`. */
   persistent?: boolean;
 }
 
@@ -26,16 +26,16 @@ export interface AmqpSenderOptions extends EncodingOptions<AmqpMessage> {
 export class AmqpSender implements Sender {
   readonly destination: string;
   readonly #options: AmqpSenderOptions;
-  readonly #gate = new SendGate();
-  readonly #publisher: Publisher;
+  readonly #sends = new AbortableSends();
+  readonly #publisher: ConfirmPublisher;
 
   constructor(options: AmqpSenderOptions) {
     const { connection, exchange = '', routingKey } = options;
     requireMethod('connection', connection, 'createConfirmChannel', "what amqplib's connect gives");
-    if (exchange === '' && typeof routingKey !== 'function') nameSetting('routingKey', routingKey);
+    if (exchange === '' && typeof routingKey !== 'function') requireName('routingKey', routingKey);
     this.destination = `amqp:${exchange}/${typeof routingKey === 'string' ? routingKey : ''}`;
     this.#options = options;
-    this.#publisher = new Publisher(connection);
+    this.#publisher = new ConfirmPublisher(connection);
     watchRecovery(connection);
   }
 
@@ -50,7 +50,7 @@ export class AmqpSender implements Sender {
       content,
       options: { ...properties, mandatory, persistent },
     }));
-    await this.#gate.run(() => this.#publisher.publish(outgoing, signal), signal);
+    await this.#sends.run(() => this.#publisher.publish(outgoing, signal), signal);
   }
 
   /** Closes the sender's channel. A later `send` opens another. */

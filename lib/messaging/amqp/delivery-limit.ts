@@ -1,20 +1,21 @@
 import { reasonOf } from '../../cloudevents/validation-error.js';
+import { unlessAborted } from '../abort.js';
 import { DeliveriesRunningOut } from '../failure-report.js';
 import type { ReceiveFailure } from '../receiver.js';
-import { unlessAborted } from '../unless-aborted.js';
 import type { AmqpConfirmChannel, AmqpDelivery } from './amqp-client.js';
-import { type Outgoing, Publisher } from './publisher.js';
+import { ConfirmPublisher, type OutgoingMessage } from './confirm-publisher.js';
 
-/** The broker's counts, and the two headers that would route a copy to further queues. */
+/** The broker's counters, and the two headers that would route a copy to other queues. */
 const NOT_COPIED = /^(?:B?CC|x-(?:delivery|acquired)-count)$/;
 
 /**
- * A quorum queue counts each time that a message comes back to it, as when its receiver restarts,
- * and drops it past a limit. That is meant for a message that kills its receiver. One whose handler
- * merely fails is kept, by publishing a copy, whose count starts at 0.
+ * A quorum queue counts how often a message is returned to it, as when its receiver restarts, and
+ * drops the message past a limit. The limit is meant for a message that crashes its receiver. If
+ * only the handler fails, this class keeps the message by publishing a copy, whose count starts at
+ * 0.
  */
 export class DeliveryLimit {
-  readonly #publisher: Publisher | undefined;
+  readonly #publisher: ConfirmPublisher | undefined;
 
   constructor(
     connection: { createConfirmChannel?(): Promise<AmqpConfirmChannel> },
@@ -22,14 +23,16 @@ export class DeliveryLimit {
     private readonly limit: number,
     private readonly report: (failure: ReceiveFailure<AmqpDelivery>) => void,
   ) {
-    // Not the consumer's channel: a refused copy would close it, which costs another delivery.
+    // Copies use their own channel. A refused copy would close the consumer's channel, and the
+    // message would use up another delivery.
     this.#publisher =
-      connection.createConfirmChannel && new Publisher(connection as Required<typeof connection>);
+      connection.createConfirmChannel &&
+      new ConfirmPublisher(connection as Required<typeof connection>);
   }
 
   /**
-   * Reports a message at one of its last two deliveries, and gives a function that copies it and
-   * says whether it did. `closed` tells that the message's channel has closed.
+   * If this is one of the message's last two deliveries, reports it and returns a function that
+   * publishes a copy and returns whether that worked. `closed` is aborted when the channel closes.
    */
   check(message: AmqpDelivery, closed: AbortSignal): (() => Promise<boolean>) | undefined {
     const returns = Number(message.properties.headers?.['x-delivery-count'] ?? 0);
@@ -53,11 +56,11 @@ export class DeliveryLimit {
     const options = {
       ...message.properties,
       headers: Object.fromEntries(headers.filter(([name]) => !NOT_COPIED.test(name))),
-      // The broker refuses any but the publisher's own.
+      // The broker refuses any user id other than the publisher's.
       userId: undefined,
       persistent: true,
       mandatory: true,
-    } as unknown as Outgoing['options'];
+    } as unknown as OutgoingMessage['options'];
     const copy = { exchange: '', key: this.queue, content: message.content, options };
     try {
       await unlessAborted(this.#publisher.publish([copy], closed), closed);

@@ -2,7 +2,8 @@ import { http, type HttpBinding, type HttpSource } from '../../cloudevents/bindi
 import type { CloudEvent } from '../../cloudevents/cloud-event.js';
 import { CloudEventValidationError } from '../../cloudevents/validation-error.js';
 import { failureReporter } from '../failure-report.js';
-import { isRefusal } from '../processor.js';
+import { isRefusal } from '../message-processor.js';
+import { concurrencyOf } from '../option-checks.js';
 import type {
   EventHandler,
   ReceiveFailure,
@@ -11,42 +12,48 @@ import type {
   ReceiverOptions,
   Subscription,
 } from '../receiver.js';
-import { concurrencyOf } from '../settings.js';
 
 /** How a `FetchReceiver` reads requests. */
 export interface FetchReceiverOptions<Event extends CloudEvent = CloudEvent> extends Pick<
   ReceiverOptions<HttpSource, Event>,
   'kind' | 'concurrency' | 'maxDepth' | 'onError'
 > {
-  /** Default: `http`. */
+  /** Decodes the requests. Default: `http`. */
   binding?: HttpBinding;
 }
 
-interface Target<Event extends CloudEvent> {
+interface ActiveHandler<Event extends CloudEvent> {
   readonly handler: EventHandler<Event>;
   readonly concurrency: number;
   readonly binding: HttpBinding;
   readonly report: (failure: ReceiveFailure<HttpSource>) => void;
 }
 
-/** Takes events from HTTP requests. The answer is the acknowledgement, and the sender retries. */
+/**
+ * Receives events from HTTP requests. The response acknowledges them, and the sender retries.
+ *
+ * @example
+ * const receiver = new FetchReceiver();
+ * await receiver.receive((event) => console.log(event.type));
+ * const response = await receiver.fetch(request);
+ */
 export class FetchReceiver<Event extends CloudEvent = CloudEvent> implements Receiver<Event> {
   readonly #running = new Set<Promise<Response>>();
-  #target: Target<Event> | undefined;
+  #active: ActiveHandler<Event> | undefined;
 
   constructor(private readonly options: FetchReceiverOptions<Event> = {}) {}
 
   receive(handler: EventHandler<Event>, suggested: ReceiveOptions = {}): Promise<Subscription> {
     return new Promise((resolve) => {
-      if (this.#target) throw new Error('This receiver has a handler already; stop that one first');
+      if (this.#active) throw new Error('This receiver has a handler already; stop that one first');
       const concurrency = concurrencyOf(this.options, suggested);
       const { maxDepth = suggested.maxDepth, binding = http.with({ maxDepth }) } = this.options;
       const { report, flush } = failureReporter(this.options, suggested);
-      const target = { handler, concurrency, binding, report };
-      this.#target = target;
+      const active = { handler, concurrency, binding, report };
+      this.#active = active;
       resolve({
         stop: async () => {
-          if (this.#target === target) this.#target = undefined;
+          if (this.#active === active) this.#active = undefined;
           await Promise.all(this.#running);
           flush();
         },
@@ -56,37 +63,42 @@ export class FetchReceiver<Event extends CloudEvent = CloudEvent> implements Rec
 
   /**
    * Answers a request: 204 once all of its events are handled, 400, 413 or 422 if sending them
-   * again cannot help, and 503 if it can. It is bound, so a server can be given it as it is.
+   * again cannot help, and 503 if it can. You can pass this function to a server without binding
+   * it.
    */
   readonly fetch = async (request: HttpSource): Promise<Response> => {
-    if (!this.#target) return new Response(null, { status: 503 });
-    const answer = this.#answer(request, this.#target);
+    if (!this.#active) return new Response(null, { status: 503 });
+    const answer = this.#respond(request, this.#active);
     this.#running.add(answer);
     return answer.finally(() => this.#running.delete(answer));
   };
 
-  async #answer(message: HttpSource, target: Target<Event>): Promise<Response> {
+  async #respond(message: HttpSource, active: ActiveHandler<Event>): Promise<Response> {
     const { kind } = this.options;
     let events: Event[] | undefined;
     try {
-      const received = await target.binding.receive(message);
+      const received = await active.binding.receive(message);
       events = kind ? received.map((event) => kind.from(event)) : (received as Event[]);
-      for (let from = 0; from < events.length; from += target.concurrency) {
-        await handleAll(events.slice(from, from + target.concurrency), target.handler);
+      for (let from = 0; from < events.length; from += active.concurrency) {
+        await handleAll(events.slice(from, from + active.concurrency), active.handler);
       }
       return new Response(null, { status: 204 });
     } catch (error) {
-      const bad = !events && error instanceof CloudEventValidationError;
-      target.report({ outcome: bad || isRefusal(error) ? 'set-aside' : 'retry', error, message });
-      // The handler's own error is not for the sender to see.
-      if (!bad) return new Response(null, { status: isRefusal(error) ? 422 : 503 });
+      const isInvalid = !events && error instanceof CloudEventValidationError;
+      active.report({
+        outcome: isInvalid || isRefusal(error) ? 'set-aside' : 'retry',
+        error,
+        message,
+      });
+      // The sender must not see the handler's error.
+      if (!isInvalid) return new Response(null, { status: isRefusal(error) ? 422 : 503 });
       const status = error.overLimit ? 413 : 400;
       return Response.json({ faults: error.faults.slice(0, 100) }, { status });
     }
   }
 }
 
-/** Waits for every handler, and throws a failure that may pass before one that will not. */
+/** Waits for every handler. If several fail, an error that can be retried is thrown first. */
 async function handleAll<Event extends CloudEvent>(
   events: readonly Event[],
   handler: EventHandler<Event>,

@@ -2,7 +2,7 @@ import type { ContentMode } from '../../cloudevents/bindings/binding.js';
 import type { HttpMessage } from '../../cloudevents/bindings/http-protocol.js';
 import { http, type HttpBinding } from '../../cloudevents/bindings/http.js';
 import type { CloudEvent } from '../../cloudevents/cloud-event.js';
-import { reasonOf, shown } from '../../cloudevents/validation-error.js';
+import { describeValue, reasonOf } from '../../cloudevents/validation-error.js';
 import type { LogEntry } from '../../core/entry/entry.js';
 import type { OneOrMany } from '../../core/routing/filters.js';
 import { DeliveryError, type DeliveryErrorKind } from '../../core/sinks/delivery-error.js';
@@ -18,18 +18,23 @@ export type FetchSenderHeaders = Readonly<Record<string, string>>;
 
 /** Where and how a `FetchSender` posts. */
 export interface FetchSenderOptions {
+  /** An HTTP or HTTPS URL. Put credentials in `headers`, not here. */
   url: string | URL;
-  /** `batch` is one request for all, if the server takes that. Default: the binding's, `binary`. */
+  /**
+   * `batch` sends all events in one request, if the server accepts batches. The other modes send
+   * one request for each event. Default: the binding's mode, which is `binary` for `http`.
+   */
   mode?: ContentMode | 'batch';
-  /** Default: `http`. */
+  /** Encodes the events. Default: `http`. */
   binding?: HttpBinding;
-  /** Added to each request. A function is called for each `send`, as for a token that expires. */
+  /** Added to each request. A function is called for each `send`, so it can renew a token. */
   headers?: FetchSenderHeaders | (() => FetchSenderHeaders | Promise<FetchSenderHeaders>);
   /** Default: the global `fetch`. */
   fetch?: (url: URL, init: RequestInit) => Promise<Response>;
   /**
-   * Decides what an answer of any status means for the events of its request, as the `http`
-   * listener's does. Default: by its status, and by the common ways in which JSON reports failure.
+   * Decides what an answer of any status means for the events of its request, like the `judge` of
+   * the `http` listener. By default the status decides, and a JSON body is checked for the common
+   * ways to report a failure.
    */
   judge?: (
     answer: HttpAnswer,
@@ -37,15 +42,15 @@ export interface FetchSenderOptions {
   ) => AnswerVerdicts | Promise<AnswerVerdicts>;
 }
 
-/** The statuses that may be the events' fault. Any other failure is one of the moment or of a setting. */
-const KINDS: Readonly<Record<number, DeliveryErrorKind>> = {
+/** Statuses that the events may have caused. Any other is temporary or due to a wrong setting. */
+const ERROR_KIND_BY_STATUS: Readonly<Record<number, DeliveryErrorKind>> = {
   400: 'rejected',
   413: 'too-large',
   422: 'rejected',
 };
 
 /** Enough for a collector to name each event of a batch. */
-const LONGEST_ANSWER = 1024 * 1024;
+const MAX_RESPONSE_BYTES = 1024 * 1024;
 
 /** Posts events to a URL, in order. A 2xx status confirms them, unless its body says otherwise. */
 export class FetchSender implements Sender {
@@ -59,7 +64,9 @@ export class FetchSender implements Sender {
       throw new TypeError('url: must be an http or https URL, with any credentials in headers');
     }
     if (![undefined, 'binary', 'structured', 'batch'].includes(options.mode)) {
-      throw new TypeError(`mode: ${shown(options.mode)} is not binary, structured or batch`);
+      throw new TypeError(
+        `mode: ${describeValue(options.mode)} is not binary, structured or batch`,
+      );
     }
     this.destination = url.origin + url.pathname;
     this.#options = options;
@@ -75,9 +82,9 @@ export class FetchSender implements Sender {
     const added = (typeof headers === 'function' ? await headers() : headers) ?? {};
     const refusals = new Map<number, Error>();
     for (const [first, message] of messages.entries()) {
-      const carried = mode === 'batch' ? list : list.slice(first, first + 1);
+      const eventsInRequest = mode === 'batch' ? list : list.slice(first, first + 1);
       const response = await this.#post(message, added, signal);
-      const outcomes = await this.#outcomesOf(response, message, carried, added).catch(
+      const outcomes = await this.#outcomesOf(response, message, eventsInRequest, added).catch(
         (error: unknown) => {
           signal?.throwIfAborted();
           throw error;
@@ -115,7 +122,7 @@ export class FetchSender implements Sender {
     }
   }
 
-  /** What became of each event of a request. Throws for a failure of the request as a whole. */
+  /** Returns the outcome of each event of a request. Throws if the whole request failed. */
   async #outcomesOf(
     response: Response,
     message: HttpMessage,
@@ -128,44 +135,45 @@ export class FetchSender implements Sender {
     // A consumer may reply with an event of its own, whose data says nothing of this delivery.
     const isReplyEvent =
       'ce-specversion' in headers || /cloudevents/i.test(headers['content-type'] ?? '');
-    const mayReport = ok && !isReplyEvent && /json/i.test(headers['content-type'] ?? '');
+    const mayReportFailure = ok && !isReplyEvent && /json/i.test(headers['content-type'] ?? '');
     const reply = {
       status,
       headers,
-      ...(judge || mayReport ? await read(response) : await discard(response)),
+      ...(judge || mayReportFailure ? await readBody(response) : await discardBody(response)),
       origin: this.#url.origin,
       excerpt: (text: string) => text && excerpt(text, secretsOf(this.#url, added)),
     };
     const sent = {
-      entries: events.map(placeholderOf),
+      entries: events.map(placeholderEntry),
       get sample() {
         return String(message.body ?? '');
       },
     };
-    const byStatus = ok ? 'written' : (KINDS[status] ?? 'retry');
+    const byStatus = ok ? 'written' : (ERROR_KIND_BY_STATUS[status] ?? 'retry');
     return judgeReply(
       reply,
       sent,
-      async (answer) => (await judge?.(answer, events)) ?? (mayReport ? undefined : byStatus),
+      async (answer) =>
+        (await judge?.(answer, events)) ?? (mayReportFailure ? undefined : byStatus),
     );
   }
 }
 
-/** The rules for answers are written for log entries, of which they read only the ids. */
-function placeholderOf({ id }: CloudEvent): LogEntry {
+/** `judgeReply` takes log entries, but reads only their ids. */
+function placeholderEntry({ id }: CloudEvent): LogEntry {
   return { id, time: 0, level: 'info', message: '', categories: [] };
 }
 
-type Content = Pick<Answer, 'body' | 'lack'>;
+type ResponseBody = Pick<Answer, 'body' | 'lack'>;
 
-async function read({ body }: Response): Promise<Content> {
+async function readBody({ body }: Response): Promise<ResponseBody> {
   const chunks: Uint8Array[] = [];
   let size = 0;
   let lack: Answer['lack'];
   try {
     for await (const chunk of (body ?? []) as AsyncIterable<Uint8Array>) {
       chunks.push(chunk);
-      if ((size += chunk.length) > LONGEST_ANSWER) {
+      if ((size += chunk.length) > MAX_RESPONSE_BYTES) {
         lack = 'too long';
         break;
       }
@@ -173,10 +181,10 @@ async function read({ body }: Response): Promise<Content> {
   } catch {
     lack ??= 'cut off';
   }
-  return { body: Buffer.concat(chunks).toString('utf8', 0, LONGEST_ANSWER), lack };
+  return { body: Buffer.concat(chunks).toString('utf8', 0, MAX_RESPONSE_BYTES), lack };
 }
 
-async function discard({ body }: Response): Promise<Content> {
+async function discardBody({ body }: Response): Promise<ResponseBody> {
   await body?.cancel().catch(() => undefined);
   return { body: '', lack: undefined };
 }

@@ -1,6 +1,7 @@
 import type { ReceivedKafkaMessage } from '../../cloudevents/bindings/kafka.js';
 import type { CloudEvent } from '../../cloudevents/cloud-event.js';
-import { type Processor, sharedAbort } from '../processor.js';
+import { sharedAbortController } from '../abort.js';
+import type { MessageProcessor } from '../message-processor.js';
 
 /** A record as kafkajs delivers it. */
 export interface KafkaRecord extends ReceivedKafkaMessage {
@@ -10,7 +11,7 @@ export interface KafkaRecord extends ReceivedKafkaMessage {
   offset: string;
 }
 
-/** The records that one fetch brought from one partition. */
+/** The argument of kafkajs's `eachBatch`: the records of one fetch from one partition. */
 export interface KafkaBatchPayload {
   batch: { topic?: string; partition?: number; messages: KafkaRecord[] };
   resolveOffset(offset: string): void;
@@ -22,66 +23,70 @@ export interface KafkaBatchPayload {
 /** kafkajs sends a heartbeat only when one is due, so asking often costs nothing. */
 const HEARTBEAT_MS = 500;
 
-/** Handles what a consumer fetches. An offset is resolved only once all before it are settled too. */
+/** Handles fetched records. An offset is resolved only once all earlier records are settled. */
 export class BatchHandler<Event extends CloudEvent> {
-  readonly #ending = sharedAbort();
-  /** By partition, the offsets that were settled behind one that was not. At most a group each. */
-  readonly #ahead = new Map<string, Set<string>>();
+  readonly #ending = sharedAbortController();
+  /**
+   * For each partition, the settled offsets that follow an unsettled one. Each set holds at most
+   * `concurrency` offsets.
+   */
+  readonly #settledAhead = new Map<string, Set<string>>();
 
-  constructor(private readonly processor: Processor<KafkaRecord, Event>) {}
+  constructor(private readonly processor: MessageProcessor<KafkaRecord, Event>) {}
 
-  /** Gives up the retries. Handlers that are running finish. */
+  /** Stops retrying. Handlers that are running still finish. */
   end(): void {
     this.#ending.abort();
   }
 
-  async handle(fetched: KafkaBatchPayload): Promise<void> {
-    const { topic, partition, messages } = fetched.batch;
-    const { concurrency, longestHoldMs } = this.processor;
+  async handle(payload: KafkaBatchPayload): Promise<void> {
+    const { topic, partition, messages } = payload.batch;
+    const { concurrency, maxBlockingMs } = this.processor;
     const key = `${partition} ${topic}`;
     const ending = this.#ending.signal;
-    let abort = sharedAbort();
-    let since = performance.now();
-    let rebalance: Error | undefined;
+    let abort = sharedAbortController();
+    let groupStartedAt = performance.now();
+    let heartbeatError: Error | undefined;
     const interrupt = (): void => abort.abort();
-    const isOver = (): boolean =>
-      ending.aborted || rebalance !== undefined || !fetched.isRunning() || fetched.isStale();
+    const shouldStop = (): boolean =>
+      ending.aborted || heartbeatError !== undefined || !payload.isRunning() || payload.isStale();
     ending.addEventListener('abort', interrupt);
     const timer = setInterval(() => {
-      // Nothing is fetched until this call returns. A delivery queue drops an entry that is refused
-      // only once a later one is taken, so a record that keeps failing is fetched again with them.
-      if (isOver() || performance.now() - since > longestHoldMs) interrupt();
-      if (!fetched.isRunning()) return;
-      // Without heartbeats, a slow handler or a long outage would cost the consumer its partitions.
-      fetched.heartbeat().catch((error: Error) => {
-        rebalance ??= error;
+      // Nothing is fetched until this call returns. But a delivery queue drops a refused entry only
+      // after a later one is accepted. So a record that keeps failing is interrupted, and then
+      // fetched again with the later records.
+      if (shouldStop() || performance.now() - groupStartedAt > maxBlockingMs) interrupt();
+      if (!payload.isRunning()) return;
+      // Without heartbeats, the consumer would lose its partitions during a slow handler or outage.
+      payload.heartbeat().catch((error: Error) => {
+        heartbeatError ??= error;
         interrupt();
       });
     }, HEARTBEAT_MS);
 
     try {
-      for (let from = 0; from < messages.length && !isOver(); from += concurrency) {
-        if (abort.signal.aborted) abort = sharedAbort();
-        since = performance.now();
+      for (let from = 0; from < messages.length && !shouldStop(); from += concurrency) {
+        if (abort.signal.aborted) abort = sharedAbortController();
+        groupStartedAt = performance.now();
         const group = messages.slice(from, from + concurrency);
-        if (!(await this.#handleGroup(group, key, fetched, abort.signal))) break;
+        if (!(await this.#handleGroup(group, key, payload, abort.signal))) break;
       }
     } finally {
       clearInterval(timer);
       ending.removeEventListener('abort', interrupt);
     }
     // kafkajs rejoins the group when it gets its own error back.
-    if (rebalance) throw rebalance;
+    if (heartbeatError) throw heartbeatError;
   }
 
-  /** Tells whether all were settled. */
+  /** Returns whether all records of the group were settled. */
   async #handleGroup(
     group: readonly KafkaRecord[],
     key: string,
-    fetched: KafkaBatchPayload,
+    payload: KafkaBatchPayload,
     signal: AbortSignal,
   ): Promise<boolean> {
-    const ahead = this.#ahead.get(key);
+    const ahead = this.#settledAhead.get(key);
     const outcomes = await Promise.all(
       group.map((each) =>
         ahead?.has(each.offset) ? Promise.resolve('done') : this.processor.process(each, signal),
@@ -89,13 +94,13 @@ export class BatchHandler<Event extends CloudEvent> {
     );
     const unsettled = outcomes.indexOf('interrupted');
     const last = group[(unsettled < 0 ? group.length : unsettled) - 1];
-    if (last) fetched.resolveOffset(last.offset);
+    if (last) payload.resolveOffset(last.offset);
     if (unsettled < 0) {
-      this.#ahead.delete(key);
+      this.#settledAhead.delete(key);
       return true;
     }
     const settled = group.filter((_, at) => at > unsettled && outcomes[at] !== 'interrupted');
-    this.#ahead.set(key, new Set(settled.map(({ offset }) => offset)));
+    this.#settledAhead.set(key, new Set(settled.map(({ offset }) => offset)));
     return false;
   }
 }

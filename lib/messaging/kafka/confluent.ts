@@ -6,12 +6,12 @@ const WRONG_STATE = -172;
 const isWrongState = (error: unknown): boolean =>
   (Object(error) as { code?: unknown }).code === WRONG_STATE;
 
-/** Whether a producer or a consumer is of Confluent's KafkaJS API, rather than of kafkajs. */
+/** Whether a producer or a consumer comes from Confluent's client instead of kafkajs. */
 export function isConfluent(client: object): boolean {
   return 'dependentAdmin' in client;
 }
 
-/** Connects a client that may be connected already, which Confluent's takes for a mistake. */
+/** Connects a client. Ignores the error that Confluent's client throws if already connected. */
 export async function connect(client: { connect(): Promise<unknown> }): Promise<void> {
   try {
     await client.connect();
@@ -20,8 +20,8 @@ export async function connect(client: { connect(): Promise<unknown> }): Promise<
   }
 }
 
-/** The error of a call after `connect`, with the cause if Confluent's client has given up. */
-export function explained(error: unknown): unknown {
+/** Adds advice to the error that Confluent's client throws once it has stopped reconnecting. */
+export function withConfluentAdvice(error: unknown): unknown {
   if (!isWrongState(error)) return error;
   const advice =
     "Confluent's client cannot connect again once it has disconnected or its first connection has " +

@@ -1,7 +1,8 @@
 import { kafka } from '../../cloudevents/bindings/kafka.js';
 import type { CloudEvent } from '../../cloudevents/cloud-event.js';
 import type { OneOrMany } from '../../core/routing/filters.js';
-import { decoderOf, Processor } from '../processor.js';
+import { MessageProcessor } from '../message-processor.js';
+import { requireMethod, requireName } from '../option-checks.js';
 import type {
   EventHandler,
   ReceiveOptions,
@@ -9,12 +10,11 @@ import type {
   ReceiverOptions,
   Subscription,
 } from '../receiver.js';
-import { nameSetting, requireMethod } from '../settings.js';
-import { type Session, type Source, staySubscribed } from '../stay-subscribed.js';
+import { type BrokerConsumer, type ConsumerSession, staySubscribed } from '../stay-subscribed.js';
 import { BatchHandler, type KafkaBatchPayload, type KafkaRecord } from './batch-handler.js';
-import { connect, explained, isConfluent } from './confluent.js';
+import { connect, isConfluent, withConfluentAdvice } from './confluent.js';
 
-/** What is used of a kafkajs consumer. */
+/** The methods that a `KafkaReceiver` needs from a kafkajs consumer. */
 export interface KafkaConsumer {
   connect(): Promise<unknown>;
   subscribe(subscription: {
@@ -23,7 +23,7 @@ export interface KafkaConsumer {
   }): Promise<unknown>;
   run(config: {
     eachBatchAutoResolve: boolean;
-    eachBatch: (fetched: KafkaBatchPayload) => Promise<void>;
+    eachBatch: (payload: KafkaBatchPayload) => Promise<void>;
   }): Promise<unknown>;
   stop(): Promise<unknown>;
   disconnect?(): Promise<unknown>;
@@ -33,7 +33,10 @@ export interface KafkaConsumer {
   ): () => void;
 }
 
-/** What is used of a consumer of Confluent's KafkaJS API, which has no working `stop` or `on`. */
+/**
+ * The methods that a `KafkaReceiver` needs from a consumer of `@confluentinc/kafka-javascript`,
+ * which has no working `stop` or `on`.
+ */
 export interface ConfluentConsumer extends Pick<KafkaConsumer, 'connect' | 'run'> {
   subscribe(subscription: { topics: (string | RegExp)[] }): Promise<unknown>;
   disconnect(): Promise<unknown>;
@@ -44,17 +47,18 @@ export interface ConfluentConsumer extends Pick<KafkaConsumer, 'connect' | 'run'
 export interface KafkaReceiverOptions<
   Event extends CloudEvent = CloudEvent,
 > extends ReceiverOptions<KafkaRecord, Event> {
-  /** A consumer for this receiver alone. It is connected and run here; you disconnect it. */
+  /** A consumer that nothing else uses. The receiver connects and runs it. You disconnect it. */
   consumer: KafkaConsumer;
+  /** The topics to consume, as names or patterns. */
   topic: OneOrMany<string | RegExp>;
   /**
-   * Where a new consumer group starts. Confluent's consumer has its own setting instead.
-   * Default: `true`, so that nothing sent before is missed.
+   * Whether a new consumer group starts at the oldest record. With Confluent's client, set it on
+   * the consumer instead. Default: `true`, so that no earlier record is missed.
    */
   fromBeginning?: boolean;
 }
 
-/** The same, with a consumer of Confluent's client. */
+/** The options of a `KafkaReceiver` with a consumer of Confluent's client. */
 export interface ConfluentReceiverOptions<Event extends CloudEvent = CloudEvent> extends Omit<
   KafkaReceiverOptions<Event>,
   'consumer'
@@ -66,10 +70,10 @@ export interface ConfluentReceiverOptions<Event extends CloudEvent = CloudEvent>
 export class KafkaReceiver<Event extends CloudEvent = CloudEvent> implements Receiver<Event> {
   readonly #options: KafkaReceiverOptions<Event> | ConfluentReceiverOptions<Event>;
   readonly #topics: (string | RegExp)[];
-  #latest: Source | undefined;
+  #latest: BrokerConsumer | undefined;
   #stopListening: (() => void) | undefined;
 
-  // Not one signature with a union, which would leave the parameters of an inline mock untyped.
+  // With a union in place of overloads, the parameters of an inline mock would have no types.
   constructor(options: KafkaReceiverOptions<Event>);
   constructor(options: ConfluentReceiverOptions<Event>);
   constructor(options: KafkaReceiverOptions<Event> | ConfluentReceiverOptions<Event>) {
@@ -81,15 +85,19 @@ export class KafkaReceiver<Event extends CloudEvent = CloudEvent> implements Rec
     }
     this.#topics = [options.topic]
       .flat()
-      .map((topic) => (topic instanceof RegExp ? topic : nameSetting('topic', topic)));
+      .map((topic) => (topic instanceof RegExp ? topic : requireName('topic', topic)));
     this.#options = options;
   }
 
   async receive(handler: EventHandler<Event>, options?: ReceiveOptions): Promise<Subscription> {
     const { consumer } = this.#options;
-    const decode = decoderOf<KafkaRecord>(this.#options, kafka, options);
-    const processor = new Processor(decode, handler, this.#options, options);
-    const source: Source = {
+    const processor = new MessageProcessor<KafkaRecord, Event>(
+      kafka,
+      handler,
+      this.#options,
+      options,
+    );
+    const brokerConsumer: BrokerConsumer = {
       connect: () => connect(consumer),
       consume: () => {
         const batches = new BatchHandler(processor);
@@ -98,23 +106,26 @@ export class KafkaReceiver<Event extends CloudEvent = CloudEvent> implements Rec
           : this.#runKafkaJs(consumer as KafkaConsumer, batches);
       },
       // The app's own `disconnect` may have come before the connection was made.
-      abandon: async () => this.#latest === source && (await consumer.disconnect?.()),
+      undoConnect: async () => this.#latest === brokerConsumer && (await consumer.disconnect?.()),
       isOutage,
     };
-    this.#latest = source;
-    return staySubscribed(source, processor);
+    this.#latest = brokerConsumer;
+    return staySubscribed(brokerConsumer, processor);
   }
 
   /**
-   * After a crash kafkajs starts again by itself, and a `stop` during that start does nothing but
-   * lose hold of it: the consumer joins its group, and can never be stopped. So its restart is
-   * cancelled, and each start is a `run` from here, whose end can be waited for.
+   * After a crash, kafkajs restarts the consumer itself. A `stop` during that restart has no
+   * effect: the consumer joins its group and can never be stopped. So this method cancels the
+   * restart, and every start is a call of `run` that can be awaited.
    */
-  async #runKafkaJs(consumer: KafkaConsumer, batches: BatchHandler<Event>): Promise<Session> {
+  async #runKafkaJs(
+    consumer: KafkaConsumer,
+    batches: BatchHandler<Event>,
+  ): Promise<ConsumerSession> {
     const { fromBeginning = true } = this.#options;
     const lost = new Promise((resolve) => {
       this.#stopListening?.();
-      // It stays after the session, since a crash that was under way is announced after `stop`.
+      // The listener stays after the session, since a crash in progress is emitted after `stop`.
       this.#stopListening = consumer.on('consumer.crash', ({ payload }) => {
         // The restart's timer is set just after this event.
         process.nextTick(() => void consumer.stop().catch(() => undefined));
@@ -133,12 +144,15 @@ export class KafkaReceiver<Event extends CloudEvent = CloudEvent> implements Rec
   }
 
   /** This client reconnects by itself, and only `disconnect` makes it leave its group. */
-  async #runConfluent(consumer: ConfluentConsumer, batches: BatchHandler<Event>): Promise<Session> {
+  async #runConfluent(
+    consumer: ConfluentConsumer,
+    batches: BatchHandler<Event>,
+  ): Promise<ConsumerSession> {
     try {
       await consumer.subscribe({ topics: this.#topics });
       await run(consumer, batches);
     } catch (error) {
-      throw explained(error);
+      throw withConfluentAdvice(error);
     }
     return {
       lost: new Promise(() => undefined),
@@ -156,11 +170,11 @@ function run<Event extends CloudEvent>(
 ): Promise<unknown> {
   return consumer.run({
     eachBatchAutoResolve: false,
-    eachBatch: (fetched) => batches.handle(fetched),
+    eachBatch: (payload) => batches.handle(payload),
   });
 }
 
-/** kafkajs marks what may pass as `retriable`, and wraps it once its own retries are used up. */
+/** kafkajs marks a temporary error as `retriable`, and wraps it after its own last retry. */
 function isOutage(error: unknown): boolean {
   const { name, retriable } = Object(error) as { name?: unknown; retriable?: unknown };
   return retriable === true || name === 'KafkaJSNumberOfRetriesExceeded';

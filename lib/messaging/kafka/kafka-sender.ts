@@ -3,12 +3,12 @@ import type { CloudEvent } from '../../cloudevents/cloud-event.js';
 import { reasonOf } from '../../cloudevents/validation-error.js';
 import type { OneOrMany } from '../../core/routing/filters.js';
 import { DeliveryError, type DeliveryErrorKind } from '../../core/sinks/delivery-error.js';
-import { SendGate } from '../send-gate.js';
+import { AbortableSends } from '../abortable-sends.js';
+import { requireMethod, requireName } from '../option-checks.js';
 import { encodeAll, type EncodingOptions, type Sender } from '../sender.js';
-import { nameSetting, requireMethod } from '../settings.js';
-import { connect, explained, isConfluent } from './confluent.js';
+import { connect, isConfluent, withConfluentAdvice } from './confluent.js';
 
-/** What is used of a producer of kafkajs, or of Confluent's KafkaJS API. */
+/** The methods that a `KafkaSender` needs from a producer of kafkajs or of Confluent's client. */
 export interface KafkaProducer {
   connect(): Promise<unknown>;
   send(record: {
@@ -24,15 +24,18 @@ export interface KafkaSenderOptions extends EncodingOptions<KafkaMessage> {
   /** It is connected at the first send, so that an app can start while Kafka is down. */
   producer: KafkaProducer;
   topic: string;
-  /** One of kafkajs's `CompressionTypes`. Confluent's producer has its own setting. Default: none. */
+  /**
+   * One of kafkajs's `CompressionTypes`. Default: none. With Confluent's client, set it on the
+   * producer instead.
+   */
   compression?: number;
 }
 
 const ALL_REPLICAS = -1;
-const MOST_CAUSES = 5;
+const MAX_CAUSE_DEPTH = 5;
 
-/** The protocol's errors that may be the records' fault, by kafkajs's name and by number. */
-const KINDS = new Map<unknown, DeliveryErrorKind>([
+/** Kafka's errors that the records may have caused, by kafkajs's name and by error code. */
+const ERROR_KINDS = new Map<unknown, DeliveryErrorKind>([
   ['MESSAGE_TOO_LARGE', 'too-large'],
   ['RECORD_LIST_TOO_LARGE', 'too-large'],
   ['INVALID_RECORD', 'rejected'],
@@ -45,7 +48,7 @@ const KINDS = new Map<unknown, DeliveryErrorKind>([
 export class KafkaSender implements Sender {
   readonly destination: string;
   readonly #options: KafkaSenderOptions;
-  readonly #gate = new SendGate();
+  readonly #sends = new AbortableSends();
   #connecting: Promise<unknown> | undefined;
 
   constructor(options: KafkaSenderOptions) {
@@ -55,7 +58,7 @@ export class KafkaSender implements Sender {
         "compression: Confluent's client takes it only as a setting of the producer",
       );
     }
-    this.destination = `kafka:${nameSetting('topic', options.topic)}`;
+    this.destination = `kafka:${requireName('topic', options.topic)}`;
     this.#options = options;
   }
 
@@ -63,7 +66,7 @@ export class KafkaSender implements Sender {
     const { producer, topic, compression } = this.#options;
     const messages = await encodeAll(events, kafka, this.#options);
     if (messages.length === 0) return;
-    await this.#gate.run(async () => {
+    await this.#sends.run(async () => {
       try {
         await (this.#connecting ??= connect(producer));
         // Confluent's client refuses these two keys, and waits for all replicas by default.
@@ -72,7 +75,10 @@ export class KafkaSender implements Sender {
         if (!signal?.aborted) await producer.send(record);
       } catch (cause) {
         this.#connecting = undefined;
-        throw new DeliveryError(reasonOf(explained(cause)), { kind: kindOf(cause), cause });
+        throw new DeliveryError(reasonOf(withConfluentAdvice(cause)), {
+          kind: kindOf(cause),
+          cause,
+        });
       }
     }, signal);
   }
@@ -81,6 +87,6 @@ export class KafkaSender implements Sender {
 /** kafkajs wraps the broker's error in errors of its own. */
 function kindOf(error: unknown, depth = 0): DeliveryErrorKind {
   const { type, code, cause } = Object(error) as Record<string, unknown>;
-  const kind = KINDS.get(type) ?? KINDS.get(code);
-  return kind ?? (cause && depth < MOST_CAUSES ? kindOf(cause, depth + 1) : 'retry');
+  const kind = ERROR_KINDS.get(type) ?? ERROR_KINDS.get(code);
+  return kind ?? (cause && depth < MAX_CAUSE_DEPTH ? kindOf(cause, depth + 1) : 'retry');
 }

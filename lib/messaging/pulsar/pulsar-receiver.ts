@@ -1,7 +1,9 @@
 import { pulsar } from '../../cloudevents/bindings/pulsar.js';
 import type { CloudEvent } from '../../cloudevents/cloud-event.js';
 import { reasonOf } from '../../cloudevents/validation-error.js';
-import { decoderOf, Processor, sharedAbort } from '../processor.js';
+import { sharedAbortController, unlessAborted } from '../abort.js';
+import { MessageProcessor } from '../message-processor.js';
+import { requireMethod } from '../option-checks.js';
 import type {
   EventHandler,
   ReceiveOptions,
@@ -9,8 +11,6 @@ import type {
   ReceiverOptions,
   Subscription,
 } from '../receiver.js';
-import { requireMethod } from '../settings.js';
-import { unlessAborted } from '../unless-aborted.js';
 
 /** A message as pulsar-client delivers it. */
 export interface PulsarDelivery {
@@ -18,7 +18,7 @@ export interface PulsarDelivery {
   getProperties(): Record<string, string>;
 }
 
-/** What is used of a pulsar-client consumer. */
+/** The methods that a `PulsarReceiver` needs from a pulsar-client consumer. */
 export interface PulsarConsumer {
   receive(timeoutMs?: number): Promise<PulsarDelivery>;
   acknowledge(message: PulsarDelivery): Promise<unknown>;
@@ -37,7 +37,7 @@ export interface PulsarReceiverOptions<
 export class PulsarReceiver<Event extends CloudEvent = CloudEvent> implements Receiver<Event> {
   readonly #options: PulsarReceiverOptions<Event>;
   /** The client's `receive` that was waiting at `stop`. It cannot be cancelled. */
-  #leftOver: Promise<PulsarDelivery> | undefined;
+  #pendingReceive: Promise<PulsarDelivery> | undefined;
 
   constructor(options: PulsarReceiverOptions<Event>) {
     requireMethod('consumer', options.consumer, 'negativeAcknowledge', 'a pulsar-client consumer');
@@ -46,9 +46,13 @@ export class PulsarReceiver<Event extends CloudEvent = CloudEvent> implements Re
 
   receive(handler: EventHandler<Event>, options?: ReceiveOptions): Promise<Subscription> {
     return new Promise((resolve) => {
-      const decode = decoderOf<PulsarDelivery>(this.#options, pulsar, options);
-      const processor = new Processor(decode, handler, this.#options, options);
-      const stopping = sharedAbort();
+      const processor = new MessageProcessor<PulsarDelivery, Event>(
+        pulsar,
+        handler,
+        this.#options,
+        options,
+      );
+      const stopping = sharedAbortController();
       const ended = this.#poll(processor, stopping.signal);
       resolve({
         stop: () => {
@@ -59,7 +63,10 @@ export class PulsarReceiver<Event extends CloudEvent = CloudEvent> implements Re
     });
   }
 
-  async #poll(processor: Processor<PulsarDelivery, Event>, signal: AbortSignal): Promise<void> {
+  async #poll(
+    processor: MessageProcessor<PulsarDelivery, Event>,
+    signal: AbortSignal,
+  ): Promise<void> {
     const running = new Set<Promise<void>>();
     let onSettled: (() => void) | undefined;
     for (let failures = 0; !signal.aborted;) {
@@ -73,7 +80,7 @@ export class PulsarReceiver<Event extends CloudEvent = CloudEvent> implements Re
         });
         running.add(settling);
         if (running.size >= processor.concurrency)
-          await new Promise<void>((go) => (onSettled = go));
+          await new Promise<void>((resolve) => (onSettled = resolve));
       } catch (error) {
         if (/TimeOut/i.test(reasonOf(error))) continue;
         processor.report({ outcome: 'retry', error });
@@ -84,18 +91,18 @@ export class PulsarReceiver<Event extends CloudEvent = CloudEvent> implements Re
     processor.flush();
   }
 
-  /** The next message, or nothing after `stop`. One that comes too late is handed back. */
+  /** Returns the next message, or `undefined` after `stop`. A later one goes back to the broker. */
   async #next(signal: AbortSignal): Promise<PulsarDelivery | undefined> {
     const { consumer } = this.#options;
     // With a timeout, the client would wait on one of the four threads that files and DNS need.
-    const receiving = this.#leftOver ?? consumer.receive();
-    this.#leftOver = undefined;
+    const receiving = this.#pendingReceive ?? consumer.receive();
+    this.#pendingReceive = undefined;
     const message = await unlessAborted(receiving, signal);
     if (message) return message;
-    this.#leftOver = receiving;
+    this.#pendingReceive = receiving;
     const isUnclaimed = (): boolean => {
-      if (this.#leftOver !== receiving) return false;
-      this.#leftOver = undefined;
+      if (this.#pendingReceive !== receiving) return false;
+      this.#pendingReceive = undefined;
       return true;
     };
     receiving
@@ -107,7 +114,7 @@ export class PulsarReceiver<Event extends CloudEvent = CloudEvent> implements Re
 
   async #settle(
     message: PulsarDelivery,
-    processor: Processor<PulsarDelivery, Event>,
+    processor: MessageProcessor<PulsarDelivery, Event>,
     signal: AbortSignal,
   ): Promise<void> {
     const { consumer } = this.#options;

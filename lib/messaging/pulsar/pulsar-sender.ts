@@ -5,11 +5,11 @@ import { reasonOf } from '../../cloudevents/validation-error.js';
 import type { OneOrMany } from '../../core/routing/filters.js';
 import { DeliveryError } from '../../core/sinks/delivery-error.js';
 import { PartlyRefused } from '../../delivery/partly-refused.js';
-import { SendGate } from '../send-gate.js';
+import { AbortableSends } from '../abortable-sends.js';
+import { requireMethod } from '../option-checks.js';
 import { encodeAll, type EncodingOptions, type Sender } from '../sender.js';
-import { requireMethod } from '../settings.js';
 
-/** What is used of a pulsar-client producer. */
+/** The methods that a `PulsarSender` needs from a pulsar-client producer. */
 export interface PulsarProducer {
   send(message: PulsarMessage): Promise<unknown>;
   getTopic(): string;
@@ -17,24 +17,25 @@ export interface PulsarProducer {
 
 /** How a `PulsarSender` produces. */
 export interface PulsarSenderOptions extends EncodingOptions<PulsarMessage> {
+  /** A pulsar-client producer. You close it. */
   producer: PulsarProducer;
 }
 
 /** The default of a producer's `maxPendingMessages`. Past it a send fails, or blocks the thread. */
-const MOST_PENDING = 1000;
-/** A queue that others keep full is asked again so often, for as long as the client's send timeout. */
-const FULL_PAUSE_MS = 50;
-const MOST_FULL_PAUSES = 600;
+const MAX_PENDING_MESSAGES = 1000;
+/** A full producer queue is retried at this interval, for 30 seconds: the client's send timeout. */
+const QUEUE_FULL_PAUSE_MS = 50;
+const MAX_QUEUE_FULL_PAUSES = 600;
 
 // The client's errors have no code, only the name of a result in their text.
-const NO_ROOM = /ProducerQueueIsFull|MemoryBufferIsFull/;
+const QUEUE_FULL = /ProducerQueueIsFull|MemoryBufferIsFull/;
 const TOO_BIG = /MessageTooBig/;
 
 /** Produces events to a Pulsar topic, and waits for the broker's receipts. */
 export class PulsarSender implements Sender {
   readonly destination: string;
   readonly #options: PulsarSenderOptions;
-  readonly #gate = new SendGate();
+  readonly #sends = new AbortableSends();
 
   constructor(options: PulsarSenderOptions) {
     requireMethod('producer', options.producer, 'getTopic', 'a pulsar-client producer');
@@ -44,43 +45,43 @@ export class PulsarSender implements Sender {
 
   async send(events: OneOrMany<CloudEvent>, signal?: AbortSignal): Promise<void> {
     const messages = await encodeAll(events, pulsar, this.#options);
-    await this.#gate.run(() => this.#sendAll(messages, signal), signal);
+    await this.#sends.run(() => this.#sendAll(messages, signal), signal);
   }
 
-  /** Sends as many at a time as the producer has room for, and none again that it has taken. */
+  /** Sends as many messages at a time as the producer accepts. Never repeats an accepted one. */
   async #sendAll(messages: readonly PulsarMessage[], signal?: AbortSignal): Promise<void> {
     const { producer } = this.#options;
     const tooBig = new Map<number, Error>();
     const rest = [...messages.entries()];
-    let room = MOST_PENDING;
+    let partSize = MAX_PENDING_MESSAGES;
     let pauses = 0;
     while (rest.length > 0) {
       signal?.throwIfAborted();
-      const part = rest.splice(0, room);
+      const part = rest.splice(0, partSize);
       const results = await Promise.allSettled(part.map(async ([, each]) => producer.send(each)));
-      const again = part.filter(([index], at) => {
+      const toRetry = part.filter(([index], at) => {
         const result = results[at];
         if (result?.status !== 'rejected') return false;
         const error = result.reason as Error;
         const reason = reasonOf(error);
         if (TOO_BIG.test(reason)) {
-          // The client fails all that it batched together, so only a message sent alone is blamed.
+          // The client fails a whole batch, so a message counts as too big only if sent alone.
           if (part.length === 1) tooBig.set(index, error);
           return part.length > 1;
         }
-        if (NO_ROOM.test(reason) && pauses < MOST_FULL_PAUSES) return true;
+        if (QUEUE_FULL.test(reason) && pauses < MAX_QUEUE_FULL_PAUSES) return true;
         throw new DeliveryError(reason, { cause: error });
       });
-      rest.unshift(...again);
-      const settled = part.length - again.length;
-      room =
-        again.length > 0
-          ? Math.max(1, Math.min(settled, again.length >> 1))
-          : Math.min(2 * room, MOST_PENDING);
+      rest.unshift(...toRetry);
+      const settled = part.length - toRetry.length;
+      partSize =
+        toRetry.length > 0
+          ? Math.max(1, Math.min(settled, toRetry.length >> 1))
+          : Math.min(2 * partSize, MAX_PENDING_MESSAGES);
       if (settled > 0) pauses = 0;
       else if (part.length === 1) {
         pauses++;
-        await sleep(FULL_PAUSE_MS);
+        await sleep(QUEUE_FULL_PAUSE_MS);
       }
     }
 

@@ -1,8 +1,9 @@
 /**
- * Lets a sender's caller give up on a send, which brokers' clients cannot cancel. Until such a send
- * has ended no other starts, or each retry would add a copy of its batch to the client's buffer.
+ * Lets a caller abort its wait for a send, which the clients of brokers cannot cancel. No new send
+ * starts until the abandoned ones have ended. Otherwise each retry would add a copy of its batch to
+ * the client's buffer.
  */
-export class SendGate {
+export class AbortableSends {
   readonly #abandoned = new Set<Promise<unknown>>();
   readonly #waiting = new Set<() => void>();
 

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { checkText, parseInteger } from './attribute-values.js';
 import { EventKind } from './event-kind.js';
-import { shown } from './validation-error.js';
+import { describeValue } from './validation-error.js';
 
 /** The sequence extension. */
 export interface SequenceExtension {
@@ -21,7 +21,7 @@ export interface PartitionExtension {
   partitionkey: string;
 }
 
-/** The distributed tracing extension, in the terms of W3C Trace Context. */
+/** The distributed tracing extension, which holds the headers of W3C Trace Context. */
 export interface TracingExtension {
   traceparent: string;
   tracestate?: string;
@@ -36,7 +36,7 @@ export interface SeverityExtension {
 const TRACEPARENT =
   /^(?:00(?=.{53}$)|(?!00|ff)[\da-f]{2})-(?!0{32})[\da-f]{32}-(?!0{16})[\da-f]{16}-[\da-f]{2}(?:-|$)/;
 
-/** Events in order. With `sequencetype: 'Integer'` the first is 1, and each copy counts on. */
+/** Events in a sequence. With `sequencetype: 'Integer'` the first is 1, and each copy adds 1. */
 export const sequential = new EventKind<
   unknown,
   SequenceExtension,
@@ -47,19 +47,19 @@ export const sequential = new EventKind<
       type: 'string',
       required: true,
       default: ({ sequencetype }) => (sequencetype === 'Integer' ? '1' : undefined),
-      // `| 0` wraps 2147483647 round to -2147483648, as the extension asks.
+      // `| 0` wraps from 2147483647 to -2147483648, as the extension requires.
       next: (value, { sequencetype }) =>
         sequencetype === 'Integer' ? String((Number(value) + 1) | 0) : value,
       check: (value, { sequencetype }) =>
         sequencetype === 'Integer' && parseInteger(value) === undefined
-          ? `${shown(value)} is not a 32-bit integer, as sequencetype says it is`
+          ? `${describeValue(value)} is not a 32-bit integer, as sequencetype says it is`
           : checkText(value),
     },
     sequencetype: { type: 'string', check: checkText },
   },
 });
 
-/** Events of one flow. `correlationid` defaults to a random UUID, and a copy keeps it. */
+/** Related events. `correlationid` defaults to a random UUID, and a copy keeps it. */
 export const correlated = new EventKind<
   unknown,
   CorrelationExtension,
@@ -81,14 +81,14 @@ export const partitioned = new EventKind<unknown, PartitionExtension>({
   extensions: { partitionkey: { type: 'string', required: true, check: checkText } },
 });
 
-/** Events that name the trace which they started in. */
+/** Events with a `traceparent`, which identifies the trace that they were created in. */
 export const traced = new EventKind<unknown, TracingExtension, Partial<TracingExtension>>({
   extensions: {
     traceparent: {
       type: 'string',
       required: true,
       check: (value) =>
-        TRACEPARENT.test(value) ? undefined : `${shown(value)} is not a W3C traceparent`,
+        TRACEPARENT.test(value) ? undefined : `${describeValue(value)} is not a W3C traceparent`,
     },
     tracestate: { type: 'string' },
   },

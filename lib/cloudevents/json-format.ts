@@ -1,9 +1,9 @@
-import { type AttributeValue, canonicalText } from '../attribute-values.js';
-import type { MessageBody } from '../bytes.js';
-import { CloudEvent } from '../cloud-event.js';
-import { draftFromJson, parseJson } from '../json-draft.js';
-import { checkCount, type DecodeLimits, resolveLimits } from '../limits.js';
-import { CloudEventValidationError, invalid, shown } from '../validation-error.js';
+import { type AttributeValue, canonicalText } from './attribute-values.js';
+import type { MessageBody } from './bytes.js';
+import { CloudEvent } from './cloud-event.js';
+import { draftFromJson, parseJson } from './json-draft.js';
+import { checkCount, type DecodeLimits, resolveLimits } from './limits.js';
+import { CloudEventValidationError, describeValue, validationError } from './validation-error.js';
 
 const NEEDS_ESCAPE = /["\\]/;
 
@@ -16,37 +16,42 @@ function quote(text: string): string {
   return `"${escaped(text)}"`;
 }
 
-let last: { source: string; type: string; datacontenttype?: string; head: string } | undefined;
+let cachedPrefix:
+  { source: string; type: string; datacontenttype?: string; prefix: string } | undefined;
 
-/** The text up to the id's value, which a run of like events shares. */
-function headOf({ source, type, datacontenttype }: CloudEvent): string {
-  if (last?.source !== source || last.type !== type || last.datacontenttype !== datacontenttype) {
-    const typed = datacontenttype ? `,"datacontenttype":${quote(datacontenttype)}` : '';
-    // `join` gives one flat string, where `+` would leave pieces for each event to walk again.
-    const head = [
+/** Returns the JSON up to the id's value. It is cached, since consecutive events often share it. */
+function prefixOf({ source, type, datacontenttype }: CloudEvent): string {
+  if (
+    cachedPrefix?.source !== source ||
+    cachedPrefix.type !== type ||
+    cachedPrefix.datacontenttype !== datacontenttype
+  ) {
+    const contentTypeMember = datacontenttype ? `,"datacontenttype":${quote(datacontenttype)}` : '';
+    // `join` returns one flat string. With `+`, V8 would have to join the parts for every event.
+    const prefix = [
       '{"specversion":"1.0","source":"',
       source,
       '","type":',
       quote(type),
-      typed,
+      contentTypeMember,
       ',"id":"',
     ].join('');
-    last = { source, type, datacontenttype, head };
+    cachedPrefix = { source, type, datacontenttype, prefix };
   }
-  return last.head;
+  return cachedPrefix.prefix;
 }
 
 function encode(event: CloudEvent): string {
   const { time, subject, dataschema, extensions, payload } = event;
-  let json = headOf(event) + escaped(event.id);
+  let json = prefixOf(event) + escaped(event.id);
   if (time !== undefined) json += `","time":"${time}`;
   if (subject !== undefined) json += `","subject":"${escaped(subject)}`;
   if (dataschema !== undefined) json += `","dataschema":"${dataschema}`;
   json += '"';
   for (const name in extensions) {
     const value = extensions[name] as AttributeValue;
-    const bare = typeof value === 'number' || typeof value === 'boolean';
-    json += bare ? `,"${name}":${value}` : `,"${name}":"${escaped(canonicalText(value))}"`;
+    const unquoted = typeof value === 'number' || typeof value === 'boolean';
+    json += unquoted ? `,"${name}":${value}` : `,"${name}":"${escaped(canonicalText(value))}"`;
   }
   switch (payload?.content) {
     case undefined:
@@ -77,13 +82,14 @@ function decodeEach(
   body: MessageBody,
   limits?: DecodeLimits,
 ): (CloudEvent | CloudEventValidationError)[] {
-  const bounds = resolveLimits(limits);
-  const list = parseJson(body, bounds, 2);
-  if (!Array.isArray(list)) throw invalid('message', `a batch must be a list, not ${shown(list)}`);
-  checkCount(list.length, bounds);
+  const resolvedLimits = resolveLimits(limits);
+  const list = parseJson(body, resolvedLimits, 2);
+  if (!Array.isArray(list))
+    throw validationError('message', `a batch must be a list, not ${describeValue(list)}`);
+  checkCount(list.length, resolvedLimits);
   return list.map((member) => {
     try {
-      return new CloudEvent(draftFromJson(member, bounds));
+      return new CloudEvent(draftFromJson(member, resolvedLimits));
     } catch (error) {
       if (error instanceof CloudEventValidationError) return error;
       throw error;
