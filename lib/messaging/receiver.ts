@@ -3,8 +3,8 @@ import type { CloudEvent } from '../cloudevents/cloud-event.js';
 
 /**
  * Handles one event. The event is acknowledged once the handler returns or resolves. A handler that
- * fails is called again, unless it throws a `DeliveryError` of kind `rejected`, which sets the
- * event aside.
+ * fails is called again, unless it throws a `DeliveryError` of kind `rejected` or `too-large`,
+ * which sets the event aside.
  */
 export type EventHandler<Event extends CloudEvent = CloudEvent> = (event: Event) => unknown;
 
