@@ -6,14 +6,15 @@ export interface AmqpDelivery extends ReceivedAmqpMessage {
   fields: { deliveryTag: number; redelivered: boolean; exchange: string; routingKey: string };
 }
 
-interface AmqpChannel {
+/** The methods that senders and receivers need from every amqplib channel. */
+export interface AmqpChannel {
   on(event: 'close', listener: () => void): unknown;
   on(event: 'error', listener: (error: Error) => void): unknown;
   on(event: 'return', listener: (message: { properties: { messageId?: string } }) => void): unknown;
   close(): Promise<unknown>;
 }
 
-/** What a sender uses of amqplib's `ConfirmChannel`. */
+/** The methods that a sender needs from amqplib's `ConfirmChannel`. */
 export interface AmqpConfirmChannel extends AmqpChannel {
   publish(
     exchange: string,
@@ -24,7 +25,7 @@ export interface AmqpConfirmChannel extends AmqpChannel {
   ): unknown;
 }
 
-/** What a receiver uses of amqplib's `Channel`. */
+/** The methods that a receiver needs from amqplib's `Channel`. */
 export interface AmqpConsumeChannel extends AmqpChannel {
   prefetch(count: number): Promise<unknown>;
   consume(
