@@ -7,8 +7,8 @@ const BLOCK_SIZE = 64 * 1024;
 let scratch: Buffer | undefined;
 
 /**
- * Text as UTF-8, valid only until the next call. One buffer serves every batch, which spares both
- * an allocation and the pass that would measure the text.
+ * Encodes text as UTF-8. The result is valid only until the next call, because all calls share one
+ * buffer. That avoids an allocation, and a pass to measure the text.
  */
 export function borrowBytes(text: string): Buffer {
   if (text.length * 3 > SCRATCH_SIZE) return Buffer.from(text);
@@ -22,7 +22,7 @@ export interface ShortWrite {
   readonly error: unknown;
 }
 
-/** Writes all of `bytes`, or says how far it got. */
+/** Writes all of `bytes` and returns undefined, or returns how far it got before an error. */
 export function writeFully(fd: number, bytes: Buffer): ShortWrite | undefined {
   let written = 0;
   try {
@@ -33,13 +33,13 @@ export function writeFully(fd: number, bytes: Buffer): ShortWrite | undefined {
   }
 }
 
-/** Up to `length` bytes of a file, from `offset` on. */
+/** Reads up to `length` bytes of a file, starting at `offset`. */
 export function readAt(fd: number, offset: number, length: number): Buffer {
   const bytes = Buffer.allocUnsafe(length);
   return bytes.subarray(0, readSync(fd, bytes, 0, length, offset));
 }
 
-/** The offset after the last line break in the first `size` bytes of a file, or 0. */
+/** Returns the offset after the last line break in the first `size` bytes of a file, or 0. */
 export function endOfLastLine(fd: number, size: number): number {
   for (let end = size; end > 0; end -= BLOCK_SIZE) {
     const start = Math.max(0, end - BLOCK_SIZE);
@@ -61,7 +61,7 @@ export function errorCode(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
 }
 
-/** A text with the code of a system error after it in brackets, if the error has one. */
+/** Appends a system error's code to a text, in brackets, if the error has one. */
 export function withCode(text: string, error: unknown): string {
   const code = errorCode(error);
   return typeof code === 'string' ? `${text} (${code})` : text;

@@ -2,7 +2,7 @@ import { closeSync, fsyncSync, mkdirSync, openSync, writeFileSync } from 'node:f
 import { dirname, resolve } from 'node:path';
 import { errorCode } from './file-bytes.js';
 
-/** A folder that may not be read, or a file system that cannot sync one. */
+/** The error codes of a folder that may not be read, or a file system that cannot sync folders. */
 const CANNOT_SYNC = ['EACCES', 'EPERM', 'EINVAL', 'ENOTSUP', 'EROFS'];
 
 /**
@@ -22,7 +22,7 @@ export function syncFolder(folder: string): void {
   }
 }
 
-/** Makes a folder and those above it. With `fsync`, the new ones survive a power cut. */
+/** Makes a folder and its parents. With `fsync`, the new ones survive a power cut. */
 export function makeFolder(folder: string, fsync: boolean): void {
   const first = mkdirSync(folder, { recursive: true });
   if (!fsync || first === undefined) return;

@@ -12,11 +12,19 @@ const BYTES_PER_TURN = 256 * 1024;
 
 /** How to read a store. */
 export interface StoreReadOptions {
-  /** Called for each record that is not an entry, as after damage to the disk. It is skipped. */
+  /**
+   * Called for each record that is not a valid entry, as after damage to the disk. The record is
+   * skipped. `fault` says what is wrong with it.
+   */
   onDamaged?: (fault: string, file: string) => void;
 }
 
-/** Reads the entries of a `store` listener. Reading takes no lock and changes nothing. */
+/**
+ * Reads the entries of a `store` listener. Reading takes no lock and changes nothing.
+ *
+ * @example
+ * for await (const entry of LogStore.open('logs/store').read({ limit: 100 })) console.log(entry);
+ */
 export class LogStore {
   private constructor(
     /** The store's folder. */
@@ -31,31 +39,36 @@ export class LogStore {
     return new LogStore(folder);
   }
 
-  /** @internal The owner's reader, which first writes what the owner has gathered. */
+  /** @internal A reader for the process that writes the store. It calls `flush` before each read. */
   static owned(path: string, flush: () => void): LogStore {
     return new LogStore(path, flush);
   }
 
-  /** The bytes in use, and how many entries have been dropped to make room since it was made. */
+  /** Returns the bytes in use, and how many entries were ever dropped to make room. */
   usage(): { size: number; evicted: number } {
     this.beforeRead?.();
-    const firsts = listSegments(this.path);
+    const starts = listSegments(this.path);
     const sizeOf = (first: number): number =>
       statSync(segmentPath(this.path, first), { throwIfNoEntry: false })?.size ?? 0;
-    return { size: firsts.reduce((sum, first) => sum + sizeOf(first), 0), evicted: firsts[0] ?? 0 };
+    return {
+      size: starts.reduce((sum, first) => sum + sizeOf(first), 0),
+      evicted: starts[0] ?? 0,
+    };
   }
 
-  /** The entries that match, in the order in which they were stored. Memory use stays flat. */
+  /**
+   * Yields the matching entries in the order in which they were stored. Memory use stays constant.
+   */
   async *read(query: EntryQuery = {}, options: StoreReadOptions = {}): AsyncGenerator<LogEntry> {
     const matches = queryTest(query);
     let wanted = query.limit ?? Infinity;
     if (!(wanted >= 0)) throw new TypeError(`limit: ${wanted} is not a count; use 0 or more`);
     this.beforeRead?.();
-    const firsts = listSegments(this.path);
+    const starts = listSegments(this.path);
     let bytes = 0;
-    for (const [index, first] of firsts.entries()) {
+    for (const [index, first] of starts.entries()) {
       const file = segmentPath(this.path, first);
-      let left = (firsts[index + 1] ?? Infinity) - first;
+      let left = (starts[index + 1] ?? Infinity) - first;
       for (const line of segmentLines(file, 0)) {
         if (wanted < 1) return;
         if (left-- === 0) break;

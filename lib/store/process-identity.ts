@@ -2,14 +2,14 @@ import { readFileSync, readlinkSync } from 'node:fs';
 import { isMainThread } from 'node:worker_threads';
 import { errorCode } from './file-bytes.js';
 
-/** Stands for the birth of a process where the system does not tell it. */
+/** The start stamp of a process on a system that does not provide one. */
 const UNKNOWN = 'unknown';
 
 /**
- * Tells one process from every other that had or will have its pid: on Linux, the boot and the
- * clock tick at which it started. A process that has ended but is not yet reaped has none.
+ * Returns a text that distinguishes a process from every other one with the same pid. On Linux, it
+ * is the boot id and the clock tick at which the process started. A zombie process gets `ended`.
  */
-export function birthOf(pid: number): string {
+export function startStampOf(pid: number): string {
   try {
     const stat = readFileSync(`/proc/${pid === process.pid ? 'self' : pid}/stat`, 'latin1');
     // The command's name, in brackets, may itself hold spaces and brackets.
@@ -35,13 +35,16 @@ export function ownerId(): number {
   }
 }
 
-/** Whether that very process of this machine still runs. Nothing if only its pid is known to. */
-export function isRunning(pid: number, birth: string): boolean | undefined {
+/**
+ * Whether the process with this pid and start stamp still runs on this machine. Returns undefined
+ * if the pid exists but a stamp is unknown.
+ */
+export function isRunning(pid: number, startStamp: string): boolean | undefined {
   try {
     process.kill(pid, 0);
   } catch (error) {
     if (errorCode(error) !== 'EPERM') return false;
   }
-  const actual = birthOf(pid);
-  return actual === UNKNOWN || birth === UNKNOWN ? undefined : actual === birth;
+  const actual = startStampOf(pid);
+  return actual === UNKNOWN || startStamp === UNKNOWN ? undefined : actual === startStamp;
 }

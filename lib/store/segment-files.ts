@@ -8,7 +8,10 @@ const SEGMENT = /^v(\d+)-(\d{16})\.jsonl$/;
 const ACKNOWLEDGED = `v${VERSION}-acknowledged`;
 const UNFINISHED = 'unfinished.tmp';
 
-/** One file of records, a line each. Its name holds the format's version and `first`. */
+/**
+ * One file of records, with one record on each line. Its name holds the format's version and
+ * `first`.
+ */
 export interface Segment {
   /** The position of its first record. */
   readonly first: number;
@@ -19,9 +22,9 @@ export function segmentPath(folder: string, first: number): string {
   return join(folder, `v${VERSION}-${String(first).padStart(16, '0')}.jsonl`);
 }
 
-/** The first position of each segment in a folder, oldest first. Throws at another version. */
+/** Returns the first position of each segment, oldest first. Throws for another format version. */
 export function listSegments(folder: string): number[] {
-  const firsts: number[] = [];
+  const starts: number[] = [];
   for (const name of readdirSync(folder)) {
     const [, version, first] = SEGMENT.exec(name) ?? [];
     if (first === undefined) continue;
@@ -30,12 +33,14 @@ export function listSegments(folder: string): number[] {
         `${join(folder, name)} has format version ${version}, but this release reads version ${VERSION}`,
       );
     }
-    firsts.push(Number(first));
+    starts.push(Number(first));
   }
-  return firsts.sort((a, b) => a - b);
+  return starts.sort((a, b) => a - b);
 }
 
-/** The position up to which records were consumed. If it is unreadable, they are given again. */
+/**
+ * Returns the position up to which records were consumed. If that is damaged, they are read again.
+ */
 export function readAcknowledged(folder: string): number {
   try {
     const text = readFileSync(join(folder, ACKNOWLEDGED), 'latin1');
@@ -58,7 +63,7 @@ export function writeAcknowledged(folder: string, position: number): void {
   }
 }
 
-/** Removes all that a log keeps in a folder, and nothing else. */
+/** Removes the files of a log from its folder, and leaves other files alone. */
 export function removeLogFiles(folder: string): void {
   for (const first of listSegments(folder)) rmSync(segmentPath(folder, first), { force: true });
   for (const name of [ACKNOWLEDGED, UNFINISHED]) rmSync(join(folder, name), { force: true });
@@ -66,7 +71,8 @@ export function removeLogFiles(folder: string): void {
 
 /**
  * Copies the newest records of a segment, up to `room` bytes, into segments of about `segmentSize`.
- * The newest piece comes first, and each ends the original's range, so a crash repeats nothing.
+ * The newest piece is written first. A segment's records end where the next segment starts, so each
+ * piece hides its records in the original, and a crash repeats nothing.
  */
 export function copyTail(
   folder: string,
@@ -94,7 +100,7 @@ export function copyTail(
       copied.unshift({ first: piece.first, size: piece.bytes.length });
     }
   } catch {
-    // On a full disk, the rest goes with the original, and counts as dropped.
+    // On a full disk, the remaining records are deleted with the original, and count as dropped.
     rmSync(join(folder, UNFINISHED), { force: true });
   }
   return copied;

@@ -4,8 +4,8 @@ import { errorCode, LINE_FEED, readAt } from './file-bytes.js';
 const BLOCK_SIZE = 64 * 1024;
 
 /**
- * The whole lines of a file from a byte offset on, without their line breaks. A torn last line is
- * left out, and a file that is gone has none.
+ * Yields the lines of a file from a byte offset on, without their line breaks. An incomplete last
+ * line is left out, and a missing file has no lines.
  */
 export function* segmentLines(path: string, offset: number): Generator<Buffer, void> {
   let fd: number;

@@ -24,8 +24,8 @@ import {
 import { type ReadLimits, type Records, SegmentReader } from './segment-reader.js';
 
 /** Room is made a segment at a time, so a full log stays within a sixteenth of its size. */
-const SEGMENTS = 16;
-const LARGEST_SEGMENT = 4 * 1024 * 1024;
+const SEGMENTS_PER_LOG = 16;
+const MAX_SEGMENT_SIZE = 4 * 1024 * 1024;
 
 /** How a log is written. */
 export interface SegmentLogOptions {
@@ -36,7 +36,7 @@ export interface SegmentLogOptions {
   readonly fsync?: boolean;
 }
 
-/** What became of the records of one append. Those in neither count were lost to `error`. */
+/** The result of one append. Records that are neither written nor oversized were lost to `error`. */
 export interface Appended {
   /** How many were written. They have the positions just before `end`. */
   written: number;
@@ -48,9 +48,10 @@ export interface Appended {
 }
 
 /**
- * A log of one-line text records in a folder, capped in size and owned by one process. Records are
- * numbered: a position is the number of records that were ever appended before it. All is
- * synchronous, so it can be used while the process ends. A crash costs at most a torn last record.
+ * A log of one-line text records in a folder. It has a maximum size, and one process owns it. A
+ * record's position is the number of records that were ever appended before it. Every method is
+ * synchronous, so the log can be used while the process ends. A crash loses at most an incomplete
+ * last record.
  */
 export class SegmentLog {
   /** The position of the oldest record that is neither dropped nor acknowledged. */
@@ -63,7 +64,7 @@ export class SegmentLog {
   private readonly reader: SegmentReader;
   /** The last segment, while it is open for appending. */
   private fd: number | undefined;
-  /** The last segment may end in a torn record, so nothing more goes into it. */
+  /** Nothing more may be appended to the last segment, as when it may end in an incomplete record. */
   private sealed = false;
 
   private constructor(
@@ -120,7 +121,7 @@ export class SegmentLog {
     const result: Appended = { written: 0, oversized: [], evicted: 0 };
     const { start, end } = this;
     try {
-      if (this.lock.lost) throw this.notOwned();
+      if (this.lock.lost) throw this.notOwnedError();
       for (let rest = lines; rest.length > 0;) {
         const done = this.end - end + result.oversized.length;
         const piece = rest.subarray(0, this.nextPieceLength(rest));
@@ -142,16 +143,19 @@ export class SegmentLog {
     return this.reader.read(this.segments, Math.max(from, this.start), this.end, limits);
   }
 
-  /** Marks all before `position` as consumed, for later owners too, and deletes spent segments. */
+  /**
+   * Marks the records before `position` as consumed, also for later owners. Deletes segments that
+   * hold no others.
+   */
   acknowledge(position: number): void {
     if (position <= this.start) return;
     this.start = Math.min(position, this.end);
-    if (this.lock.lost) throw this.notOwned();
+    if (this.lock.lost) throw this.notOwnedError();
     while (this.segments.length > 1 && this.endOfOldest() <= this.start) this.dropOldest();
     writeAcknowledged(this.folder, this.start);
   }
 
-  /** Changes the cap, keeping the newest records that fit. Gives the number that it dropped. */
+  /** Changes the maximum size, keeping the newest records that fit. Returns how many it dropped. */
   resize(maxSize: number): number {
     const { start } = this;
     this.maxSize = maxSize;
@@ -159,7 +163,7 @@ export class SegmentLog {
     return this.start - start;
   }
 
-  /** Removes up to `count` of the newest records, and returns how many went. Never throws. */
+  /** Removes up to `count` of the newest records, and returns how many it removed. Never throws. */
   takeBack(count: number): number {
     const { end } = this;
     const position = Math.max(end - count, this.start);
@@ -169,7 +173,7 @@ export class SegmentLog {
     } catch {
       // The rest stays.
     }
-    // Those that had already made room for later ones are gone too.
+    // Records that were already dropped to make room for later ones also count as removed.
     return this.end === position ? Math.min(count, end) : end - this.end;
   }
 
@@ -180,12 +184,7 @@ export class SegmentLog {
     this.fsync = fsync;
   }
 
-  /** Waits until the newest segment is on the disk itself, where it outlasts a power cut. */
-  sync(): void {
-    if (this.fd !== undefined) fdatasyncSync(this.fd);
-  }
-
-  /** Lets go of the file and the folder. */
+  /** Closes the file and releases the lock on the folder. */
   close(): void {
     this.closeSegment();
     this.lock.release();
@@ -204,7 +203,7 @@ export class SegmentLog {
   }
 
   private get segmentSize(): number {
-    return Math.min(Math.ceil(this.maxSize / SEGMENTS), LARGEST_SEGMENT);
+    return Math.min(Math.ceil(this.maxSize / SEGMENTS_PER_LOG), MAX_SEGMENT_SIZE);
   }
 
   private recover(): void {
@@ -221,7 +220,8 @@ export class SegmentLog {
       this.end = last.first + countLines(bytes);
     }
     const acknowledged = readAcknowledged(this.folder);
-    // After a power cut, the mark may be ahead of the records. Positions must not be used twice.
+    // After a power cut, the acknowledged position may be ahead of the records. Positions must not
+    // be used twice.
     this.sealed = acknowledged > this.end;
     this.end = Math.max(this.end, acknowledged);
     this.start = Math.max(this.segments[0]?.first ?? this.end, acknowledged);
@@ -233,13 +233,16 @@ export class SegmentLog {
     return last === undefined || this.sealed ? 0 : this.segmentSize - last.size;
   }
 
-  /** As many whole records as fit the last segment, or else a new one, and at least one. */
+  /**
+   * Returns the length of the records to write next: as many as fit the last segment, or else a new
+   * one, and at least one record.
+   */
   private nextPieceLength(bytes: Buffer): number {
     const room = this.roomInSegment();
     if (bytes.length <= room) return bytes.length;
-    const one = bytes.indexOf(LINE_FEED) + 1 || bytes.length;
-    const limit = one <= room ? room : this.segmentSize;
-    return Math.max(one, bytes.lastIndexOf(LINE_FEED, limit - 1) + 1);
+    const firstLength = bytes.indexOf(LINE_FEED) + 1 || bytes.length;
+    const limit = firstLength <= room ? room : this.segmentSize;
+    return Math.max(firstLength, bytes.lastIndexOf(LINE_FEED, limit - 1) + 1);
   }
 
   private write(piece: Buffer, count: number): void {
@@ -247,22 +250,24 @@ export class SegmentLog {
     this.makeRoom(piece.length);
     const segment = this.segments.at(-1) as Segment;
     const fd = (this.fd ??= this.openSegment(segment));
-    let short = writeFully(fd, piece);
+    let shortWrite = writeFully(fd, piece);
     try {
-      if (this.fsync && short?.written !== 0) fdatasyncSync(fd);
+      if (this.fsync && shortWrite?.written !== 0) fdatasyncSync(fd);
     } catch (error) {
       // Nobody knows which of the bytes reached the disk, so none of them count.
-      short = { written: 0, error };
+      shortWrite = { written: 0, error };
     }
-    const kept = short ? piece.subarray(0, short.written).lastIndexOf(LINE_FEED) + 1 : piece.length;
+    const kept = shortWrite
+      ? piece.subarray(0, shortWrite.written).lastIndexOf(LINE_FEED) + 1
+      : piece.length;
     segment.size += kept;
     this.size += kept;
-    this.end += short ? countLines(piece.subarray(0, kept)) : count;
-    if (!short) return;
+    this.end += shortWrite ? countLines(piece.subarray(0, kept)) : count;
+    if (!shortWrite) return;
     this.sealed = true;
     ftruncateSync(fd, segment.size);
     this.sealed = false;
-    throw short.error;
+    throw shortWrite.error;
   }
 
   private openSegment({ first }: Segment): number {
@@ -277,7 +282,7 @@ export class SegmentLog {
   }
 
   private startSegment(): void {
-    if (!this.lock.isHeld()) throw this.notOwned();
+    if (!this.lock.isHeld()) throw this.notOwnedError();
     this.closeSegment();
     closeSync(openSync(segmentPath(this.folder, this.end), 'w'));
     if (this.segments.at(-1)?.first !== this.end) this.segments.push({ first: this.end, size: 0 });
@@ -290,7 +295,7 @@ export class SegmentLog {
       const room = this.maxSize - bytes - (this.size - oldest.size);
       // A segment from the time of a larger cap may hold most of what should be kept.
       if (room > this.segmentSize) this.splitOldest(room);
-      // The last segment's name is what remembers `end`.
+      // The last segment's name is the only record of `end` on disk, so one segment must remain.
       if (this.segments.length === 1) this.startSegment();
       this.dropOldest();
     }
@@ -344,7 +349,7 @@ export class SegmentLog {
     if (fd !== undefined) closeSync(fd);
   }
 
-  private notOwned(): Error {
+  private notOwnedError(): Error {
     return new Error(`${this.folder} was closed, removed or taken over by another process`);
   }
 }

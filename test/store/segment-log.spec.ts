@@ -87,7 +87,7 @@ describe('the segment log', () => {
     expect(using(SegmentLog.open(folder, 1000), everything)).toEqual(['a', 'b', 'c']);
   });
 
-  it('bounds a read by bytes, but always gives one record, however long', () => {
+  it('bounds a read by bytes, but always returns one record, however long', () => {
     using(SegmentLog.open(tempFolder(), 1e9), (log) => {
       log.append(['a', 'b', 'c'.repeat(20_000_000), 'd']);
       expect(log.read(0, { bytes: 4 })).toEqual({ records: ['a', 'b'], first: 0, next: 2 });
