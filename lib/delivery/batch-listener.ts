@@ -2,12 +2,27 @@ import type { Formatter, LogEntry } from '../core/entry/entry.js';
 import { DeliveryError } from '../core/sinks/delivery-error.js';
 import type { DeliveryOptions } from './options.js';
 
-/** A remote destination. It always sits behind the delivery queue, which batches and retries. */
+/**
+ * A remote destination. It always sits behind the delivery queue, which batches and retries.
+ *
+ * @example
+ * const listener: BatchListener = {
+ *   async send(entries, signal) {
+ *     const response = await fetch(url, { method: 'POST', body: JSON.stringify(entries), signal });
+ *     if (!response.ok) throw new DeliveryError(`status ${response.status}`);
+ *   },
+ * };
+ */
 export interface BatchListener {
-  /** Resolves once the destination has the entries. Throw a `DeliveryError` to steer the queue. */
+  /**
+   * Resolves once the destination has the entries. Any error causes a retry, unless it is a
+   * `DeliveryError` of another `kind`. `signal` is aborted when the queue stops waiting for the
+   * answer.
+   */
   send(entries: readonly LogEntry[], signal: AbortSignal): Promise<void>;
+  /** Releases connections and other resources. It is called after the queue has ended. */
   close?(): unknown;
-  /** What suits this destination. The user's `delivery` is layered over it, setting by setting. */
+  /** The defaults for this destination. The user's `delivery` overrides them, setting by setting. */
   readonly deliveryDefaults?: Omit<DeliveryOptions, 'spool'>;
   /**
    * Where the entries go, such as a URL or a table. A spool keeps apart the backlogs of listeners
@@ -23,7 +38,7 @@ export interface BatchListener {
   readonly takesCapturedEntries?: boolean;
 }
 
-/** Formats an entry for sending. A throw would recur on each retry, so it refuses the entry. */
+/** Formats an entry for sending. An error would repeat on each retry, so it becomes a refusal. */
 export function formatEntry<Result>(format: (entry: LogEntry) => Result, entry: LogEntry): Result {
   try {
     return format(entry);
@@ -33,8 +48,8 @@ export function formatEntry<Result>(format: (entry: LogEntry) => Result, entry: 
 }
 
 /**
- * A user's formatter, made safe for a batch: if it throws, the failure is told in place of the
- * text. A throw from `send` would mean a retry, and the same entry would block the queue for ever.
+ * Wraps a user's formatter so that an error becomes part of the text. If `send` threw that error,
+ * the batch would be retried, and the same entry would block the queue for ever.
  */
 export function neverThrowing(format: Formatter): Formatter {
   return (entry) => {

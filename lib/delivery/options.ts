@@ -4,7 +4,7 @@ import { SettingError } from '../schema/options-error.js';
 import { isRecord } from '../schema/plain-data.js';
 import { duration, LONGEST_TIMER_MS, size, wholeNumber } from '../schema/quantities.js';
 import { either, settings } from '../schema/shapes.js';
-import type { Duration, Size } from '../schema/units.js';
+import { type Duration, durationText, type Size } from '../schema/units.js';
 import { choice, flag, text } from '../schema/values.js';
 
 /** How entries are gathered into one call of `send`. */
@@ -27,33 +27,45 @@ export interface RetryOptions {
   max?: Duration;
 }
 
-/** The bound on what waits. */
+/** The limits on the entries that wait to be sent. */
 export interface QueueOptions {
   /** The most entries in memory. Default: 100,000. */
   entries?: number;
   /** The most bytes in memory. Default: 32 MiB. */
   size?: Size;
-  /** What goes when the queue or the spool is full. Default: `oldest`. */
+  /** Which entries are dropped when the queue or the spool is full. Default: `oldest`. */
   drop?: 'oldest' | 'newest';
 }
 
 /** A folder in which entries wait, so that they outlive the process. */
 export interface SpoolOptions {
+  /** The folder. It is made if it is missing, and listeners and processes may share it. */
   path: string;
   /** The most bytes that one listener of one process keeps there. Default: 256 MiB. */
   size?: Size;
-  /** Names the backlog, so that it follows a listener whose name or address changes. */
+  /**
+   * Identifies the backlog, so that it is still sent after the listener's name or address changes.
+   * Default: the listener's name and its destination.
+   */
   name?: string;
   /** Each write waits until it is on the disk itself, so that it survives a power cut. Default: false. */
   fsync?: boolean;
 }
 
-/** How the queue in front of a remote listener behaves. */
+/**
+ * How the queue in front of a remote listener behaves. Some listeners have defaults of their own.
+ *
+ * @example
+ * delivery: { spool: 'logs/spool', batch: { interval: '1s' } }
+ */
 export interface DeliveryOptions {
+  /** How entries are gathered into batches. */
   batch?: BatchOptions;
   /** How long one attempt may take. Default: 10 s. */
   timeout?: Duration;
+  /** The wait after a failed attempt. Retries have no limit. */
   retry?: RetryOptions;
+  /** The limits on the entries that wait in memory. */
   queue?: QueueOptions;
   /** A folder, or its settings. Without one, entries wait in memory. */
   spool?: string | SpoolOptions;
@@ -86,7 +98,7 @@ export interface SpoolSettings {
 
 const MIB = 1024 * 1024;
 
-/** What holds where neither the user nor the listener says otherwise. */
+/** The settings that apply where neither the user nor the listener sets a value. */
 export const DEFAULT_DELIVERY: DeliverySettings = {
   batchEntries: 500,
   batchSize: MIB,
@@ -100,48 +112,72 @@ export const DEFAULT_DELIVERY: DeliverySettings = {
   drop: 'oldest',
 };
 
-/** What a listener asks of its queue. */
-interface ListenerNeeds {
-  readonly deliveryDefaults?: Omit<DeliveryOptions, 'spool'>;
-  readonly oneAtATime?: boolean;
-}
+/** The default of `spool.size`. */
+export const DEFAULT_SPOOL_SIZE = 256 * MIB;
 
-/** Options as their schema gives them: each size and duration is a number. */
-type Checked<Options> = {
-  [Key in keyof Options]: number extends Options[Key] ? number : Checked<Options[Key]>;
-};
-
-const SMALLEST_SPOOL = 4096;
-/** A batch is one string for some listeners, and the engine bounds a string's length. */
-const LARGEST_BATCH = 256 * 1024 * 1024;
+const MIN_SPOOL_SIZE = 4096;
+/** Some listeners make one string of a batch, and the engine limits the length of a string. */
+const MAX_BATCH_SIZE = 256 * MIB;
 
 /** The schema of a listener's `delivery`. */
 export function deliveryField(): Field<DeliveryOptions> {
+  const mebibytes = (bytes: number): string => `${bytes / MIB}MiB`;
   const time = (min: number): Field<number> => duration({ min, max: LONGEST_TIMER_MS });
+  const defaults = DEFAULT_DELIVERY;
   const batch = settings({
-    entries: optional(wholeNumber({ min: 1 }), 'The most entries in a batch. Default: 500.'),
-    size: optional(size({ min: 1, max: LARGEST_BATCH }), 'The largest batch. Default: 1MiB.'),
-    interval: optional(time(0), 'How long an entry waits for its batch to fill. Default: 200ms.'),
-    spacing: optional(time(0), 'The least time between two batches. Default: 0.'),
+    entries: optional(
+      wholeNumber({ min: 1 }),
+      `The most entries in a batch. Default: ${defaults.batchEntries}.`,
+    ),
+    size: optional(
+      size({ min: 1, max: MAX_BATCH_SIZE }),
+      `The largest batch. Default: ${mebibytes(defaults.batchSize)}.`,
+    ),
+    interval: optional(
+      time(0),
+      `How long an entry waits for its batch to fill. Default: ${durationText(defaults.intervalMs)}.`,
+    ),
+    spacing: optional(
+      time(0),
+      `The least time between two batches. Default: ${defaults.spacingMs}.`,
+    ),
   });
   const retry = settings({
-    min: optional(time(1), 'The first wait after a failure. Default: 200ms.'),
-    max: optional(time(1), 'The longest wait after a failure. Default: 30s.'),
+    min: optional(
+      time(1),
+      `The first wait after a failure. Default: ${durationText(defaults.retryMinMs)}.`,
+    ),
+    max: optional(
+      time(1),
+      `The longest wait after a failure. Default: ${durationText(defaults.retryMaxMs)}.`,
+    ),
   });
   const queue = settings({
-    entries: optional(wholeNumber({ min: 1 }), 'The most entries in memory. Default: 100000.'),
-    size: optional(size({ min: 1 }), 'The most bytes in memory. Default: 32MiB.'),
+    entries: optional(
+      wholeNumber({ min: 1 }),
+      `The most entries in memory. Default: ${defaults.maxEntries}.`,
+    ),
+    size: optional(
+      size({ min: 1 }),
+      `The most bytes in memory. Default: ${mebibytes(defaults.maxSize)}.`,
+    ),
     drop: optional(choice(['oldest', 'newest']), 'What goes when there is no room.'),
   });
   const spool = settings({
     path: text(),
-    size: optional(size({ min: SMALLEST_SPOOL }), 'The most bytes kept. Default: 256MiB.'),
+    size: optional(
+      size({ min: MIN_SPOOL_SIZE }),
+      `The most bytes kept. Default: ${mebibytes(DEFAULT_SPOOL_SIZE)}.`,
+    ),
     name: optional(text(), 'Keeps the backlog with a listener whose name or address changes.'),
     fsync: optional(flag(), 'Each write waits until it is on the disk itself. Default: false.'),
   });
   return settings({
     batch: optional(batch, 'How entries are gathered for sending.'),
-    timeout: optional(time(1), 'How long one attempt may take. Default: 10s.'),
+    timeout: optional(
+      time(1),
+      `How long one attempt may take. Default: ${durationText(defaults.timeoutMs)}.`,
+    ),
     retry: optional(retry, 'The wait after a failed attempt, which doubles each time.'),
     queue: optional(queue, 'The bound on what waits.'),
     spool: optional(
@@ -151,16 +187,28 @@ export function deliveryField(): Field<DeliveryOptions> {
   });
 }
 
+/** The parts of a `BatchListener` that affect the settings of its queue. */
+interface ListenerTraits {
+  readonly deliveryDefaults?: Omit<DeliveryOptions, 'spool'>;
+  readonly oneAtATime?: boolean;
+}
+
+/** Options as their schema returns them: each size and duration is a number. */
+type Checked<Options> = {
+  [Key in keyof Options]: number extends Options[Key] ? number : Checked<Options[Key]>;
+};
+
 /**
- * The settings of a listener's queue: `delivery`, which has been through `deliveryField`, over the
- * listener's own defaults. Throws a `SettingError` if they do not suit the listener.
+ * Returns the settings of a listener's queue. `delivery`, which `deliveryField` has checked,
+ * overrides the listener's own defaults. Throws a `SettingError` if the result does not suit the
+ * listener.
  */
 export function deliverySettings(
-  listener: ListenerNeeds,
+  listener: ListenerTraits,
   delivery: DeliveryOptions | undefined,
 ): DeliverySettings {
   const given = (delivery ?? {}) as Checked<DeliveryOptions>;
-  const resolved = layer(layer(DEFAULT_DELIVERY, defaultsOf(listener)), given);
+  const resolved = withOptions(withOptions(DEFAULT_DELIVERY, defaultsOf(listener)), given);
   if (listener.oneAtATime && resolved.batchEntries > 1) {
     const advice = 'this listener sends one entry a request, so leave it out';
     const path = ['delivery', 'batch', 'entries'];
@@ -169,7 +217,7 @@ export function deliverySettings(
   return resolved;
 }
 
-function defaultsOf({ deliveryDefaults }: ListenerNeeds): Checked<DeliveryOptions> {
+function defaultsOf({ deliveryDefaults }: ListenerTraits): Checked<DeliveryOptions> {
   if (deliveryDefaults === undefined) return {};
   const result = v.safeParse(deliveryField(), deliveryDefaults);
   if (result.success) return result.output as Checked<DeliveryOptions>;
@@ -177,7 +225,7 @@ function defaultsOf({ deliveryDefaults }: ListenerNeeds): Checked<DeliveryOption
   throw new SettingError(['deliveryDefaults', ...path.map(({ key }) => String(key))], message);
 }
 
-function layer(base: DeliverySettings, options: Checked<DeliveryOptions>): DeliverySettings {
+function withOptions(base: DeliverySettings, options: Checked<DeliveryOptions>): DeliverySettings {
   const { batch, retry, queue, timeout, spool } = options;
   return {
     batchEntries: batch?.entries ?? base.batchEntries,

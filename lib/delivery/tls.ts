@@ -10,13 +10,21 @@ import { errorCode } from '../store/file-bytes.js';
 /** PEM text, its bytes, or the path of a file that holds it. */
 export type Pem = string | Uint8Array;
 
-/** How a TLS connection is made. */
+/**
+ * How a TLS connection is made. Files are read for each connection, so renewed certificates are
+ * used.
+ *
+ * @example
+ * tls: { ca: 'certs/ca.pem', cert: 'certs/client.pem', key: 'certs/client.key' }
+ */
 export interface TlsOptions {
-  /** The authorities to trust, in place of Node's own list. */
+  /** The certificate authorities to trust. Default: Node's own list. */
   ca?: OneOrMany<Pem>;
   /** The client's certificate, with `key`. */
   cert?: Pem;
+  /** The client's private key, with `cert`. */
   key?: Pem;
+  /** The passphrase of an encrypted `key`. */
   passphrase?: string;
   /** The name that the server's certificate must have. Default: the host. */
   servername?: string;
@@ -24,7 +32,14 @@ export interface TlsOptions {
   rejectUnauthorized?: boolean;
 }
 
-function pem(): Field<Pem> {
+/** TLS options with their files read, as `tls.connect` and `https.request` take them. */
+export interface TlsMaterial extends Omit<TlsOptions, 'ca' | 'cert' | 'key'> {
+  ca?: Buffer[];
+  cert?: Buffer;
+  key?: Buffer;
+}
+
+function pemField(): Field<Pem> {
   const isPem = (input: unknown): input is Pem =>
     (typeof input === 'string' && input !== '') || ArrayBuffer.isView(input);
   return scalar(
@@ -37,9 +52,9 @@ function pem(): Field<Pem> {
 /** The schema of `tls`. It may hold a secret, so no error message shows its values. */
 export function tlsField(): Optional<TlsOptions> {
   const tls = settings({
-    ca: optional(oneOrMany(pem()), 'The authorities to trust: PEM text, or paths.'),
-    cert: optional(pem(), "The client's certificate: PEM text, or a path."),
-    key: optional(pem(), "The client's key: PEM text, or a path."),
+    ca: optional(oneOrMany(pemField()), 'The authorities to trust: PEM text, or paths.'),
+    cert: optional(pemField(), "The client's certificate: PEM text, or a path."),
+    key: optional(pemField(), "The client's key: PEM text, or a path."),
     passphrase: optional(text()),
     servername: optional(text(), "The name that the server's certificate must have."),
     rejectUnauthorized: optional(flag(), 'false accepts any certificate.'),
@@ -59,24 +74,11 @@ export function checkTls(tls: TlsOptions = {}): void {
         readPem(each);
       } catch (error) {
         const what = name === 'key' ? 'it' : show(each);
-        const fault = `${what} is neither PEM text nor a file that can be read`;
-        throw new SettingError(['tls', name], `${fault} (${errorCode(error)})`);
+        const problem = `${what} is neither PEM text nor a file that can be read`;
+        throw new SettingError(['tls', name], `${problem} (${errorCode(error)})`);
       }
     }
   }
-}
-
-/** What `tls.connect` and `https.request` take. */
-export interface TlsMaterial extends Omit<TlsOptions, 'ca' | 'cert' | 'key'> {
-  ca?: Buffer[];
-  cert?: Buffer;
-  key?: Buffer;
-}
-
-/** The bytes that a PEM setting stands for. Throws if it names a file that cannot be read. */
-function readPem(pem: Pem): Buffer {
-  if (typeof pem !== 'string') return Buffer.from(pem);
-  return pem.includes('-----BEGIN') ? Buffer.from(pem) : readFileSync(pem);
 }
 
 /** Reads the files that TLS settings name. Call it for each connection, to pick up renewed ones. */
@@ -86,4 +88,10 @@ export function tlsMaterial({ ca, cert, key, ...rest }: TlsOptions = {}): TlsMat
   if (cert !== undefined) material.cert = readPem(cert);
   if (key !== undefined) material.key = readPem(key);
   return material;
+}
+
+/** Returns the bytes of a PEM setting. Throws if it names a file that cannot be read. */
+function readPem(pem: Pem): Buffer {
+  if (typeof pem !== 'string') return Buffer.from(pem);
+  return pem.includes('-----BEGIN') ? Buffer.from(pem) : readFileSync(pem);
 }
