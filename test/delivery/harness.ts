@@ -87,7 +87,7 @@ export class Destination {
     this.behave = () => undefined;
   }
 
-  /** Holds each attempt until the function that it gives is called. */
+  /** Holds each attempt until the returned function is called. */
   hold() {
     let open!: () => void;
     const opened = new Promise<void>((resolve) => (open = resolve));

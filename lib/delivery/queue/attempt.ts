@@ -1,15 +1,15 @@
 import type { LogEntry } from '../../core/entry/entry.js';
 import { DeliveryError, isDeliveryError } from '../../core/sinks/delivery-error.js';
 
-/** Gives a batch to a destination. Nothing is assumed of it: it may throw, hang or not be async. */
+/** Sends a batch to a destination. It may throw, hang or return something that is not a promise. */
 export type Send = (entries: readonly LogEntry[], signal: AbortSignal) => unknown;
 
-/** The failure of an attempt that got no answer, which a batch too large for the link can cause. */
+/** An attempt got no answer. One cause is a batch that is too large for the connection. */
 export class Unanswered extends DeliveryError {}
 
-/** One call of `send`. It ends at the timeout or on `abort`, whether `send` heeds its signal or not. */
+/** One call of `send`. It ends at the timeout or on `abort`, even if `send` ignores its signal. */
 export class Attempt {
-  /** The failure, or nothing once the destination has the entries. Never rejects. */
+  /** Resolves with the failure, or with undefined if the entries were accepted. Never rejects. */
   readonly outcome: Promise<DeliveryError | undefined>;
   private readonly controller = new AbortController();
   private readonly timer: NodeJS.Timeout;
@@ -17,8 +17,8 @@ export class Attempt {
 
   constructor(send: Send, entries: readonly LogEntry[], timeoutMs: number) {
     this.outcome = new Promise((resolve) => (this.resolve = resolve));
-    const late = (): void => this.abort(new Unanswered(`no answer within ${timeoutMs} ms`));
-    this.timer = setTimeout(late, timeoutMs).unref();
+    const onTimeout = (): void => this.abort(new Unanswered(`no answer within ${timeoutMs} ms`));
+    this.timer = setTimeout(onTimeout, timeoutMs).unref();
     new Promise((resolve) => resolve(send(entries, this.controller.signal))).then(
       () => this.end(undefined),
       (error: unknown) => this.end(asDeliveryError(error)),

@@ -1,63 +1,63 @@
 import type { LogEntry } from '../../core/entry/entry.js';
 import type { DeliveryError } from '../../core/sinks/delivery-error.js';
 
-/** The most that one batch may hold. A batch always holds one entry, however large. */
+/** The most that one batch may hold. A batch always holds at least one entry, however large. */
 export interface BatchLimit {
   readonly entries: number;
   /** Bytes, as JSON lines. */
   readonly size: number;
 }
 
-/** The entries of a batch that were refused for good, by index, each with the reason. */
+/** The entries of a batch that were refused for good: the index of each, with the reason. */
 export type Refusals = ReadonlyMap<number, unknown>;
 
 /**
- * Where entries wait for their destination, oldest first: in memory or in a spool. One batch at a
- * time is out: `take` is followed by `acknowledge` or by `giveBack`.
+ * Where entries wait for their destination, oldest first: in memory or in a spool. At most one batch
+ * is in flight: each `take` is followed by `acknowledge` or by `putBack`.
  */
 export interface Backlog {
-  /** What it holds outlives the process. */
+  /** Whether its entries survive the end of the process. */
   readonly durable: boolean;
-  /** The entries that it holds, the batch that is out among them. */
+  /** The number of entries, including the batch in flight. */
   readonly length: number;
-  /** Their size in bytes, roughly. */
+  /** Their approximate size in bytes. */
   readonly size: number;
-  /** Those of them that `stats()` shows. */
+  /** The number that `stats()` shows as `queued`. */
   readonly queued: number;
 
   add(entry: LogEntry): void;
-  /** Takes all of the entries or throws. Gives a promise if they are not safe yet. */
+  /** Adds all of the entries, or throws. Returns a promise if they are not safe yet. */
   ingest(entries: readonly LogEntry[]): Promise<void> | undefined;
 
-  /** The oldest entries. None, if they cannot be read now or proved to be damaged. */
+  /** Returns the oldest entries as a batch. It is empty if they cannot be read now or were damaged. */
   take(limit: BatchLimit): readonly LogEntry[];
-  /** The entry with `index` others before it, if it can be read. No batch is out. */
+  /** Returns the entry with `index` others before it, if it is readable. No batch may be in flight. */
   peek(index: number): LogEntry | undefined;
-  /** Lets go of the batch, and counts each entry as written unless it was refused. */
+  /** Removes the batch in flight, and counts each entry as written unless it was refused. */
   acknowledge(refusals?: Refusals): void;
-  /** Keeps the batch for a later attempt. */
-  giveBack(): void;
-  /** Learns that an attempt failed, and that the next is `waitMs` away. */
-  stalled?(error: DeliveryError, waitMs: number): void;
+  /** Keeps the batch in flight for a later attempt. */
+  putBack(): void;
+  /** Called when an attempt has failed and the next one starts in `waitMs`. */
+  attemptFailed(error: DeliveryError, waitMs: number): void;
 
-  /** Names the present end of the backlog. */
-  mark(): number;
-  /** Whether any entry from before `mark` is still held. */
-  holdsBefore(mark: number): boolean;
-  /** How many entries from before `mark` are still held. */
-  countBefore(mark: number): number;
+  /** Returns the position of the backlog's current end. A flush waits for the entries before it. */
+  endPosition(): number;
+  /** Whether it still holds any entry from before `position`. */
+  holdsBefore(position: number): boolean;
+  /** How many entries from before `position` it still holds. */
+  countBefore(position: number): number;
 
-  /** Removes and gives the entries that are only in memory, for the successor. No batch is out. */
-  surrender(): LogEntry[];
+  /** Removes and returns what is only in memory, for a successor. No batch may be in flight. */
+  takeFromMemory(): LogEntry[];
   /**
-   * Keeps a place ahead of all that is added from now on. The function that it gives fills it with
-   * a predecessor's entries, and must be called before the first `take`.
+   * Reserves a place ahead of all entries that are added from now on. The returned function fills
+   * that place with a predecessor's entries, and must be called before the first `take`.
    */
-  reserve(): (entries: readonly LogEntry[]) => void;
+  reserveFront(): (entries: readonly LogEntry[]) => void;
 
   /**
-   * Saves or drops what it holds, without waiting. Later entries are treated likewise. `sentAhead` has
-   * the ids of those that were delivered before their turn.
+   * Saves or drops its entries without waiting, and does the same with those that are added later.
+   * `sentAhead` has the ids of the entries that were delivered before their turn.
    */
   close(sentAhead: ReadonlySet<string>): void;
 }

@@ -8,42 +8,47 @@ import {
 import { entriesText, type Loss } from '../../core/failures/loss.js';
 import { printFailure } from '../../core/process/standard-error.js';
 import type { SinkContext } from '../../core/sinks/sink.js';
-import type { LossMarks } from './loss-marks.js';
+import type { GapMarkers } from './gap-markers.js';
 
 const REFUSED = 'the destination refused them';
 
 /** The times of the first and the last of some entries, or times just outside those. */
-export type Span = Pick<Loss, 'from' | 'to'>;
+export type TimeRange = Pick<Loss, 'from' | 'to'>;
 
-/** Counts what became of a queue's entries, and has each drop reported and marked. */
-export class Ledger {
+/**
+ * Counts a queue's written and dropped entries. Each drop is also reported, and added to the gap
+ * marker.
+ */
+export class DeliveryCounts {
   written = 0;
   dropped = 0;
   private readonly drops: DropCounter;
   private refusalShownAt = -Infinity;
-  private toldLost = 0;
+  private reportedUndelivered = 0;
 
   constructor(
     private readonly context: SinkContext,
-    readonly marks: LossMarks,
+    private readonly markers: GapMarkers,
   ) {
     this.drops = listenerDrops(context, { catchSignals: true });
   }
 
   /** `reason` completes the sentence "dropped 3 entries because". */
-  drop(count: number, reason: string, span: Span, cause?: unknown): void {
+  drop(count: number, reason: string, range: TimeRange, cause?: unknown): void {
     if (count === 0) return;
-    this.count(count, reason, span);
+    this.count(count, reason, range);
     this.drops.add(count, reason, cause);
   }
 
-  /** Counts an entry that the destination will never take, and shows one such entry a minute. */
+  /**
+   * Counts an entry that the destination will never accept. One report a minute includes the entry.
+   */
   refuse(entry: LogEntry, cause: unknown): void {
-    const span = { from: entry.time, to: entry.time };
+    const range = { from: entry.time, to: entry.time };
     if (performance.now() < this.refusalShownAt + DROP_REPORT_INTERVAL_MS) {
-      return this.drop(1, REFUSED, span, cause);
+      return this.drop(1, REFUSED, range, cause);
     }
-    this.count(1, REFUSED, span);
+    this.count(1, REFUSED, range);
     this.refusalShownAt = performance.now();
     this.drops.addReported(1);
     this.context.reportCount('dropped an entry that the destination refused', cause, entry);
@@ -55,13 +60,13 @@ export class Ledger {
   }
 
   /**
-   * Says how many entries end with the process. It goes to standard error, since the `errors`
-   * source may be a queue that will never be sent either.
+   * Reports how many entries are lost because the process ends. It writes to standard error, since
+   * the `errors` source may be a queue that will never be sent either.
    */
-  tellLost(count: number): void {
-    const lost = count - this.toldLost;
+  reportUndelivered(count: number): void {
+    const lost = count - this.reportedUndelivered;
     if (lost <= 0) return;
-    this.toldLost = count;
+    this.reportedUndelivered = count;
     const listener = this.context.name;
     const message = `listener "${listener}": the process is ending with ${entriesText(lost)} undelivered`;
     const data = { listener, undelivered: lost };
@@ -69,8 +74,8 @@ export class Ledger {
     printFailure(this.context.writer.maker.makeBare('error', call, categoryList(['Logwright'])));
   }
 
-  private count(count: number, reason: string, { from, to }: Span): void {
+  private count(count: number, reason: string, { from, to }: TimeRange): void {
     this.dropped += count;
-    this.marks.add({ count, from, to, reason });
+    this.markers.add({ count, from, to, reason });
   }
 }

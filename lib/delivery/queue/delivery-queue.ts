@@ -9,44 +9,68 @@ import type { Sink, SinkContext, SinkCounts } from '../../core/sinks/sink.js';
 import type { BatchListener } from '../batch-listener.js';
 import { type DeliveryOptions, deliverySettings, type DeliverySettings } from '../options.js';
 import { SpoolBacklog } from '../spool/spool-backlog.js';
-import { shelfPath } from '../spool/spool-folders.js';
+import { destinationDirOf } from '../spool/spool-folders.js';
 import type { Backlog } from './backlog.js';
-import { BatchSender, type Dispatcher } from './batch-sender.js';
-import { Ledger } from './delivery-counts.js';
-import { LastDrain } from './last-drain.js';
-import { LossMarks } from './loss-marks.js';
+import { BatchSender, type SenderOwner } from './batch-sender.js';
+import { DeliveryCounts } from './delivery-counts.js';
+import { ExitDrain } from './exit-drain.js';
+import { GapMarkers } from './gap-markers.js';
 import { MemoryBacklog } from './memory-backlog.js';
-import { QueueHandover } from './queue-handover.js';
 import { Waiters } from './waiters.js';
 
 /** How often a spool looks for the backlog of a process that has died since. */
-const TEND_INTERVAL_MS = 5000;
+const MAINTENANCE_INTERVAL_MS = 5000;
 
-const IN_A_WORKER =
+const WORKER_WARNING =
   'it runs in a worker thread without a spool, so what is queued is lost without a report if the ' +
   'worker is terminated or the main thread exits; set delivery.spool, or close the writer first';
 
-const succession = new QueueHandover<DeliveryQueue>();
+/**
+ * The open queues of each writer, by listener name and oldest first. A name has two queues for a
+ * moment during a reconfiguration, which builds the new queue before it closes the old one.
+ */
+const openQueues = new WeakMap<object, Map<string, DeliveryQueue[]>>();
 
-/** The delivery queue: the sink that stands before every `BatchListener`. */
-export class DeliveryQueue implements Sink, Dispatcher {
+/** Adds a queue to `openQueues`. The returned function removes it, and returns the next newer one. */
+function register(queue: DeliveryQueue, context: SinkContext): () => DeliveryQueue | undefined {
+  const byName = openQueues.get(context.writer) ?? new Map<string, DeliveryQueue[]>();
+  const name = context.name.toLowerCase();
+  const queues = byName.get(name) ?? [];
+  openQueues.set(context.writer, byName.set(name, queues));
+  queues.push(queue);
+  return () => {
+    const index = queues.indexOf(queue);
+    queues.splice(index, 1);
+    if (queues.length === 0) byName.delete(name);
+    return queues[index];
+  };
+}
+
+/**
+ * The sink in front of every `BatchListener`. Entries wait in a `Backlog`, in memory or in a spool,
+ * and a `BatchSender` sends them. This class connects the two, and handles what ends a queue's
+ * work: `flush`, `close`, the end of the process, and the handover to a successor after a
+ * reconfiguration.
+ */
+class DeliveryQueue implements Sink, SenderOwner {
   readonly remote = true;
   /** Pending until the queue that this one replaces has handed over its backlog. */
-  inheritance: Promise<void> | undefined;
-  private readonly marks: LossMarks;
-  private readonly ledger: Ledger;
+  pendingHandover: Promise<void> | undefined;
+  private readonly markers: GapMarkers;
+  private readonly totals: DeliveryCounts;
   private readonly backlog: Backlog;
   private readonly spool: SpoolBacklog | undefined;
-  private readonly courier: BatchSender;
+  private readonly sender: BatchSender;
   private readonly waiters = new Waiters();
-  private markWaiters = 0;
-  private riskUntold = false;
-  private readonly lastDrain = new LastDrain(() => this.drain());
-  private readonly unwatchEnd = onProcessEnd(() => this.processEnds());
-  private readonly leaveSuccession: () => DeliveryQueue | undefined;
-  private readonly tending: NodeJS.Timeout | undefined;
-  private heir: DeliveryQueue | undefined;
-  /** The queue that `inheritance` waits for. */
+  private markerWaiters = 0;
+  private workerWarningDue = false;
+  private readonly exitDrain = new ExitDrain(() => this.drainAtExit());
+  private readonly stopWatchingExit = onProcessEnd(() => this.onProcessEnding());
+  private readonly unregister: () => DeliveryQueue | undefined;
+  private readonly maintenanceTimer: NodeJS.Timeout | undefined;
+  /** The queue that takes over this one's backlog. */
+  private successor: DeliveryQueue | undefined;
+  /** The queue that `pendingHandover` waits for. */
   private predecessor: DeliveryQueue | undefined;
   private closing: Promise<number> | undefined;
 
@@ -57,64 +81,65 @@ export class DeliveryQueue implements Sink, Dispatcher {
     /** Called at the end, in place of `listener.close`. */
     private readonly release: () => unknown,
   ) {
-    this.marks = new LossMarks(context, settings.spacingMs);
-    this.ledger = new Ledger(context, this.marks);
+    this.markers = new GapMarkers(context, settings.spacingMs);
+    this.totals = new DeliveryCounts(context, this.markers);
     if (settings.spool) {
-      const shelf = shelfPath(settings.spool, context.name, listener.destination);
-      this.spool = new SpoolBacklog(shelf, settings, this.ledger, context);
-      this.tending = context.isolate(() =>
-        setInterval(() => this.tend(), TEND_INTERVAL_MS).unref(),
+      const destinationDir = destinationDirOf(settings.spool, context.name, listener.destination);
+      this.spool = new SpoolBacklog(destinationDir, settings, this.totals, this.markers, context);
+      this.maintenanceTimer = context.isolate(() =>
+        setInterval(() => this.maintain(), MAINTENANCE_INTERVAL_MS).unref(),
       );
     } else if (!isMainThread) {
-      // The `errors` source of the settings that this is built for is not in force yet.
-      this.riskUntold = true;
-      queueMicrotask(() => this.tellRisk());
+      // The report waits, because the `errors` source of the new settings is not in force yet.
+      this.workerWarningDue = true;
+      queueMicrotask(() => this.reportWorkerWarning());
     }
-    this.leaveSuccession = succession.join(this, context);
-    this.backlog = this.spool ?? new MemoryBacklog(settings, this.ledger);
+    this.unregister = register(this, context);
+    this.backlog = this.spool ?? new MemoryBacklog(settings, this.totals);
     const send = (entries: readonly LogEntry[], signal: AbortSignal): unknown =>
       listener.send(listener.takesCapturedEntries ? entries : entries.map(plainEntry), signal);
-    this.courier = new BatchSender(this.backlog, this.marks, send, settings, context, this);
-    this.takeUpBacklog();
+    this.sender = new BatchSender(this.backlog, this.markers, send, settings, context, this);
+    this.sendInherited();
   }
 
-  get hurried(): boolean {
+  get callerWaits(): boolean {
     return this.waiters.any;
   }
 
-  get wantsMark(): boolean {
-    return this.markWaiters > 0;
+  get callerWaitsForMarker(): boolean {
+    return this.markerWaiters > 0;
   }
 
   write(entry: LogEntry): void {
     this.backlog.add(entry);
-    if (this.riskUntold) this.tellRisk();
-    if (isProcessEnding()) this.processEnds();
-    else this.grown();
+    if (this.workerWarningDue) this.reportWorkerWarning();
+    if (isProcessEnding()) this.onProcessEnding();
+    else this.onGrowth();
   }
 
   async ingest(entries: readonly LogEntry[]): Promise<void> {
     if (entries.length === 0) return;
-    const { backlog, courier } = this;
-    const { pauseMs, lastFailure } = courier;
-    if (!backlog.durable && !courier.awaitsProbe && pauseMs > this.settings.timeoutMs) {
+    const { backlog, sender } = this;
+    const { pauseMs, lastFailure } = sender;
+    if (!backlog.durable && !sender.awaitsProbe && pauseMs > this.settings.timeoutMs) {
       const retry = { retryAfterMs: Math.ceil(pauseMs), cause: lastFailure };
       throw new DeliveryError('the destination is down', retry);
     }
     const answered = backlog.ingest(entries);
-    this.grown();
+    this.onGrowth();
     if (answered === undefined) return;
+    // This waiter keeps the process alive and the sender busy until the entries are answered.
     const endWait = this.waiters.add(Infinity, () => false);
-    courier.hurry(courier.awaitsProbe);
+    sender.hurry(sender.awaitsProbe);
     await answered.finally(endWait);
   }
 
   async flush(timeoutMs: number): Promise<number> {
     const deadline = performance.now() + timeoutMs;
-    const left = await this.empty(timeoutMs, false);
+    const left = await this.sendAll(timeoutMs, false);
     // A reconfiguration during the wait has moved the entries to another queue.
-    if (this.heir) return this.heir.flush(deadline - performance.now());
-    return this.courier.stopped ? Math.max(left, this.backlog.queued) : left;
+    if (this.successor) return this.successor.flush(deadline - performance.now());
+    return this.sender.stopped ? Math.max(left, this.backlog.queued) : left;
   }
 
   close(timeoutMs: number): Promise<number> {
@@ -122,173 +147,177 @@ export class DeliveryQueue implements Sink, Dispatcher {
   }
 
   counts(): SinkCounts {
-    const { written, dropped } = this.ledger;
+    const { written, dropped } = this.totals;
     return { written, dropped, queued: this.backlog.queued };
   }
 
-  attempted(failed: boolean): void {
-    if (!failed) this.lastDrain.revive();
-    if (this.backlog.length === 0 && !this.marks.ready) this.lastDrain.disarm();
-    this.waiters.review(failed);
+  afterAttempt(failed: boolean): void {
+    if (!failed) this.exitDrain.allowAgain();
+    if (this.backlog.length === 0 && !this.markers.ready) this.exitDrain.disarm();
+    this.waiters.check(failed);
   }
 
-  /** The entries that earlier queues have yet to hand over. */
-  private get awaited(): number {
+  /** The number of entries that earlier queues have not handed over yet. */
+  private get awaitedEntries(): number {
     const { predecessor } = this;
-    return predecessor ? predecessor.backlog.length + predecessor.awaited : 0;
+    return predecessor ? predecessor.backlog.length + predecessor.awaitedEntries : 0;
   }
 
-  /** Also at the first entry, since a busy worker may be stopped before any microtask runs. */
-  private tellRisk(): void {
-    if (!this.riskUntold) return;
-    this.riskUntold = false;
-    this.context.report(IN_A_WORKER);
+  /** Also called at the first entry, since a busy worker may be stopped before any microtask runs. */
+  private reportWorkerWarning(): void {
+    if (!this.workerWarningDue) return;
+    this.workerWarningDue = false;
+    this.context.report(WORKER_WARNING);
   }
 
-  private grown(): void {
+  private onGrowth(): void {
     if (this.closing) return;
-    this.lastDrain.arm();
-    // Only the drain, which is bounded, may revive a loop that has run dry.
-    if (!isLoopDry()) this.courier.notify();
+    this.exitDrain.arm();
+    // Once the event loop is empty, only the exit drain may send, since it has a time limit.
+    if (!isLoopDry()) this.sender.notify();
   }
 
-  /** Starts on entries that were not logged here, and so have waited long enough. */
-  private takeUpBacklog(): void {
-    if (this.backlog.length === 0 && !this.marks.ready) return;
-    this.grown();
-    this.courier.skipGathering();
+  /** Starts to send entries from another queue or process. They have already waited long enough. */
+  private sendInherited(): void {
+    if (this.backlog.length === 0 && !this.markers.ready) return;
+    this.onGrowth();
+    this.sender.skipInterval();
   }
 
-  private tend(): void {
+  private maintain(): void {
     const before = this.backlog.length;
-    this.spool?.tend();
-    if (this.backlog.length > before || (before === 0 && this.marks.ready)) this.takeUpBacklog();
+    this.spool?.maintain();
+    if (this.backlog.length > before || (before === 0 && this.markers.ready)) this.sendInherited();
   }
 
   /**
-   * Sends what is held now, and then marks any loss. Returns the number of those entries that are left
-   * at the end. An `impatient` caller stops at the first failure.
+   * Sends the entries that are queued now, and then any gap marker. Returns how many of those
+   * entries are left at the end.
    */
-  private async empty(timeoutMs: number, impatient: boolean): Promise<number> {
+  private async sendAll(timeoutMs: number, stopOnFailure: boolean): Promise<number> {
     const deadline = performance.now() + timeoutMs;
-    const left = await this.sendHeld(timeoutMs, impatient);
-    if (left === 0 && this.marks.owed && !this.courier.stopped) {
-      await this.markLosses(deadline - performance.now(), impatient);
+    const left = await this.sendEntries(timeoutMs, stopOnFailure);
+    if (left === 0 && this.markers.pending && !this.sender.stopped) {
+      await this.sendMarkers(deadline - performance.now(), stopOnFailure);
     }
     return left;
   }
 
-  private markLosses(timeoutMs: number, impatient: boolean): Promise<void> {
-    const { marks } = this;
-    // One mark may be made already, and the next has the rest. Later losses are not waited for.
-    const enough = marks.done + 2;
+  private sendMarkers(timeoutMs: number, stopOnFailure: boolean): Promise<void> {
+    const { markers } = this;
+    // One marker may exist already, and the next one covers the rest. Later losses are not awaited.
+    const enough = markers.finished + 2;
     const isOver = (failed: boolean): boolean =>
-      !marks.ready || marks.done >= enough || (failed && (impatient || this.backlog.length > 0));
-    this.markWaiters++;
-    marks.resting = false;
-    if (this.closing) marks.lastChance();
+      !markers.ready ||
+      markers.finished >= enough ||
+      (failed && (stopOnFailure || this.backlog.length > 0));
+    this.markerWaiters++;
+    markers.resume();
+    // Nothing will send the marker after a close, so it gets its full number of attempts again.
+    if (this.closing) markers.resetFailures();
     return new Promise((resolve) => {
       this.waiters.add(timeoutMs, isOver, () => {
-        this.markWaiters--;
+        this.markerWaiters--;
         resolve();
       });
-      this.courier.hurry(false);
+      this.sender.hurry(false);
     });
   }
 
-  private sendHeld(timeoutMs: number, impatient: boolean): Promise<number> {
+  private sendEntries(timeoutMs: number, stopOnFailure: boolean): Promise<number> {
     const { backlog } = this;
-    const mark = backlog.mark();
-    const isEmpty = (): boolean => !this.inheritance && !backlog.holdsBefore(mark);
-    const left = (): number => backlog.countBefore(mark) + this.awaited;
-    if (isEmpty() || this.courier.stopped) return Promise.resolve(left());
+    const end = backlog.endPosition();
+    const isEmpty = (): boolean => !this.pendingHandover && !backlog.holdsBefore(end);
+    const left = (): number => backlog.countBefore(end) + this.awaitedEntries;
+    if (isEmpty() || this.sender.stopped) return Promise.resolve(left());
     return new Promise((resolve) => {
-      const ended = (): void => resolve(left());
-      this.waiters.add(timeoutMs, (failed) => (failed && impatient) || isEmpty(), ended);
-      if (impatient) this.courier.probes.lastChance();
-      this.courier.hurry(true);
+      const onEnd = (): void => resolve(left());
+      this.waiters.add(timeoutMs, (failed) => (failed && stopOnFailure) || isEmpty(), onEnd);
+      if (stopOnFailure) this.sender.allowFinalProbes();
+      this.sender.hurry(true);
     });
   }
 
-  /** What is safe in a spool is not worth holding up the end for, once an attempt has failed. */
-  private async drain(): Promise<boolean> {
-    const left = await this.empty(this.context.writer.flushTimeoutMs, this.backlog.durable);
-    if (left > 0) this.courier.abort('the process is ending');
+  /** Entries in a spool are safe, so they do not delay the exit once an attempt has failed. */
+  private async drainAtExit(): Promise<boolean> {
+    const left = await this.sendAll(this.context.writer.flushTimeoutMs, this.backlog.durable);
+    if (left > 0) this.sender.abort('the process is ending');
     return left === 0;
   }
 
-  private processEnds(): void {
-    this.ledger.tellLost(this.spool ? this.spool.park() : this.backlog.queued);
+  private onProcessEnding(): void {
+    this.totals.reportUndelivered(this.spool ? this.spool.release() : this.backlog.queued);
     this.spool?.saveLoss();
   }
 
   private async finish(timeoutMs: number): Promise<number> {
     const { backlog, spool } = this;
-    clearInterval(this.tending);
-    this.lastDrain.disarm();
-    const next = this.leaveSuccession();
-    // A spool is safe where it is, and moves only within its folder.
-    const heir = (this.heir = !spool || next?.spool?.folder === spool.folder ? next : undefined);
-    await (heir ? this.bequeath(heir, timeoutMs) : this.emptyForGood(timeoutMs));
+    clearInterval(this.maintenanceTimer);
+    this.exitDrain.disarm();
+    const next = this.unregister();
+    // Entries in a spool are safe there, so they move only to a queue with the same spool folder.
+    const successor = !spool || next?.spool?.rootDir === spool.rootDir ? next : undefined;
+    this.successor = successor;
+    await (successor ? this.handOverTo(successor, timeoutMs) : this.sendAllBeforeClose(timeoutMs));
     this.stopSending();
-    await this.inheritance;
+    await this.pendingHandover;
     const left = backlog.queued;
     if (spool && next && left > 0) {
       const reason = 'as its new settings do not name that spool';
-      this.context.reportCount(`left ${entriesText(left)} in ${spool.shelf}, ${reason}`);
+      this.context.reportCount(`left ${entriesText(left)} in ${spool.destinationDir}, ${reason}`);
     }
     this.waiters.endAll();
-    backlog.close(this.courier.probes.sentAhead);
+    backlog.close(this.sender.sentAhead);
     if (next && !next.closing) next.inheritLoss(this);
     else spool?.saveLoss();
-    this.ledger.close();
-    this.unwatchEnd();
+    this.totals.close();
+    this.stopWatchingExit();
     await this.context.isolate(this.release);
     return left;
   }
 
   private inheritLoss(predecessor: DeliveryQueue): void {
-    if (!predecessor.marks.owed) return;
-    this.marks.add(predecessor.marks.surrender());
-    this.grown();
+    if (!predecessor.markers.pending) return;
+    this.markers.add(predecessor.markers.takeLoss());
+    this.onGrowth();
   }
 
-  /** Entries that are logged during the wait get their turn too, while there is time. */
-  private async emptyForGood(timeoutMs: number): Promise<void> {
+  /** Also sends the entries that are logged during the wait, while there is time. */
+  private async sendAllBeforeClose(timeoutMs: number): Promise<void> {
     const { backlog } = this;
     const deadline = performance.now() + timeoutMs;
-    let left = await this.empty(timeoutMs, backlog.durable);
+    let left = await this.sendAll(timeoutMs, backlog.durable);
     while (left === 0 && backlog.length > 0 && performance.now() < deadline) {
-      left = await this.empty(deadline - performance.now(), backlog.durable);
+      left = await this.sendAll(deadline - performance.now(), backlog.durable);
     }
   }
 
-  /** Also for the queues before it, which then hand over without waiting for an answer. */
+  /** Also stops the earlier queues, which then hand over without waiting for an answer. */
   private stopSending(): void {
-    this.courier.stop();
+    this.sender.stop();
     this.predecessor?.stopSending();
   }
 
-  /** The heir sends nothing until it has this queue's backlog, which keeps the order. */
-  private bequeath(heir: DeliveryQueue, timeoutMs: number): Promise<void> {
-    const { backlog, spool, courier } = this;
-    // Logs are sent in the order that they were made, so this one's must exist before the heir's.
+  /** The successor sends nothing until it has this queue's backlog, which keeps the order. */
+  private handOverTo(successor: DeliveryQueue, timeoutMs: number): Promise<void> {
+    const { backlog, spool, sender } = this;
+    // Spool logs are sent oldest first, so this queue's log must exist before the successor's.
     spool?.save();
-    const inherit = heir.backlog.reserve();
+    const fillFront = successor.backlog.reserveFront();
     const handOver = async (): Promise<void> => {
-      // The batch that is out gets its answer first, so that it is not sent twice.
-      await Promise.all([courier.retire(timeoutMs), this.inheritance]);
-      heir.inheritance = heir.predecessor = undefined;
-      if (spool && heir.spool) spool.handOver(heir.spool);
-      inherit(backlog.surrender());
-      for (const id of courier.probes.sentAhead) heir.courier.probes.sentAhead.add(id);
-      heir.marks.add(this.marks.surrender());
-      heir.takeUpBacklog();
-      heir.waiters.review(false);
-      if (heir.hurried) heir.courier.hurry(true);
+      // The batch in flight gets its answer first, so that it is not sent twice.
+      await Promise.all([sender.stopAfterAttempt(timeoutMs), this.pendingHandover]);
+      successor.pendingHandover = successor.predecessor = undefined;
+      if (spool && successor.spool) spool.handOver(successor.spool);
+      fillFront(backlog.takeFromMemory());
+      successor.sender.inheritSentAhead(sender.sentAhead);
+      successor.markers.add(this.markers.takeLoss());
+      successor.sendInherited();
+      successor.waiters.check(false);
+      if (successor.callerWaits) successor.sender.hurry(true);
     };
-    heir.predecessor = this;
-    return (heir.inheritance = handOver());
+    successor.predecessor = this;
+    return (successor.pendingHandover = handOver());
   }
 }
 

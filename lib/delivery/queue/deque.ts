@@ -1,9 +1,12 @@
-const SMALLEST = 16;
+const INITIAL_SLOTS = 16;
 
-/** A ring that grows as needed. An array's `shift` copies the whole of a long one. */
+/**
+ * A double-ended queue in a ring that grows as needed. An array's `shift` copies the whole of a
+ * long one.
+ */
 export class Deque<Item> {
   length = 0;
-  private slots = new Array<Item | undefined>(SMALLEST);
+  private slots = new Array<Item | undefined>(INITIAL_SLOTS);
   private start = 0;
 
   at(index: number): Item | undefined {
@@ -31,7 +34,7 @@ export class Deque<Item> {
     return item;
   }
 
-  /** Removes the items that `test` picks, and gives them. */
+  /** Removes and returns the items for which `test` is true. */
   extract(test: (item: Item) => boolean): Item[] {
     const picked: Item[] = [];
     for (let left = this.length; left > 0; left--) {

@@ -4,31 +4,31 @@ import { jsonLineWithId } from '../../core/entry/json-line.js';
 import { DeliveryError } from '../../core/sinks/delivery-error.js';
 import type { DeliverySettings } from '../options.js';
 import type { Backlog, BatchLimit, Refusals } from './backlog.js';
-import type { Ledger } from './delivery-counts.js';
+import type { DeliveryCounts } from './delivery-counts.js';
 import { Deque } from './deque.js';
 import { PackedEntries } from './packed-entries.js';
-import { Receipt } from './pending-ingest.js';
+import { PendingIngest } from './pending-ingest.js';
 
 interface Item {
   readonly entry: LogEntry;
   readonly size: number;
-  /** Never falls from one item to the next. */
-  readonly number: number;
+  /** Positions never decrease from one item to the next. */
+  readonly position: number;
   /** Present if an `ingest` call waits for this entry. */
-  readonly receipt: Receipt | undefined;
+  readonly ingest: PendingIngest | undefined;
 }
 
 const FULL = 'the queue was full';
 const CLOSED = 'the listener was closed';
 
-/** A backlog that is longer than this is not about to be sent, so what follows is packed. */
-const MOST_UNPACKED = 5000;
+/** Entries beyond this many will not be sent soon, so they are packed. */
+const MAX_UNPACKED = 5000;
 
-/** The keys, time, level and id of a JSON line. */
+/** The length of the keys, time, level and id in a JSON line. */
 const LINE_OVERHEAD = 120;
 
-/** The length of an entry's JSON line, near enough for a bound and without making the line. */
-function roughSize(entry: LogEntry): number {
+/** Estimates the length of an entry's JSON line without making the line. */
+function estimateSize(entry: LogEntry): number {
   if (!(entry instanceof CapturedEntry)) return jsonLineWithId(entry).length;
   const { message, propertiesJson, errorJson, categoryList, ids, origin, details } = entry;
   const own = message.length + propertiesJson.length + (errorJson?.length ?? 0);
@@ -36,9 +36,9 @@ function roughSize(entry: LogEntry): number {
   return LINE_OVERHEAD + own + shared + (details?.title?.length ?? 0);
 }
 
-/** Its number is below every mark, so any `flush` waits for it. */
+/** Its position is before all others, so every `flush` waits for it. */
 function inheritedItem(entry: LogEntry): Item {
-  return { entry, size: roughSize(entry), number: -1, receipt: undefined };
+  return { entry, size: estimateSize(entry), position: -1, ingest: undefined };
 }
 
 /** Entries that wait in memory, within a bound by count and by size. */
@@ -49,39 +49,40 @@ export class MemoryBacklog implements Backlog {
   private readonly waiting = new Deque<Item>();
   /** The newest entries, which come after all that are `waiting`. */
   private readonly packed = new PackedEntries();
-  private out: Item[] = [];
-  private readonly receipts = new Set<Receipt>();
+  private inFlight: Item[] = [];
+  private readonly pendingIngests = new Set<PendingIngest>();
+  /** How many entries were ever added, which is the position of the next one. */
   private added = 0;
   private closed = false;
 
   constructor(
     private readonly settings: DeliverySettings,
-    private readonly ledger: Ledger,
+    private readonly counts: DeliveryCounts,
   ) {}
 
-  /** Ingested entries are still their caller's until they are answered, so they do not count yet. */
+  /** Ingested entries belong to their caller until they are answered, so they do not count yet. */
   get queued(): number {
     let { length } = this;
-    for (const receipt of this.receipts) length -= receipt.waiting;
+    for (const ingest of this.pendingIngests) length -= ingest.waiting;
     return length;
   }
 
   add(entry: LogEntry): void {
     if (this.closed) return this.drop(entry.time, CLOSED);
-    const packs = this.packed.length > 0 || this.waiting.length >= MOST_UNPACKED;
+    const packs = this.packed.length > 0 || this.waiting.length >= MAX_UNPACKED;
     const line = packs ? jsonLineWithId(entry) : undefined;
-    const size = line?.length ?? roughSize(entry);
+    const size = line?.length ?? estimateSize(entry);
     if (!this.makeRoom(size)) return this.drop(entry.time, FULL);
     if (line === undefined) return this.push(entry, size, undefined);
     this.packed.push(line, entry.time);
     this.added++;
-    this.count(size);
+    this.countAdded(size);
   }
 
   ingest(entries: readonly LogEntry[]): Promise<void> {
     if (this.closed) throw new DeliveryError(CLOSED);
     const { maxEntries, maxSize } = this.settings;
-    const size = entries.reduce((sum, entry) => sum + roughSize(entry), 0);
+    const size = entries.reduce((sum, entry) => sum + estimateSize(entry), 0);
     if (entries.length > maxEntries || size > maxSize) {
       throw new DeliveryError('the entries are more than the queue can ever hold', {
         kind: 'too-large',
@@ -89,25 +90,25 @@ export class MemoryBacklog implements Backlog {
     }
     if (!this.fits(entries.length, size)) throw new DeliveryError(FULL);
     this.unpack(Infinity);
-    const receipt = new Receipt(entries.length);
-    this.receipts.add(receipt);
-    for (const entry of entries) this.push(entry, roughSize(entry), receipt);
-    return receipt.promise;
+    const ingest = new PendingIngest(entries.length);
+    this.pendingIngests.add(ingest);
+    for (const entry of entries) this.push(entry, estimateSize(entry), ingest);
+    return ingest.promise;
   }
 
   take(limit: BatchLimit): readonly LogEntry[] {
-    const { waiting, out } = this;
+    const { waiting, inFlight } = this;
     let size = 0;
-    while (out.length < limit.entries) {
+    while (inFlight.length < limit.entries) {
       this.unpack(1);
       const item = waiting.at(0);
       if (item === undefined) break;
       size += Buffer.byteLength(jsonLineWithId(item.entry)) + 1;
-      if (size > limit.size && out.length > 0) break;
-      out.push(item);
+      if (size > limit.size && inFlight.length > 0) break;
+      inFlight.push(item);
       waiting.shift();
     }
-    return out.map((item) => item.entry);
+    return inFlight.map((item) => item.entry);
   }
 
   peek(index: number): LogEntry | undefined {
@@ -115,54 +116,55 @@ export class MemoryBacklog implements Backlog {
   }
 
   acknowledge(refusals?: Refusals): void {
-    const { out } = this;
-    this.out = [];
-    for (const [index, item] of out.entries()) {
+    const { inFlight } = this;
+    this.inFlight = [];
+    for (const [index, item] of inFlight.entries()) {
       const refusal = refusals?.get(index);
-      this.forget(item.size);
-      item.receipt?.answer(item.entry, refusal);
-      if (item.receipt?.waiting === 0) this.receipts.delete(item.receipt);
-      if (refusal === undefined) this.ledger.written++;
-      else this.ledger.refuse(item.entry, refusal);
+      this.countRemoved(item.size);
+      item.ingest?.answer(item.entry, refusal);
+      if (item.ingest?.waiting === 0) this.pendingIngests.delete(item.ingest);
+      if (refusal === undefined) this.counts.written++;
+      else this.counts.refuse(item.entry, refusal);
     }
   }
 
-  giveBack(): void {
-    for (let item = this.out.pop(); item; item = this.out.pop()) this.waiting.unshift(item);
+  putBack(): void {
+    const { waiting, inFlight } = this;
+    for (let item = inFlight.pop(); item; item = inFlight.pop()) waiting.unshift(item);
   }
 
-  stalled(error: DeliveryError, waitMs: number): void {
+  attemptFailed(error: DeliveryError, waitMs: number): void {
     const { timeoutMs } = this.settings;
-    this.handBack((receipt) => receipt.givesUp(waitMs, timeoutMs), error);
+    this.rejectIngests((ingest) => ingest.countFailure(waitMs, timeoutMs), error);
   }
 
-  mark(): number {
+  endPosition(): number {
     return this.added;
   }
 
-  holdsBefore(mark: number): boolean {
-    const oldest = this.out[0] ?? this.waiting.at(0);
-    return (oldest?.number ?? this.firstPacked) < mark;
+  holdsBefore(end: number): boolean {
+    const oldest = this.inFlight[0] ?? this.waiting.at(0);
+    return (oldest?.position ?? this.firstPackedPosition) < end;
   }
 
-  countBefore(mark: number): number {
+  countBefore(end: number): number {
     let count = 0;
-    while ((this.waiting.at(count)?.number ?? mark) < mark) count++;
-    count += Math.max(mark - this.firstPacked, 0);
-    return count + this.out.filter((item) => item.number < mark).length;
+    while ((this.waiting.at(count)?.position ?? end) < end) count++;
+    count += Math.max(end - this.firstPackedPosition, 0);
+    return count + this.inFlight.filter((item) => item.position < end).length;
   }
 
-  surrender(): LogEntry[] {
-    this.handBack(() => true, new DeliveryError('the listener was replaced'));
+  takeFromMemory(): LogEntry[] {
+    this.rejectIngests(() => true, new DeliveryError('the listener was replaced'));
     return this.removeAll().map((item) => item.entry);
   }
 
-  reserve(): (entries: readonly LogEntry[]) => void {
+  reserveFront(): (entries: readonly LogEntry[]) => void {
     return (entries) => {
       if (entries.length === 0) return;
       const earlier = entries.map(inheritedItem);
       for (const item of [...earlier, ...this.removeAll()]) {
-        if (item.receipt || this.makeRoom(item.size)) this.keep(item);
+        if (item.ingest || this.makeRoom(item.size)) this.pushItem(item);
         else this.drop(item.entry.time, FULL);
       }
     };
@@ -170,39 +172,39 @@ export class MemoryBacklog implements Backlog {
 
   close(sentAhead: ReadonlySet<string>): void {
     this.closed = true;
-    this.giveBack();
-    this.handBack(() => true, new DeliveryError(CLOSED));
+    this.putBack();
+    this.rejectIngests(() => true, new DeliveryError(CLOSED));
     if (sentAhead.size > 0) this.unpack(Infinity);
     for (const item of this.waiting.extract(({ entry }) => sentAhead.has(entry.id))) {
-      this.forget(item.size);
-      this.ledger.written++;
+      this.countRemoved(item.size);
+      this.counts.written++;
     }
     while (this.dropOldest('the listener was closed before they were delivered'));
   }
 
-  private get firstPacked(): number {
+  private get firstPackedPosition(): number {
     return this.added - this.packed.length;
   }
 
   /** Unpacks entries until `count` are waiting, or none is left. */
   private unpack(count: number): void {
     while (this.waiting.length < count && this.packed.length > 0) {
-      const number = this.firstPacked;
+      const position = this.firstPackedPosition;
       const { entry, size } = this.packed.shift();
-      this.waiting.push({ entry, size, number, receipt: undefined });
+      this.waiting.push({ entry, size, position, ingest: undefined });
     }
   }
 
   /** Rejects `ingest` calls and removes their entries, so that a retry does not make copies. */
-  private handBack(test: (receipt: Receipt) => boolean, error: DeliveryError): void {
-    const ended = [...this.receipts].filter(test);
+  private rejectIngests(test: (ingest: PendingIngest) => boolean, error: DeliveryError): void {
+    const ended = [...this.pendingIngests].filter(test);
     if (ended.length === 0) return;
-    for (const receipt of ended) {
-      this.receipts.delete(receipt);
-      receipt.fail(error);
+    for (const ingest of ended) {
+      this.pendingIngests.delete(ingest);
+      ingest.fail(error);
     }
-    const isEnded = ({ receipt }: Item): boolean => !!receipt && !this.receipts.has(receipt);
-    for (const item of this.waiting.extract(isEnded)) this.forget(item.size);
+    const isEnded = ({ ingest }: Item): boolean => !!ingest && !this.pendingIngests.has(ingest);
+    for (const item of this.waiting.extract(isEnded)) this.countRemoved(item.size);
   }
 
   private fits(count: number, size: number): boolean {
@@ -224,37 +226,38 @@ export class MemoryBacklog implements Backlog {
     return this.waiting.extract(() => true);
   }
 
-  /** Never an entry that is being sent, or that an `ingest` call waits for. */
+  /** Never drops an entry that is in flight, or that an `ingest` call waits for. */
   private dropOldest(reason: string): boolean {
     const oldest = this.waiting.at(0);
-    if (oldest ? oldest.receipt !== undefined : this.packed.length === 0) return false;
+    if (oldest ? oldest.ingest !== undefined : this.packed.length === 0) return false;
     const time = oldest ? oldest.entry.time : this.packed.oldestTime;
-    this.forget(this.waiting.shift()?.size ?? this.packed.skip());
+    this.countRemoved(this.waiting.shift()?.size ?? this.packed.skip());
     this.drop(time, reason);
     return true;
   }
 
   private drop(time: number, reason: string): void {
-    this.ledger.drop(1, reason, { from: time, to: time });
+    this.counts.drop(1, reason, { from: time, to: time });
   }
 
-  private push(entry: LogEntry, size: number, receipt: Receipt | undefined): void {
-    // Ids are made on demand, and must sort in the order of the calls whichever listener is first.
+  private push(entry: LogEntry, size: number, ingest: PendingIngest | undefined): void {
+    // Ids are made on first use. Reading this one now keeps the ids in the order of the logging
+    // calls, whichever listener sends first.
     void entry.id;
-    this.keep({ entry, size, number: this.added++, receipt });
+    this.pushItem({ entry, size, position: this.added++, ingest });
   }
 
-  private keep(item: Item): void {
+  private pushItem(item: Item): void {
     this.waiting.push(item);
-    this.count(item.size);
+    this.countAdded(item.size);
   }
 
-  private count(size: number): void {
+  private countAdded(size: number): void {
     this.length++;
     this.size += size;
   }
 
-  private forget(size: number): void {
+  private countRemoved(size: number): void {
     this.length--;
     this.size -= size;
   }

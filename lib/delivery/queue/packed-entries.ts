@@ -1,10 +1,12 @@
 import type { LogEntry } from '../../core/entry/entry.js';
 import { Deque } from './deque.js';
 
-const CHUNK = 32 * 1024;
-/** Room for a chunk that its last line, or a few wide characters, take over the mark. */
-const BUFFER_SIZE = CHUNK + 4096;
-const WIDEST_CHARACTER = 4;
+const CHUNK_LENGTH = 32 * 1024;
+/**
+ * Has extra room, since the last line or a few multi-byte characters take a chunk over its length.
+ */
+const BUFFER_SIZE = CHUNK_LENGTH + 4096;
+const MAX_CHARACTER_BYTES = 4;
 
 function parse(line: string): LogEntry {
   const fields = JSON.parse(line) as { time: string | number };
@@ -13,23 +15,27 @@ function parse(line: string): LogEntry {
 }
 
 /**
- * Entries as JSON lines outside the heap. As objects, a long backlog is moved to the old generation
- * piece by piece, which was seen to triple the cost of a logging call.
+ * Stores entries as JSON lines outside the heap. The garbage collector moves a long backlog of
+ * objects to the old generation piece by piece, which was measured to triple the cost of a logging
+ * call.
  */
 export class PackedEntries {
   /** The length of each line, in characters. */
   private readonly sizes = new Deque<number>();
-  /** The time of each, from `epoch`, since small integers take no room on the heap. */
+  /** The time of each entry, relative to `epoch`, since small integers take no room on the heap. */
   private readonly times = new Deque<number>();
   private readonly epoch = Date.now();
-  /** Lines end to end: full chunks, oldest first, and then the one that is filling. */
+  /** The full chunks of joined lines, oldest first. The newest lines are in `filling`. */
   private readonly chunks = new Deque<{ buffer: Buffer; bytes: number; length: number }>();
   private filling = '';
-  /** How much of the oldest chunk has been removed, and its text if that was needed. */
+  /** How many characters of the oldest chunk have been removed. */
   private offset = 0;
+  /** The text of the oldest chunk, once it has been needed. */
   private decoded: string | undefined;
-  /** A full queue frees one chunk for each that it fills, and then allocates nothing. */
-  private spare: Buffer | undefined;
+  /**
+   * A full queue frees one chunk for each that it fills, so reusing this one avoids all allocation.
+   */
+  private spareBuffer: Buffer | undefined;
 
   get length(): number {
     return this.sizes.length;
@@ -39,7 +45,7 @@ export class PackedEntries {
     this.times.push(time - this.epoch);
     this.sizes.push(line.length);
     this.filling += line;
-    if (this.filling.length >= CHUNK) this.seal();
+    if (this.filling.length >= CHUNK_LENGTH) this.finishChunk();
   }
 
   /** The time of the oldest entry. There must be one. */
@@ -61,21 +67,24 @@ export class PackedEntries {
     return parse(text.slice(start, start + size));
   }
 
-  /** Removes the oldest entry unread, and gives the length of its line. There must be one. */
+  /**
+   * Removes the oldest entry without parsing it, and returns the length of its line. There must be
+   * one.
+   */
   skip(): number {
     const size = this.sizes.shift() as number;
     this.times.shift();
     this.offset += size;
     if (this.offset < (this.chunks.at(0) ?? this.filling).length) return size;
-    const spent = this.chunks.shift();
-    if (spent === undefined) this.filling = '';
-    else if (spent.buffer.length === BUFFER_SIZE) this.spare = spent.buffer;
+    const emptied = this.chunks.shift();
+    if (emptied === undefined) this.filling = '';
+    else if (emptied.buffer.length === BUFFER_SIZE) this.spareBuffer = emptied.buffer;
     this.offset = 0;
     this.decoded = undefined;
     return size;
   }
 
-  /** Removes the oldest entry, and gives it with the length of its line. There must be one. */
+  /** Removes the oldest entry, and returns it with the length of its line. There must be one. */
   shift(): { entry: LogEntry; size: number } {
     const { offset } = this;
     const chunk = this.chunks.at(0);
@@ -86,13 +95,13 @@ export class PackedEntries {
     return { entry: parse(text.slice(offset, offset + size)), size };
   }
 
-  private seal(): void {
+  private finishChunk(): void {
     const text = this.filling;
-    let buffer = this.spare ?? Buffer.allocUnsafeSlow(BUFFER_SIZE);
+    let buffer = this.spareBuffer ?? Buffer.allocUnsafeSlow(BUFFER_SIZE);
     let bytes = buffer.write(text);
-    this.spare = undefined;
-    if (bytes > BUFFER_SIZE - WIDEST_CHARACTER) {
-      this.spare = buffer;
+    this.spareBuffer = undefined;
+    if (bytes > BUFFER_SIZE - MAX_CHARACTER_BYTES) {
+      this.spareBuffer = buffer;
       buffer = Buffer.from(text);
       bytes = buffer.length;
     }

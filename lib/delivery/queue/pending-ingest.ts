@@ -3,10 +3,10 @@ import type { DeliveryError } from '../../core/sinks/delivery-error.js';
 import { EntriesRefused, PartlyIngested } from '../../core/sinks/ingest-errors.js';
 
 /** `ingest` retries a brief failure, but its caller has a queue of its own for an outage. */
-const MOST_FAILURES = 3;
+const MAX_FAILURES = 3;
 
-/** The promise of one `ingest` call, which is kept once each of its entries has an answer. */
-export class Receipt {
+/** One `ingest` call on a queue in memory. Its promise settles once each entry has an answer. */
+export class PendingIngest {
   readonly promise: Promise<void>;
   private resolve!: () => void;
   private reject!: (error: Error) => void;
@@ -14,10 +14,10 @@ export class Receipt {
   private refused = 0;
   private cause: unknown;
   private failures = 0;
-  private readonly madeAt = performance.now();
+  private readonly startedAt = performance.now();
 
   constructor(
-    /** Entries that have no answer yet. */
+    /** The number of entries that have no answer yet. */
     public waiting: number,
   ) {
     this.promise = new Promise((resolve, reject) => {
@@ -26,7 +26,7 @@ export class Receipt {
     });
   }
 
-  /** Notes the answer for one entry: `refusal` is absent if the destination took it. */
+  /** Records the answer for one entry. `refusal` is undefined if the destination accepted it. */
   answer(entry: LogEntry, refusal: unknown): void {
     this.answered.push(entry);
     if (refusal !== undefined) {
@@ -38,15 +38,17 @@ export class Receipt {
     this.reject(new EntriesRefused(this.refused, this.cause));
   }
 
-  /** Ends the wait. Entries that have an answer are named, so that a retry leaves them out. */
+  /** Rejects the call. The error names the answered entries, so that a retry leaves them out. */
   fail(error: DeliveryError): void {
     this.reject(this.answered.length > 0 ? new PartlyIngested(this.answered, error) : error);
   }
 
-  /** Notes a failed attempt, and tells whether the caller should wait no longer. */
-  givesUp(waitMs: number, patienceMs: number): boolean {
+  /**
+   * Counts a failed attempt, and returns true if the call should fail instead of waiting `waitMs`.
+   */
+  countFailure(waitMs: number, timeoutMs: number): boolean {
     return (
-      ++this.failures >= MOST_FAILURES || performance.now() + waitMs > this.madeAt + patienceMs
+      ++this.failures >= MAX_FAILURES || performance.now() + waitMs > this.startedAt + timeoutMs
     );
   }
 }

@@ -1,30 +1,31 @@
-/** The longest delay that `setTimeout` takes. */
-export const LONGEST_TIMER_MS = 2 ** 31 - 1;
+import { LONGEST_TIMER_MS } from '../../schema/quantities.js';
 
-/** Asked after each attempt, which `failed` or not: whether the wait is over. */
-export type Satisfied = (failed: boolean) => boolean;
+/** Called after each attempt, with whether that failed. Returns true to end the wait. */
+type EndCondition = (failed: boolean) => boolean;
 
-/** The callers that wait on a queue. Each one's timer keeps the process alive. */
+/** The callers that wait for a queue. The timer of each one keeps the process alive. */
 export class Waiters {
-  private readonly waiting = new Map<() => void, Satisfied>();
+  /** The function that ends each wait, with the condition for calling it. */
+  private readonly waiting = new Map<() => void, EndCondition>();
 
   get any(): boolean {
     return this.waiting.size > 0;
   }
 
-  /** Calls `ended` once: when satisfied, at the deadline, or when the function that it gives is called. */
-  add(timeoutMs: number, satisfied: Satisfied, ended?: () => void): () => void {
+  /** Calls `onEnd` once: when `isOver`, at the deadline, or when the returned function is called. */
+  add(timeoutMs: number, isOver: EndCondition, onEnd?: () => void): () => void {
     const end = (): void => {
       clearTimeout(timer);
-      if (this.waiting.delete(end)) ended?.();
+      if (this.waiting.delete(end)) onEnd?.();
     };
     const timer = setTimeout(end, Math.min(Math.max(timeoutMs, 0), LONGEST_TIMER_MS));
-    this.waiting.set(end, satisfied);
+    this.waiting.set(end, isOver);
     return end;
   }
 
-  review(failed: boolean): void {
-    for (const [end, satisfied] of this.waiting) if (satisfied(failed)) end();
+  /** Ends each wait whose condition is met. */
+  check(failed: boolean): void {
+    for (const [end, isOver] of this.waiting) if (isOver(failed)) end();
   }
 
   endAll(): void {

@@ -1,16 +1,16 @@
 import type { BatchLimit } from '../queue/backlog.js';
-import type { Span } from '../queue/delivery-counts.js';
+import type { TimeRange } from '../queue/delivery-counts.js';
 
 const TIME = /^\{"time":"([^"]+)"/;
 
-/** The time of the entry whose line `text` begins with, without parsing the line. */
+/** Returns the time of the entry in the first line of `text`, without parsing the line. */
 export function timeOfLine(text: string | undefined): number | undefined {
   const time = Date.parse(TIME.exec(text?.slice(0, 64) ?? '')?.[1] ?? '');
   return Number.isNaN(time) ? undefined : time;
 }
 
-/** The span of the entries in some lines. A line that tells no time stands for the present. */
-export function spanOfLines(lines: readonly string[]): Span {
+/** Returns the time range of the entries in some lines. A line without a time counts as now. */
+export function timeRangeOfLines(lines: readonly string[]): TimeRange {
   let [from, to] = [Infinity, -Infinity];
   for (const line of lines) {
     const time = timeOfLine(line) ?? Date.now();
@@ -29,7 +29,7 @@ export class LineBuffer {
     this.count++;
   }
 
-  /** Removes and gives the first lines within `limit`. It may give none. */
+  /** Removes and returns the first lines that fit `limit`, which may be none. */
   shift({ entries, size }: BatchLimit): string[] {
     const { text } = this;
     const lines: string[] = [];

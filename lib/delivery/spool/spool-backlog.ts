@@ -5,58 +5,71 @@ import { readLine } from '../../core/entry/read-entry.js';
 import type { Loss } from '../../core/failures/loss.js';
 import type { Report, SinkContext } from '../../core/sinks/sink.js';
 import type { SegmentLog } from '../../store/segment-log.js';
-import type { DeliverySettings } from '../options.js';
+import { DEFAULT_SPOOL_SIZE, type DeliverySettings } from '../options.js';
 import type { Backlog, BatchLimit, Refusals } from '../queue/backlog.js';
-import type { Ledger } from '../queue/delivery-counts.js';
-import { spanOfLines } from './line-buffer.js';
+import type { DeliveryCounts } from '../queue/delivery-counts.js';
+import type { GapMarkers } from '../queue/gap-markers.js';
+import { timeRangeOfLines } from './line-buffer.js';
 import { saveLoss, takeLosses } from './loss-files.js';
-import { newLogFolder, strandedShelves } from './spool-folders.js';
+import { abandonedDestinationDirs, newLogFolder } from './spool-folders.js';
 import { SpoolWriter } from './spool-writer.js';
 import { Spool } from './spool.js';
 
-const DEFAULT_SIZE = 256 * 1024 * 1024;
 const DAMAGED = 'they could not be read back from the spool';
 
-/** The batch that is out: records of a log, or lines that never reached the disk. */
-type Batch = { readonly entries: readonly LogEntry[] } & (
-  | { readonly log: SegmentLog; readonly first: number; readonly next: number }
-  | { readonly log?: undefined; readonly lines: readonly string[] }
-);
+/** A batch of the records of a log, from position `first` up to `next`. */
+interface DiskBatch {
+  readonly entries: readonly LogEntry[];
+  readonly log: SegmentLog;
+  readonly first: number;
+  readonly next: number;
+}
+
+/** A batch of lines that never reached the disk. */
+interface MemoryBatch {
+  readonly entries: readonly LogEntry[];
+  readonly log?: undefined;
+  readonly lines: readonly string[];
+}
 
 const isEntry = (read: LogEntry | string): read is LogEntry => typeof read !== 'string';
 
-/** Entries that wait on disk until they are acknowledged. */
+/**
+ * A backlog whose entries wait on disk until they are acknowledged. `SpoolWriter` writes them,
+ * `Spool` holds the logs, and this class reads batches back.
+ */
 export class SpoolBacklog implements Backlog {
   readonly durable = true;
   size = 0;
   private readonly spool: Spool;
   private readonly writer: SpoolWriter;
-  private out: Batch | undefined;
+  private inFlight: DiskBatch | MemoryBatch | undefined;
   private closed = false;
   private releasing: NodeJS.Immediate | undefined;
 
   constructor(
-    readonly shelf: string,
+    readonly destinationDir: string,
     settings: DeliverySettings,
-    private readonly ledger: Ledger,
+    private readonly counts: DeliveryCounts,
+    private readonly markers: GapMarkers,
     private readonly context: SinkContext,
   ) {
-    let { report } = context;
-    const size = settings.spool?.size ?? DEFAULT_SIZE;
+    // Reports from this constructor wait, because the `errors` source of the new settings is not in
+    // force yet.
+    let report: Report = (...args) => queueMicrotask(() => context.report(...args));
+    const size = settings.spool?.size ?? DEFAULT_SPOOL_SIZE;
     const options = { fsync: settings.spool?.fsync ?? false };
-    this.spool = new Spool(shelf, size, options, ledger, (...args) => report(...args));
-    this.writer = new SpoolWriter(this.spool, settings, ledger, context);
-    // The `errors` source of the settings that this is built for is not in force until they all are.
-    report = (...args) => queueMicrotask(() => context.report(...args));
+    this.spool = new Spool(destinationDir, size, options, counts, (...args) => report(...args));
+    this.writer = new SpoolWriter(this.spool, settings, counts, context);
     this.spool.adopt();
     this.adoptLosses(report);
-    reportStranded(shelf, report);
+    reportAbandoned(destinationDir, report);
     report = context.report;
   }
 
   /** The folder that the settings name. */
-  get folder(): string {
-    return dirname(this.shelf);
+  get rootDir(): string {
+    return dirname(this.destinationDir);
   }
 
   get length(): number {
@@ -64,35 +77,35 @@ export class SpoolBacklog implements Backlog {
   }
 
   get queued(): number {
-    return this.length + this.spool.parkedLength;
+    return this.length + this.spool.releasedLength;
   }
 
   add(entry: LogEntry): void {
     this.size += this.writer.add(entry);
-    if (this.closed) this.saveLate();
+    if (this.closed) this.saveAfterClose();
   }
 
   ingest(entries: readonly LogEntry[]): undefined {
     try {
       this.size += this.writer.ingest(entries);
     } finally {
-      if (this.closed) this.saveLate();
+      if (this.closed) this.saveAfterClose();
     }
   }
 
   take(limit: BatchLimit): readonly LogEntry[] {
     this.writer.save();
     try {
-      for (let log = this.spool.oldest(); log && !this.out; log = this.spool.oldest()) {
-        this.out = this.read(log, limit);
+      for (let log = this.spool.oldest(); log && !this.inFlight; log = this.spool.oldest()) {
+        this.inFlight = this.read(log, limit);
       }
     } catch (error) {
       this.context.report('could not read the spool', error);
       return [];
     }
-    this.out ??= this.takeUnsaved(limit);
-    if (this.out?.entries.length === this.length) this.size = 0;
-    return this.out?.entries ?? [];
+    this.inFlight ??= this.takeUnsaved(limit);
+    if (this.inFlight?.entries.length === this.length) this.size = 0;
+    return this.inFlight?.entries ?? [];
   }
 
   peek(index: number): LogEntry | undefined {
@@ -104,100 +117,93 @@ export class SpoolBacklog implements Backlog {
   }
 
   acknowledge(refusals?: Refusals): void {
-    const { out, ledger, spool } = this;
-    this.out = undefined;
+    const { inFlight, counts, spool } = this;
+    this.inFlight = undefined;
     this.writer.paused = false;
     if (spool.stalled) this.adoptLosses(this.context.report);
     spool.stalled = false;
-    if (out === undefined || (out.log && !spool.holds(out.log))) return;
-    // Records that a full spool dropped while they were out have been counted already.
-    const gone = out.log ? out.log.start - out.first : 0;
-    if (out.log) {
-      const gap = out.next - out.first - Math.max(out.entries.length, gone);
-      this.advance(out.log, out.next);
-      spool.dropped(out.log, gap, DAMAGED);
-      spool.sentUpTo(out.log, (out.entries.at(-1) as LogEntry).time);
-    }
-    for (const [index, entry] of out.entries.entries()) {
-      if (index < gone) continue;
+    if (inFlight === undefined || (inFlight.log && !spool.holds(inFlight.log))) return;
+    const alreadyDropped = inFlight.log ? this.acknowledgeInLog(inFlight) : 0;
+    for (const [index, entry] of inFlight.entries.entries()) {
+      if (index < alreadyDropped) continue;
       const refusal = refusals?.get(index);
-      if (refusal === undefined) ledger.written++;
-      else ledger.refuse(entry, refusal);
+      if (refusal === undefined) counts.written++;
+      else counts.refuse(entry, refusal);
     }
   }
 
-  giveBack(): void {
-    if (this.out && !this.out.log) this.writer.unsaved.unshift(this.out.lines);
-    this.out = undefined;
+  putBack(): void {
+    if (this.inFlight && !this.inFlight.log) this.writer.unsaved.unshift(this.inFlight.lines);
+    this.inFlight = undefined;
     this.writer.paused = false;
   }
 
-  stalled(): void {
+  attemptFailed(): void {
     this.spool.stalled = true;
   }
 
-  mark(): number {
+  endPosition(): number {
     this.writer.save();
-    return this.writer.admitted;
+    return this.writer.addedCount;
   }
 
-  holdsBefore(mark: number): boolean {
-    return this.countBefore(mark) > 0;
+  holdsBefore(position: number): boolean {
+    return this.countBefore(position) > 0;
   }
 
-  countBefore(mark: number): number {
-    const later = Math.max(this.writer.admitted - mark, 0);
+  countBefore(position: number): number {
+    const later = Math.max(this.writer.addedCount - position, 0);
     return this.length - Math.min(later, this.spool.ownLength + this.inMemory);
   }
 
-  /** Writes what waits for the end of the turn. */
+  /** Writes the entries that would otherwise be written at the end of the turn. */
   save(): void {
     this.writer.save();
   }
 
-  /** Takes over what dead processes have left, and tries a failed disk again. */
-  tend(): void {
+  /** Takes over what dead processes have left, and retries a failed disk. Call it regularly. */
+  maintain(): void {
     this.writer.save();
     this.spool.adopt();
-    // In an outage the sum waits on disk, where it survives a SIGKILL.
+    // During an outage the sum of the losses waits on disk, where it survives a SIGKILL.
     if (this.spool.stalled) this.saveLoss();
     else this.adoptLosses(this.context.report);
   }
 
-  /** Leaves the losses that are not marked yet for the next process, as one file. */
+  /** Saves the losses that have no gap marker yet as one file, for the next process. */
   saveLoss(): void {
-    const { marks } = this.ledger;
-    if (!marks.owed) return;
+    const { markers } = this;
+    if (!markers.pending) return;
     this.adoptLosses(this.context.report);
-    const loss = marks.surrender() as Loss;
+    const loss = markers.takeLoss() as Loss;
     try {
-      saveLoss(this.shelf, loss, this.spool.options.fsync);
+      saveLoss(this.destinationDir, loss, this.spool.options.fsync);
     } catch (error) {
-      marks.add(loss);
+      markers.add(loss);
       this.context.report('could not note in the spool that entries were dropped', error);
     }
   }
 
-  /** Gives its logs to the backlog of the listener that replaces this one. */
-  handOver(heir: SpoolBacklog): void {
-    this.giveBack();
+  /** Moves its logs to the backlog of the listener that replaces this one. */
+  handOver(successor: SpoolBacklog): void {
+    this.putBack();
     this.writer.saveNow();
-    this.spool.handOver(heir.spool);
+    this.spool.handOver(successor.spool);
     this.adoptLosses(this.context.report);
   }
 
-  surrender(): LogEntry[] {
+  takeFromMemory(): LogEntry[] {
     return this.parse(this.writer.unsaved.shiftAll()).entries;
   }
 
-  reserve(): (entries: readonly LogEntry[]) => void {
-    const folder = newLogFolder(this.shelf);
+  reserveFront(): (entries: readonly LogEntry[]) => void {
+    const folder = newLogFolder(this.destinationDir);
     return (entries) => this.writer.inherit(entries, folder);
   }
 
-  /** Leaves all on disk for the next process. Gives the number of entries that the disk refused. */
-  park(): number {
-    this.giveBack();
+  /** Leaves all entries on disk for the next process. Returns how many could not be written. */
+  release(): number {
+    this.putBack();
     this.writer.saveNow();
     this.spool.release();
     return this.writer.unsaved.count;
@@ -205,27 +211,30 @@ export class SpoolBacklog implements Backlog {
 
   close(): void {
     this.closed = true;
-    this.park();
+    this.release();
     this.writer.dropUnsaved();
   }
 
   private get inMemory(): number {
-    const { out } = this;
-    return this.writer.unsaved.count + (out && !out.log ? out.lines.length : 0);
+    const { inFlight } = this;
+    return this.writer.unsaved.count + (inFlight && !inFlight.log ? inFlight.lines.length : 0);
   }
 
   private adoptLosses(report: Report): void {
     try {
-      for (const loss of takeLosses(this.shelf)) this.ledger.marks.add(loss);
+      for (const loss of takeLosses(this.destinationDir)) this.markers.add(loss);
     } catch (error) {
-      // A shelf that cannot be listed is reported by the search for its logs.
+      // If the folder cannot be listed, `Spool.adopt` reports that.
       if ((error as NodeJS.ErrnoException).syscall === 'scandir') return;
       report('could not read what an earlier process had dropped', error);
     }
   }
 
-  /** The sound records at the start of a log. Damaged ones there are dropped, and it gives nothing. */
-  private read(log: SegmentLog, limit: BatchLimit): Batch | undefined {
+  /**
+   * Reads the valid records at the start of a log. If the log starts with damaged ones, it drops
+   * those and returns undefined.
+   */
+  private read(log: SegmentLog, limit: BatchLimit): DiskBatch | undefined {
     const { records, first, next } = log.read(log.start, {
       records: limit.entries,
       bytes: limit.size,
@@ -234,17 +243,17 @@ export class SpoolBacklog implements Backlog {
     const entries = read.filter(isEntry);
     if (entries.length === 0) {
       this.advance(log, next);
-      this.spool.dropped(log, next - first, DAMAGED, read[0] && new Error(read[0] as string));
+      this.spool.countDropped(log, next - first, DAMAGED, read[0] && new Error(read[0] as string));
       return undefined;
     }
     if (entries.length === next - first) return { log, first, next, entries };
-    // The damage is somewhere in this run, so shorter runs are read until it is at the start.
+    // The damage is somewhere in these records, so fewer are read until it is at the start.
     if (read.length > 1) return this.read(log, { ...limit, entries: Math.ceil(read.length / 2) });
-    // One record, beside a gap where a file has gone or been cut short.
+    // This is one record, next to a gap where a file was removed or truncated.
     return { log, first, next, entries };
   }
 
-  private takeUnsaved(limit: BatchLimit): Batch | undefined {
+  private takeUnsaved(limit: BatchLimit): MemoryBatch | undefined {
     const { unsaved } = this.writer;
     let lines = unsaved.shift(limit);
     if (lines.length === 0) lines = unsaved.shift({ entries: 1, size: Infinity });
@@ -254,13 +263,26 @@ export class SpoolBacklog implements Backlog {
     return batch;
   }
 
-  /** The lines that are entries. Any other is dropped. */
+  /** Parses lines, and drops those that are not valid entries. */
   private parse(lines: readonly string[]): { entries: LogEntry[]; lines: string[] } {
     const read = lines.map(readLine);
     const entries = read.filter(isEntry);
     const damaged = lines.filter((_, index) => typeof read[index] === 'string');
-    this.ledger.drop(damaged.length, DAMAGED, spanOfLines(damaged));
+    this.counts.drop(damaged.length, DAMAGED, timeRangeOfLines(damaged));
     return { entries, lines: lines.filter((_, index) => typeof read[index] !== 'string') };
+  }
+
+  /**
+   * Removes a batch from its log. Returns how many of its first entries a full spool dropped while
+   * they were in flight. Those have been counted already.
+   */
+  private acknowledgeInLog({ entries, log, first, next }: DiskBatch): number {
+    const alreadyDropped = log.start - first;
+    const missing = next - first - Math.max(entries.length, alreadyDropped);
+    this.advance(log, next);
+    this.spool.countDropped(log, missing, DAMAGED);
+    this.spool.noteSentUpTo(log, (entries.at(-1) as LogEntry).time);
+    return alreadyDropped;
   }
 
   private advance(log: SegmentLog, position: number): void {
@@ -271,8 +293,8 @@ export class SpoolBacklog implements Backlog {
     }
   }
 
-  /** Nobody will close it again, so the log is let go when the turn ends. */
-  private saveLate(): void {
+  /** Nobody will call `close` again, so the log is released at the end of the turn. */
+  private saveAfterClose(): void {
     this.writer.saveNow();
     this.writer.dropUnsaved();
     this.releasing ??= setImmediate(() => {
@@ -283,13 +305,13 @@ export class SpoolBacklog implements Backlog {
   }
 }
 
-function reportStranded(shelf: string, report: Report): void {
+function reportAbandoned(destinationDir: string, report: Report): void {
   try {
-    for (const other of strandedShelves(shelf)) {
-      const advice = `to send it to this one, move its folders into ${shelf}`;
+    for (const other of abandonedDestinationDirs(destinationDir)) {
+      const advice = `to send it to this one, move its folders into ${destinationDir}`;
       report(`${other} holds a backlog for another destination; ${advice}`);
     }
   } catch {
-    // Adopting has reported that the spool cannot be listed.
+    // `Spool.adopt` has reported that the folder cannot be listed.
   }
 }

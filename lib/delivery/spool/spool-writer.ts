@@ -9,24 +9,24 @@ import { PartlyIngested } from '../../core/sinks/ingest-errors.js';
 import type { SinkContext } from '../../core/sinks/sink.js';
 import type { DeliverySettings } from '../options.js';
 import type { BatchLimit } from '../queue/backlog.js';
-import type { Ledger } from '../queue/delivery-counts.js';
-import { LineBuffer, spanOfLines } from './line-buffer.js';
+import type { DeliveryCounts } from '../queue/delivery-counts.js';
+import { LineBuffer, timeRangeOfLines } from './line-buffer.js';
 import { type Spool, SPOOL_FULL } from './spool.js';
 
-/** One write for this much text costs little more than one for a line. */
-const CHUNK = 32 * 1024;
+/** Text of this length is written at once. Such a write costs little more than one for a line. */
+const WRITE_THRESHOLD = 32 * 1024;
 const DISK_RETRY_MS = 1000;
 const UNWRITABLE = 'the spool could not be written';
 const NO_ROOM = `${UNWRITABLE} and the queue was full`;
 
 /**
- * Puts entries in a spool by the end of the event loop's turn. While the disk fails, they wait in
- * memory within the queue's bounds, and can be sent from there.
+ * Writes entries to a spool by the end of the event loop's turn. While the disk fails, they wait in
+ * memory within the queue's limits, and can be sent from there.
  */
 export class SpoolWriter {
   readonly unsaved = new LineBuffer();
-  /** The lines that it has taken and not dropped on arrival. */
-  admitted = 0;
+  /** How many lines were ever added, less those that were dropped before they reached the disk. */
+  addedCount = 0;
   /** Lines from memory are being sent, and later ones must not get ahead of them on the disk. */
   paused = false;
   private failure: { error: unknown; retryAt: number } | undefined;
@@ -36,11 +36,11 @@ export class SpoolWriter {
   constructor(
     private readonly spool: Spool,
     private readonly settings: DeliverySettings,
-    private readonly ledger: Ledger,
+    private readonly counts: DeliveryCounts,
     private readonly context: SinkContext,
   ) {}
 
-  /** Gives the length of the entry's line. */
+  /** Returns the length of the entry's line, or 0 if the entry was dropped. */
   add(entry: LogEntry): number {
     const { unsaved, failure, settings } = this;
     if (
@@ -49,22 +49,25 @@ export class SpoolWriter {
     ) {
       this.save();
       if (this.failure) {
-        this.ledger.drop(1, NO_ROOM, { from: entry.time, to: entry.time }, failure.error);
+        this.counts.drop(1, NO_ROOM, { from: entry.time, to: entry.time }, failure.error);
         return 0;
       }
     }
     const line = jsonLineWithId(entry);
     unsaved.add(line);
-    this.admitted++;
+    this.addedCount++;
     // A worker thread can be stopped at any moment, with no chance to write.
     const urgent = !isMainThread || this.immediateWrites.isUrgent(entry.level);
     if (isProcessEnding()) this.saveNow();
-    else if (urgent || unsaved.text.length >= CHUNK || isLoopDry()) this.save();
+    else if (urgent || unsaved.text.length >= WRITE_THRESHOLD || isLoopDry()) this.save();
     else if (!this.scheduled) this.saveAfterTurn();
     return line.length;
   }
 
-  /** Writes all of the entries without dropping any other, or takes them back and throws. Gives their size. */
+  /**
+   * Writes all of the entries without dropping any other, and returns their size. If that fails, it
+   * removes those that it wrote, and throws.
+   */
   ingest(entries: readonly LogEntry[]): number {
     const { spool } = this;
     const text = `${entries.map(jsonLineWithId).join('\n')}\n`;
@@ -79,26 +82,29 @@ export class SpoolWriter {
       if (size > spool.room) throw new DeliveryError(SPOOL_FULL);
       const { done, error } = spool.append(text, entries.length);
       kept = error === undefined ? done : done - spool.takeBack(done);
-      this.admitted += kept;
-      this.noteOutcome(error);
+      this.addedCount += kept;
+      this.noteWriteResult(error);
     }
     if (!this.failure) return size;
     const error = new DeliveryError(UNWRITABLE, { cause: this.failure.error });
     throw kept > 0 ? new PartlyIngested(entries.slice(0, kept), error) : error;
   }
 
-  /** Writes a predecessor's entries to a log of their own. What the disk refuses waits in memory. */
+  /**
+   * Writes a predecessor's entries to a log of their own. Those that cannot be written wait in
+   * memory.
+   */
   inherit(entries: readonly LogEntry[], folder: string): void {
     if (entries.length === 0) return;
     const lines = entries.map(jsonLineWithId);
     const { done, error } = this.spool.prepend(lines, folder);
     if (done === lines.length) return;
     this.unsaved.unshift(lines.slice(done));
-    this.noteOutcome(error);
+    this.noteWriteResult(error);
     this.keepWithin({ entries: this.settings.maxEntries, size: this.settings.maxSize }, NO_ROOM);
   }
 
-  /** Writes what waits, unless the disk failed a moment ago. */
+  /** Writes the unsaved lines, unless writing is paused or the disk failed a moment ago. */
   save(): void {
     if (!this.waitsForDisk()) this.saveNow();
   }
@@ -111,10 +117,10 @@ export class SpoolWriter {
     const { done, error } = spool.append(unsaved.text, unsaved.count);
     if (done === unsaved.count) unsaved.clear();
     else unsaved.shift({ entries: done, size: Infinity });
-    this.noteOutcome(error);
+    this.noteWriteResult(error);
   }
 
-  /** Gives up on the lines that could not be written. */
+  /** Drops the lines that could not be written. */
   dropUnsaved(): void {
     this.drop(this.unsaved.shiftAll(), UNWRITABLE, this.failure?.error);
   }
@@ -123,7 +129,7 @@ export class SpoolWriter {
     return this.paused || (this.failure !== undefined && performance.now() < this.failure.retryAt);
   }
 
-  private noteOutcome(error: unknown): void {
+  private noteWriteResult(error: unknown): void {
     const first = this.failure === undefined;
     this.failure =
       error === undefined ? undefined : { error, retryAt: performance.now() + DISK_RETRY_MS };
@@ -145,8 +151,8 @@ export class SpoolWriter {
   }
 
   private drop(lines: readonly string[], reason: string, cause?: unknown): void {
-    this.admitted -= lines.length;
-    this.ledger.drop(lines.length, reason, spanOfLines(lines), cause);
+    this.addedCount -= lines.length;
+    this.counts.drop(lines.length, reason, timeRangeOfLines(lines), cause);
   }
 
   private saveAfterTurn(): void {

@@ -4,27 +4,28 @@ import type { Report } from '../../core/sinks/sink.js';
 import { borrowBytes, errorCode } from '../../store/file-bytes.js';
 import { makeFolder, syncFolder } from '../../store/folder-sync.js';
 import { type Appended, SegmentLog, type SegmentLogOptions } from '../../store/segment-log.js';
-import type { Ledger } from '../queue/delivery-counts.js';
-import { spanOfLines, timeOfLine } from './line-buffer.js';
-import { logFolders, madeAt, newLogFolder } from './spool-folders.js';
+import type { DeliveryCounts } from '../queue/delivery-counts.js';
+import { timeOfLine, timeRangeOfLines } from './line-buffer.js';
+import { creationTime, logFolders, newLogFolder } from './spool-folders.js';
 
 /** Why entries are dropped at the spool's cap. */
 export const SPOOL_FULL = 'the spool was full';
-const TAKEN_AWAY = 'their spool files were removed, or taken over by another process';
+const FILES_LOST = 'their spool files were removed, or taken over by another process';
 
-/** An inherited log is cut by this share of the cap at a time, since a cut may copy a segment. */
-const CUT = 1 / 16;
+/** An inherited log is cut by at least this share of the cap, since each cut may copy a segment. */
+const CUT_FRACTION = 1 / 16;
+const MAX_OPEN_ATTEMPTS = 3;
 
-/** The number of lines that were dealt with. It falls short only together with an error. */
-interface Outcome {
+/** `done` counts the lines that were written or dropped. It is less than all only after an error. */
+interface WriteResult {
   readonly done: number;
   readonly error?: unknown;
 }
 
-const pendingIn = (log: SegmentLog | undefined): number => (log ? log.end - log.start : 0);
+const unsentCount = (log: SegmentLog | undefined): number => (log ? log.end - log.start : 0);
 
-/** One record, or nothing if it cannot be read. Reading it for a batch will report why. */
-function lineOf(log: SegmentLog, position: number): string | undefined {
+/** Returns undefined if the record cannot be read. Reading it for a batch will report why. */
+function readRecord(log: SegmentLog, position: number): string | undefined {
   try {
     return position < log.end ? log.read(position, { records: 1 }).records[0] : undefined;
   } catch {
@@ -32,60 +33,63 @@ function lineOf(log: SegmentLog, position: number): string | undefined {
   }
 }
 
-/** The logs that one listener holds on its shelf: those that it inherited, then its own. */
+/**
+ * The segment logs that one listener holds in its destination's folder. Logs that it inherited from
+ * dead processes or from a predecessor are sent first, and then its own.
+ */
 export class Spool {
-  /** Nothing is getting through, so the inherited logs will not make room by themselves. */
+  /** Delivery is failing, so the inherited logs will not shrink by being sent. */
   stalled = false;
   private inherited: SegmentLog[] = [];
   private own: SegmentLog | undefined;
   private ownFolder: string | undefined;
-  /** The cap on all logs together. Inheriting raises it, so that it drops nothing by itself. */
-  private ceiling: number;
-  /** The records in each log that it has let go of, by folder. */
-  private readonly parked = new Map<string, number>();
-  /** A time at or before each log's oldest record, which cannot be read once that is lost. */
-  private readonly since = new WeakMap<SegmentLog, number>();
+  /** The cap on all logs together. Inheriting a log raises it, so that inheriting drops nothing. */
+  private totalCap: number;
+  /** The number of records in each log that it has released, by folder. */
+  private readonly released = new Map<string, number>();
+  /** A time at or before each log's oldest record. A gap marker needs it when the record is lost. */
+  private readonly startTimes = new WeakMap<SegmentLog, number>();
 
   constructor(
-    readonly shelf: string,
+    readonly destinationDir: string,
     readonly maxSize: number,
     readonly options: Required<SegmentLogOptions>,
-    private readonly ledger: Ledger,
+    private readonly counts: DeliveryCounts,
     private readonly report: Report,
   ) {
-    this.ceiling = maxSize;
+    this.totalCap = maxSize;
   }
 
   get ownLength(): number {
-    return pendingIn(this.own);
+    return unsentCount(this.own);
   }
 
   get length(): number {
     let length = this.ownLength;
-    for (const log of this.inherited) length += pendingIn(log);
+    for (const log of this.inherited) length += unsentCount(log);
     return length;
   }
 
-  /** Records that it has left on disk for the next process. */
-  get parkedLength(): number {
-    return [...this.parked.values()].reduce((sum, count) => sum + count, 0);
+  /** The number of records that it has left on disk for the next process. */
+  get releasedLength(): number {
+    return [...this.released.values()].reduce((sum, count) => sum + count, 0);
   }
 
   /** The bytes that can be appended without dropping anything. */
   get room(): number {
     const ownSize = this.ownLength === 0 ? 0 : (this.own?.size ?? 0);
     const inheritedSize = this.stalled ? this.inheritedSize : 0;
-    return Math.min(this.maxSize, this.ceiling - inheritedSize) - ownSize;
+    return Math.min(this.maxSize, this.totalCap - inheritedSize) - ownSize;
   }
 
-  /** The log to send from. */
+  /** Returns the log to send from, and discards those before it that are empty or lost. */
   oldest(): SegmentLog | undefined {
     for (let [log] = this.inherited; log; [log] = this.inherited) {
-      if (pendingIn(log) > 0 && log.isOwned()) return log;
-      this.discard(log, TAKEN_AWAY);
-      this.ceiling = Math.max(this.maxSize, Math.min(this.ceiling, this.inheritedSize));
+      if (unsentCount(log) > 0 && log.isOwned()) return log;
+      this.discard(log, FILES_LOST);
+      this.totalCap = Math.max(this.maxSize, Math.min(this.totalCap, this.inheritedSize));
     }
-    if (this.own?.isOwned() === false) this.discard(this.own, TAKEN_AWAY);
+    if (this.own?.isOwned() === false) this.discard(this.own, FILES_LOST);
     return this.ownLength > 0 ? this.own : undefined;
   }
 
@@ -96,25 +100,28 @@ export class Spool {
   /** The line with `index` others before it. */
   lineAt(index: number): string | undefined {
     for (const log of this.own ? [...this.inherited, this.own] : this.inherited) {
-      if (index < pendingIn(log)) return lineOf(log, log.start + index);
-      index -= pendingIn(log);
+      if (index < unsentCount(log)) return readRecord(log, log.start + index);
+      index -= unsentCount(log);
     }
     return undefined;
   }
 
-  /** Learns the time of the last record that was sent from a log. */
-  sentUpTo(log: SegmentLog, time: number): void {
-    this.since.set(log, time);
+  /** Records the time of the last entry that was sent from a log. */
+  noteSentUpTo(log: SegmentLog, time: number): void {
+    this.startTimes.set(log, time);
   }
 
-  /** Counts records that have just gone from the start of a log, as far as its oldest that is left. */
-  dropped(log: SegmentLog, count: number, reason: string, cause?: unknown): void {
+  /**
+   * Counts records that were just removed from the start of a log. Their time range ends at the
+   * oldest record that is left.
+   */
+  countDropped(log: SegmentLog, count: number, reason: string, cause?: unknown): void {
     if (count <= 0) return;
-    const next = this.holds(log) ? timeOfLine(lineOf(log, log.start)) : undefined;
+    const next = this.holds(log) ? timeOfLine(readRecord(log, log.start)) : undefined;
     const end = next ?? Date.now();
-    const start = this.since.get(log) ?? end;
-    if (next !== undefined) this.since.set(log, next);
-    this.ledger.drop(
+    const start = this.startTimes.get(log) ?? end;
+    if (next !== undefined) this.startTimes.set(log, next);
+    this.counts.drop(
       count,
       reason,
       { from: Math.min(start, end), to: Math.max(start, end) },
@@ -123,106 +130,107 @@ export class Spool {
   }
 
   /** Appends `count` lines, and drops the oldest records if it must. */
-  append(text: string, count: number): Outcome {
+  append(text: string, count: number): WriteResult {
     try {
       const log = this.openOwn(text);
       if (this.stalled && this.inherited.length > 0) this.cutInherited(Buffer.byteLength(text));
-      if (pendingIn(log) === 0) this.since.set(log, timeOfLine(text) ?? Date.now());
-      return this.account(log, log.appendLines(borrowBytes(text), count), () => text.split('\n'));
+      if (unsentCount(log) === 0) this.startTimes.set(log, timeOfLine(text) ?? Date.now());
+      const appended = log.appendLines(borrowBytes(text), count);
+      return this.countAppended(log, appended, () => text.split('\n'));
     } catch (error) {
       return { done: 0, error };
     }
   }
 
-  /** Removes up to `count` lines that were just appended, and returns how many went. */
+  /** Removes up to `count` lines that were just appended, and returns how many it removed. */
   takeBack(count: number): number {
     return this.own?.takeBack(count) ?? 0;
   }
 
-  /** Writes lines to a new log in `folder`, which is sent before its own. */
-  prepend(lines: readonly string[], folder: string): Outcome {
+  /** Writes lines to a new log in `folder`, which is sent before this process's own log. */
+  prepend(lines: readonly string[], folder: string): WriteResult {
     try {
       const log = SegmentLog.open(folder, this.maxSize, this.options);
       const appended = log.append(lines);
-      this.guard('could not remove a spent log from the spool', () => this.inherit(log));
-      this.since.set(log, timeOfLine(lines[0]) ?? Date.now());
-      return this.account(log, appended, () => lines);
+      this.tryOrReport('could not remove a spent log from the spool', () => this.inherit(log));
+      this.startTimes.set(log, timeOfLine(lines[0]) ?? Date.now());
+      return this.countAppended(log, appended, () => lines);
     } catch (error) {
       return { done: 0, error };
     }
   }
 
-  /** Takes over the logs on the shelf whose owners are gone. Never throws. */
+  /** Takes over the logs of this destination whose owners are gone. Never throws. */
   adopt(): void {
-    this.guard('could not look for a backlog in the spool', () => {
+    this.tryOrReport('could not look for a backlog in the spool', () => {
       const held = new Set([this.own, ...this.inherited].map((log) => log?.folder));
-      for (const folder of logFolders(this.shelf).filter((each) => !held.has(each))) {
-        this.guard(`could not read the backlog in ${folder}`, () =>
+      for (const folder of logFolders(this.destinationDir).filter((each) => !held.has(each))) {
+        this.tryOrReport(`could not read the backlog in ${folder}`, () =>
           this.inherit(this.open(folder)),
         );
       }
     });
   }
 
-  /** Gives all logs to the spool of the listener that replaces this one. */
-  handOver(heir: Spool): void {
+  /** Moves all logs to the spool of the listener that replaces this one. */
+  handOver(successor: Spool): void {
     for (const log of this.takeAll()) {
-      this.guard(`could not hand over the backlog in ${log.folder}`, () => {
-        if (heir.shelf === this.shelf || pendingIn(log) === 0) return heir.inherit(log);
-        // Moved, so that the next process finds it under the new destination too.
-        const folder = join(heir.shelf, basename(log.folder));
-        this.park(log);
-        makeFolder(heir.shelf, heir.options.fsync);
-        renameSync(log.folder, folder);
-        if (heir.options.fsync) syncFolder(heir.shelf);
-        this.parked.delete(log.folder);
-        heir.inherit(heir.open(folder));
-      });
+      const message = `could not hand over the backlog in ${log.folder}`;
+      this.tryOrReport(message, () => this.handOverLog(log, successor));
     }
   }
 
-  /** Lets go of every log, for the next process. A later append opens its own again. */
+  /** Releases every log for the next process. A later append opens its own log again. */
   release(): void {
-    for (const log of this.takeAll()) this.guard('could not close the spool', () => this.park(log));
+    for (const log of this.takeAll()) {
+      this.tryOrReport('could not close the spool', () => this.releaseLog(log));
+    }
   }
 
   private get inheritedSize(): number {
     return this.inherited.reduce((sum, log) => sum + log.size, 0);
   }
 
-  private account(log: SegmentLog, appended: Appended, lines: () => readonly string[]): Outcome {
+  private countAppended(
+    log: SegmentLog,
+    appended: Appended,
+    lines: () => readonly string[],
+  ): WriteResult {
     const { written, oversized, evicted, error } = appended;
-    this.dropped(log, evicted, SPOOL_FULL);
+    this.countDropped(log, evicted, SPOOL_FULL);
     if (oversized.length > 0) {
-      const span = spanOfLines(lines().filter((_, index) => oversized.includes(index)));
-      this.ledger.drop(oversized.length, 'they were larger than the whole spool', span);
+      const range = timeRangeOfLines(lines().filter((_, index) => oversized.includes(index)));
+      this.counts.drop(oversized.length, 'they were larger than the whole spool', range);
     }
     return { done: written + oversized.length, error };
   }
 
   private open(folder: string): SegmentLog | undefined {
     const log = SegmentLog.adopt(folder, this.maxSize, this.options);
-    if (log) this.parked.delete(folder);
+    if (log) this.released.delete(folder);
     return log;
   }
 
+  /** Returns this process's own log, for appending `text`. Opens a new one if necessary. */
   private openOwn(text: string): SegmentLog {
     const { own } = this;
-    if (own && !own.isOwned()) this.discard(own, TAKEN_AWAY);
-    // Acknowledged records count towards a log's cap until their segment goes.
-    else if (own && pendingIn(own) === 0 && own.size + Buffer.byteLength(text) > this.maxSize) {
+    if (own && !own.isOwned()) this.discard(own, FILES_LOST);
+    // Acknowledged records count towards a log's cap until their segment is deleted.
+    else if (own && unsentCount(own) === 0 && own.size + Buffer.byteLength(text) > this.maxSize) {
       this.discard(own, SPOOL_FULL);
     }
-    // Another process may take a new folder for an orphan in the moment before it is claimed.
+    // Another process may adopt a new folder in the moment before this one locks it.
     for (let attempt = 1; this.own === undefined; attempt++) {
-      const folder = this.ownFolder ?? newLogFolder(this.shelf);
+      const folder = this.ownFolder ?? newLogFolder(this.destinationDir);
       this.ownFolder = undefined;
       try {
         this.own = this.open(folder);
       } catch (error) {
-        if (attempt >= 3 || errorCode(error) !== 'ENOENT') throw error;
+        if (attempt >= MAX_OPEN_ATTEMPTS || errorCode(error) !== 'ENOENT') throw error;
       }
-      if (!this.own && attempt >= 3) throw new Error(`${folder} could not be claimed`);
+      if (!this.own && attempt >= MAX_OPEN_ATTEMPTS) {
+        throw new Error(`${folder} could not be claimed`);
+      }
     }
     this.ownFolder = this.own.folder;
     return this.own;
@@ -230,19 +238,20 @@ export class Spool {
 
   private inherit(log: SegmentLog | undefined): void {
     if (log === undefined) return;
-    if (pendingIn(log) === 0) return log.destroy();
-    this.since.set(log, timeOfLine(lineOf(log, log.start)) ?? madeAt(log.folder));
+    if (unsentCount(log) === 0) return log.destroy();
+    this.startTimes.set(log, timeOfLine(readRecord(log, log.start)) ?? creationTime(log.folder));
     this.inherited.push(log);
     this.inherited.sort((a, b) => (a.folder < b.folder ? -1 : 1));
-    this.ceiling = Math.max(this.ceiling, this.inheritedSize + (this.own?.size ?? 0));
+    this.totalCap = Math.max(this.totalCap, this.inheritedSize + (this.own?.size ?? 0));
   }
 
+  /** Drops the oldest inherited records until `bytes` more fit under the total cap. */
   private cutInherited(bytes: number): void {
-    const excess = (): number => this.inheritedSize + (this.own?.size ?? 0) + bytes - this.ceiling;
+    const excess = (): number => this.inheritedSize + (this.own?.size ?? 0) + bytes - this.totalCap;
     if (bytes <= this.room) return;
     for (let [log] = this.inherited; log && excess() > 0; [log] = this.inherited) {
-      const keep = Math.floor(log.size - Math.max(excess(), this.maxSize * CUT));
-      if (keep > 0) this.dropped(log, log.resize(keep), SPOOL_FULL);
+      const keep = Math.floor(log.size - Math.max(excess(), this.maxSize * CUT_FRACTION));
+      if (keep > 0) this.countDropped(log, log.resize(keep), SPOOL_FULL);
       else this.discard(log, SPOOL_FULL);
     }
   }
@@ -250,8 +259,23 @@ export class Spool {
   private discard(log: SegmentLog, reason: string): void {
     this.inherited = this.inherited.filter((each) => each !== log);
     if (log === this.own) this.own = this.ownFolder = undefined;
-    this.dropped(log, pendingIn(log), reason);
-    this.guard('could not remove a spent log from the spool', () => log.destroy());
+    this.countDropped(log, unsentCount(log), reason);
+    this.tryOrReport('could not remove a spent log from the spool', () => log.destroy());
+  }
+
+  private handOverLog(log: SegmentLog, successor: Spool): void {
+    const { destinationDir, options } = successor;
+    if (destinationDir === this.destinationDir || unsentCount(log) === 0) {
+      return successor.inherit(log);
+    }
+    // The folder is moved, so that the next process also finds it under the new destination.
+    const folder = join(destinationDir, basename(log.folder));
+    this.releaseLog(log);
+    makeFolder(destinationDir, options.fsync);
+    renameSync(log.folder, folder);
+    if (options.fsync) syncFolder(destinationDir);
+    this.released.delete(log.folder);
+    successor.inherit(successor.open(folder));
   }
 
   private takeAll(): SegmentLog[] {
@@ -261,18 +285,19 @@ export class Spool {
     return logs;
   }
 
-  private park(log: SegmentLog): void {
-    if (pendingIn(log) === 0) return log.destroy();
-    this.parked.set(log.folder, pendingIn(log));
+  private releaseLog(log: SegmentLog): void {
+    if (unsentCount(log) === 0) return log.destroy();
+    this.released.set(log.folder, unsentCount(log));
     log.close();
   }
 
-  private guard(failure: string, work: () => void): void {
+  /** Runs `work`, and reports an error instead of throwing it. */
+  private tryOrReport(message: string, work: () => void): void {
     try {
       work();
     } catch (error) {
       // Another process has adopted and removed the folder in the meantime.
-      if (errorCode(error) !== 'ENOENT') this.report(failure, error);
+      if (errorCode(error) !== 'ENOENT') this.report(message, error);
     }
   }
 }

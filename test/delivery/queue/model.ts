@@ -88,7 +88,7 @@ class Destination {
 
 /**
  * Drives real writers, one after another, through a random history. Throws if an entry is neither
- * delivered nor counted in a report, or if a count, a mark, the order or the blame is wrong.
+ * delivered nor counted in a report, or if a count, a mark, the order or a drop is wrong.
  */
 export async function runModel(seed: number, folder: string): Promise<void> {
   const { below, pick } = randomFrom(seed);

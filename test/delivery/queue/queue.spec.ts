@@ -287,7 +287,7 @@ describe('ingest without a spool', () => {
       (error: Error) => error.cause,
     );
 
-  test('resolves only on the acknowledgement, and rides out a hiccup', async () => {
+  test('resolves only on the acknowledgement, and retries a brief failure', async () => {
     const to = new Destination();
     to.behave = () => to.attempts.length === 1 && JSON.parse('{');
     const { writer, stats } = queueTo(to, { batch: { interval: '1h' } });

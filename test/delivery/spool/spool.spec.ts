@@ -37,7 +37,7 @@ async function leave(messages: string[], spool: DeliveryOptions['spool'], to = n
   return writer.close();
 }
 
-/** Starts with the destination up, and gives what arrives. */
+/** Starts with the destination up, and returns what arrives. */
 async function collect(spool: DeliveryOptions['spool'], to = new Destination()) {
   await queueTo(to, { spool }).writer.close();
   return to.messages;

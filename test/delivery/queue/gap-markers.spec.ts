@@ -41,7 +41,7 @@ async function turns(count: number) {
   for (let turn = 0; turn < count; turn++) await nextTurn();
 }
 
-describe('the mark of a gap', () => {
+describe('a gap marker', () => {
   test.each([
     ['oldest', 10, 100, { count: 90, from: 0, to: 89 }],
     ['newest', 10, 100, { count: 90, from: 10, to: 99 }],
