@@ -14,7 +14,7 @@ import { Log } from '../core/writer/log.js';
 import { Tracer } from '../tracing/tracer.js';
 import { LoggingApp } from './app/logging-app.js';
 import { checkMetadataKeys } from './internals/check-metadata-keys.js';
-import { ApolloPlugin } from './internals/graphql-drivers.js';
+import { ApolloPlugin } from './internals/transports/apollo-plugin.js';
 
 /**
  * What an app has one of. It knows nothing of the options, so a provider that they depend on may

@@ -8,8 +8,7 @@ import {
 } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
 import type { LoggingOptions } from '../config/options/logging-options.js';
-import { LoggingApp } from './app/logging-app.js';
-import { REGISTRATION } from './app/tokens.js';
+import { LoggingApp, REGISTRATION } from './app/logging-app.js';
 import { LoggingCoreModule } from './logging-core.module.js';
 
 /** What `LoggingModule.forRoot` takes. */

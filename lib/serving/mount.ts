@@ -2,7 +2,7 @@ import type { ApplicationConfig, HttpAdapterHost } from '@nestjs/core';
 import type { IncomingMessage, OutgoingHttpHeader, ServerResponse } from 'node:http';
 import type { Report } from '../core/sinks/sink.js';
 import { skipRequestLog } from '../nest/entry-points/http.js';
-import { onHttpAdapter } from '../nest/internals/announcements.js';
+import { onHttpAdapter } from '../nest/internals/boot-events.js';
 import { type Exchange, HttpRefusal, sendRefusal } from './http-context.js';
 
 /** What is served at a path. */

@@ -2,8 +2,7 @@ import { type DynamicModule, Global, Module, type Provider } from '@nestjs/commo
 import { ModuleRef } from '@nestjs/core';
 import type { LoggingOptions } from '../config/options/logging-options.js';
 import type { LogWriter } from '../core/writer/log-writer.js';
-import { LoggingApp } from '../nest/app/logging-app.js';
-import { REGISTRATION, type Takeover, TAKEOVER } from '../nest/app/tokens.js';
+import { LoggingApp, REGISTRATION, type Takeover, TAKEOVER } from '../nest/app/logging-app.js';
 import { LoggingCoreModule } from '../nest/logging-core.module.js';
 import { LogRecorder } from './log-recorder.js';
 

@@ -16,8 +16,8 @@ import { firstValueFrom } from 'rxjs';
 import { WebSocket } from 'ws';
 import type { LogEntry } from '../../lib/core/entry/entry.js';
 import { Log, LogCategory } from '../../lib/index.js';
-import { ApolloPlugin } from '../../lib/nest/internals/graphql-drivers.js';
 import { METADATA } from '../../lib/nest/internals/metadata-keys.js';
+import { ApolloPlugin } from '../../lib/nest/internals/transports/apollo-plugin.js';
 import {
   closing,
   PLATFORMS,

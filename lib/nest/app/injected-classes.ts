@@ -3,7 +3,7 @@ import type { ModuleRef } from '@nestjs/core';
 import type { OptionClass } from '../../config/build/instances.js';
 import type { LogWriter } from '../../core/writer/log-writer.js';
 import type { InjectorIndex } from '../internals/injector-index.js';
-import { withOwnLog } from '../internals/own-log.js';
+import { withOwnLog } from '../internals/log-names.js';
 
 /** The listeners and context providers that an app names by class, as its injector builds them. */
 export class InjectedClasses {

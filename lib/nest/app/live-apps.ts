@@ -2,7 +2,7 @@ import type { ContextProviderOption } from '../../config/options/logging-options
 import type { ContextProvider } from '../../core/scope/context-provider.js';
 import type { LogWriter } from '../../core/writer/log-writer.js';
 import type { Pipeline } from '../../core/writer/pipeline.js';
-import type { EntrySettings } from '../entry-points/entry-settings.js';
+import type { EntrySettings } from '../entry-points/entry-point-settings.js';
 
 /** A Nest app, as decorators, entry points and the logger bridge know it. */
 export interface App {

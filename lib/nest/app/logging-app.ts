@@ -7,21 +7,35 @@ import type {
   ContextProviderOption,
   LoggingOptions,
 } from '../../config/options/logging-options.js';
+import type { LogEntry } from '../../core/entry/entry.js';
+import { jsonLine } from '../../core/entry/json-line.js';
+import { writeToStandardError } from '../../core/process/standard-error.js';
 import type { ContextProvider } from '../../core/scope/context-provider.js';
+import { ListenerSink } from '../../core/sinks/listener-sink.js';
 import { LogWriter } from '../../core/writer/log-writer.js';
-import { hasMarks, marksOf, methodsOf } from '../decorators/decorator-metadata.js';
+import type { Pipeline } from '../../core/writer/pipeline.js';
+import { prettyFormat } from '../../formatters/pretty/pretty.js'; // lazy
+import { hasMarks, marksOf } from '../decorators/decorator-metadata.js';
+import { methodsOf } from '../decorators/methods.js';
 import { wrapClass } from '../decorators/wrap.js';
-import { entrySettings } from '../entry-points/entry-settings.js';
-import { watchBoot } from '../internals/boot-watch.js';
+import { entrySettings } from '../entry-points/entry-point-settings.js';
+import { watchBoot } from '../internals/boot-events.js';
 import { InjectorIndex, refOf } from '../internals/injector-index.js';
 import { LogNames } from '../internals/log-names.js';
 import { checkBridge, updateBridge } from '../logger-bridge/logger-bridge.js';
 import { ProviderLists } from './context-providers.js';
+import { Wiring } from './entry-point-hooks.js';
 import { InjectedClasses } from './injected-classes.js';
 import { addApp, type App, removeApp } from './live-apps.js';
-import { printEarlyEntries } from './print-early-entries.js';
-import { REGISTRATION, type Takeover, TAKEOVER } from './tokens.js';
-import { Wiring } from './wiring.js';
+
+/** Each `forRoot` or `forRootAsync` provides this value: the options, as far as they are known. */
+export const REGISTRATION = Symbol('LoggingModule registration');
+
+/** The testing module provides a `Takeover` under this token. */
+export const TAKEOVER = Symbol('LoggingModule takeover');
+
+/** Gives the options to use in place of the app's. */
+export type Takeover = (options: LoggingOptions, writer: LogWriter) => LoggingOptions;
 
 /** The logging of one Nest app, from the first provider that is built to the last shutdown hook. */
 @Injectable()
@@ -166,4 +180,12 @@ export class LoggingApp implements App {
     writer.pipeline.onApply(read);
     read();
   }
+}
+
+/** Prints what has waited for options that will never come, and all that follows, to standard error. */
+function printEarlyEntries(pipeline: Pipeline): void {
+  const format = process.stderr.isTTY ? prettyFormat() : jsonLine;
+  const listener = { write: (entry: LogEntry) => writeToStandardError(format(entry)) };
+  const sink = new ListenerSink(listener, pipeline.contextFor('stderr'));
+  pipeline.apply({ listeners: { stderr: { sink } } });
 }

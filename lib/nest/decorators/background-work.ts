@@ -5,7 +5,7 @@ import { Operation } from '../../tracing/operation.js';
 import { parseTraceContext, type TraceHeaders } from '../../tracing/trace-context.js';
 import { isProcessor, isScheduled } from '../internals/metadata-keys.js';
 import type { TraceOptions } from './decorator-metadata.js';
-import type { Method } from './imitate.js';
+import type { Method } from './methods.js';
 
 type Extra = Pick<OperationOptions, 'entryPoint' | 'inbound' | 'newActivity' | 'remote'> & {
   properties?: object;

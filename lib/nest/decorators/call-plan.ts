@@ -9,8 +9,8 @@ import { providersWithoutApp } from '../app/context-providers.js';
 import { appOf } from '../app/live-apps.js';
 import { isEventListener } from '../internals/metadata-keys.js';
 import { backgroundOptions, ListenerOperation } from './background-work.js';
-import { holderOf, type Marks, marksOf } from './decorator-metadata.js';
-import type { Method } from './imitate.js';
+import { type Marks, marksOf } from './decorator-metadata.js';
+import { holderOf, type Method } from './methods.js';
 import { argumentRecorder, resultRecorder } from './recording.js';
 
 /** What the calls of a decorated method have in common. */

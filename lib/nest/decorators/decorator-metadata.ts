@@ -1,6 +1,7 @@
 import type { ContextProviderOption } from '../../config/options/logging-options.js';
 import type { LevelName } from '../../core/entry/levels.js';
 import type { TraceHeaders } from '../../tracing/trace-context.js';
+import { holderOf, methodsOf, prototypesOf } from './methods.js';
 
 /** How `@Trace` records a call. */
 export interface TraceOptions {
@@ -56,12 +57,6 @@ export function takesClassMarks(key: PropertyKey): boolean {
   return !LIFECYCLE_HOOKS.includes(key);
 }
 
-/** `prototype` and those above it, nearest first. */
-export function* prototypesOf(prototype: object | null): Generator<object> {
-  let each = prototype;
-  for (; each && Reflect.getPrototypeOf(each); each = Reflect.getPrototypeOf(each)) yield each;
-}
-
 /** Adds to the marks of the class that has this prototype. */
 export function markClass(prototype: object, marks: Marks): void {
   classMarks.set(prototype, mergeMarks(marks, classMarks.get(prototype) ?? NO_MARKS));
@@ -86,11 +81,6 @@ export function marksOfClass(prototype: object): Marks {
   }, NO_MARKS);
 }
 
-/** The nearest prototype that has `key` as its own. */
-export function holderOf(prototype: object, key: PropertyKey): object | undefined {
-  return [...prototypesOf(prototype)].find((each) => Object.hasOwn(each, key));
-}
-
 /** All that applies to a method, as `holder` declares it, on an instance of `prototype`. */
 export function marksOf(
   prototype: object,
@@ -113,19 +103,6 @@ export function handlerMarks(type: { prototype: object }, handler: { name: strin
   const key = [...methodsOf(type.prototype)].find(([, method]) => method === handler)?.[0];
   ofClass.set(handler, (marks = marksOf(type.prototype, key ?? handler.name)));
   return marks;
-}
-
-/** The methods of a class, inherited ones too, in the order that Nest finds them. */
-export function methodsOf(prototype: object): Map<string, object> {
-  const seen = new Set(['constructor']);
-  const methods = new Map<string, object>();
-  for (const each of prototypesOf(prototype)) {
-    for (const [key, { value }] of Object.entries(Object.getOwnPropertyDescriptors(each))) {
-      if (!seen.has(key) && typeof value === 'function') methods.set(key, value as object);
-      seen.add(key);
-    }
-  }
-  return methods;
 }
 
 /** Whether any decorator of ours is on the class, a base class or one of their methods. */

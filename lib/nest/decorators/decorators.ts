@@ -11,7 +11,7 @@ import {
   ownMarks,
   type TraceOptions,
 } from './decorator-metadata.js';
-import type { Method } from './imitate.js';
+import type { Method } from './methods.js';
 import { wrapClass, wrapMethod } from './wrap.js';
 
 /**

@@ -2,7 +2,7 @@ import { MASK } from '../../core/capture/secrets/mask.js';
 import type { DescribeResult } from '../../tracing/run-traced.js';
 import { decoratedParameters } from '../internals/metadata-keys.js';
 import type { TraceOptions } from './decorator-metadata.js';
-import type { Method } from './imitate.js';
+import type { Method } from './methods.js';
 import { parameterNames } from './parameter-names.js';
 
 /** Turns a call's arguments into what `@Trace({ args })` records. */

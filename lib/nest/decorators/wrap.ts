@@ -5,15 +5,13 @@ import { runTraced } from '../../tracing/run-traced.js';
 import { ownerOf } from '../app/live-apps.js';
 import { type CallPlan, planCall, providersOf } from './call-plan.js';
 import {
-  holderOf,
   markMethod,
   marksOfClass,
-  methodsOf,
   NO_MARKS,
   ownMarks,
   takesClassMarks,
 } from './decorator-metadata.js';
-import { imitate, type Method } from './imitate.js';
+import { holderOf, imitate, type Method, methodsOf } from './methods.js';
 import { runScoped } from './run-scoped.js';
 
 const originals = new WeakMap<object, Method>();

@@ -6,7 +6,6 @@ import { type HttpRequest, routeOf } from '../../context/http-request.js';
 import type { Level } from '../../core/entry/levels.js';
 import type { Inbound } from '../../core/scope/span-bridge.js';
 import type { App } from '../app/live-apps.js';
-import { emitInside } from './emit-inside.js';
 import { InboundActivity } from './inbound-activity.js';
 
 const ACTIVITY = Symbol('request activity');
@@ -104,7 +103,7 @@ export class RequestActivity extends InboundActivity {
       response.setHeader(responseHeader, activity.id);
     }
     if (headers['content-length'] !== undefined || headers['transfer-encoding'] !== undefined) {
-      emitInside(this.operation, message);
+      this.bindEvents(message);
     }
     // HTTP/2 finishes a response whose stream was reset, too.
     response.on('finish', () =>

@@ -1,3 +1,4 @@
+import type { EventEmitter } from 'node:events';
 import type { HttpRequest } from '../../context/http-request.js';
 import type { Level } from '../../core/entry/levels.js';
 import { type Activity, currentScope, type Scope } from '../../core/scope/scope.js';
@@ -106,6 +107,19 @@ export abstract class InboundActivity {
   set(properties: object): void {
     const { activity } = this.operation;
     activity.properties = this.app.writer.pipeline.maker.extend(activity.properties, properties);
+  }
+
+  /**
+   * Runs the listeners of a request's stream in this activity. The events come from the connection,
+   * which many requests share, so a listener would otherwise run in no activity, or in another's.
+   */
+  bindEvents(stream: EventEmitter): void {
+    const { operation } = this;
+    const emit = stream.emit.bind(stream);
+    stream.emit = (event: string | symbol, ...args: unknown[]): boolean =>
+      stream.listenerCount(event) === 0 && event !== 'error'
+        ? emit(event, ...args)
+        : operation.run(() => emit(event, ...args));
   }
 
   /** Sets `userId` from `request.user`, if the options ask for it and the app has not set one. */

@@ -16,14 +16,6 @@ interface MessageContext {
   readonly metadata?: unknown;
 }
 
-/** In the order of Nest's `Transport`. */
-const TRANSPORTS = ['tcp', 'redis', 'nats', 'mqtt', 'grpc', 'rmq', 'kafka'];
-
-/** The name of a member of Nest's `Transport`, or of a custom transport's symbol. */
-export function transportName(id: unknown): string | undefined {
-  return typeof id === 'symbol' ? id.description : TRANSPORTS[id as number];
-}
-
 /** Opens the activity of a message or an event. `metadata` is that of the packet, if it was kept. */
 export function openMessage(
   app: App,

@@ -1,33 +1,9 @@
 import { Body, Controller, Get, Inject, UseFilters, UseInterceptors } from '@nestjs/common';
 import type { App } from '../app/live-apps.js';
+import { checkOptionalKeys } from './check-optional-keys.js'; // lazy
 import type { InjectorIndex } from './injector-index.js';
 import { METADATA } from './metadata-keys.js';
 import { reportMissing } from './report-missing.js';
-
-/** Each optional package has a provider that reads its key, and that can be asked about ours. */
-const READERS = [
-  {
-    update: '@nestjs/schedule',
-    provider: 'SchedulerMetadataAccessor',
-    method: 'getSchedulerType',
-    name: 'scheduled',
-    effect: 'a scheduled method may go on with the activity that started its timer',
-  },
-  {
-    update: '@nestjs/bullmq',
-    provider: 'BullMetadataAccessor',
-    method: 'isProcessor',
-    name: 'processor',
-    effect: "a job does not continue its producer's activity",
-  },
-  {
-    update: '@nestjs/event-emitter',
-    provider: 'EventsMetadataAccessor',
-    method: 'getEventHandlerMetadata',
-    name: 'eventListener',
-    effect: "a listener's error may be logged twice",
-  },
-] as const;
 
 /** Reports each metadata key that the installed packages do not use. */
 export function checkMetadataKeys(app: App, index: InjectorIndex): void {
@@ -35,13 +11,9 @@ export function checkMetadataKeys(app: App, index: InjectorIndex): void {
     reportMissing(app, { missing: `Nest does not use the metadata key "${key}"`, effect, update });
 
   for (const [key, effect] of unusedCommonKeys()) report(key, effect, '@nestjs/common');
-  for (const { update, provider, method, name, effect } of READERS) {
-    const key = METADATA[name];
-    const reader = index.instanceNamed(provider) as Record<string, unknown> | undefined;
-    const read = reader?.[method];
-    const marked = (): void => undefined;
-    Reflect.defineMetadata(key, {}, marked);
-    if (typeof read === 'function' && !read.call(reader, marked)) report(key, effect, update);
+  // Each optional package that can be checked has a provider with such a name.
+  if (index.wrappers().some(({ metatype }) => /MetadataAccessor$/.test(metatype?.name ?? ''))) {
+    checkOptionalKeys(index, report);
   }
 }
 

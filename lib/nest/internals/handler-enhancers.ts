@@ -1,12 +1,12 @@
 // What a global enhancer cannot do is added to the metadata of handlers and their classes, where `@UseFilters` and
 // `@UseInterceptors` would put it, before Nest binds the handler. Guards are never touched.
-import type { NestInterceptor } from '@nestjs/common';
+import { Catch, type ExceptionFilter, type NestInterceptor } from '@nestjs/common';
 import { tap } from 'rxjs';
-import { marksOf, methodsOf } from '../decorators/decorator-metadata.js';
+import type { ClassEdits } from '../app/class-edits.js';
+import { marksOf } from '../decorators/decorator-metadata.js';
+import { methodsOf } from '../decorators/methods.js';
 import { InboundActivity } from '../entry-points/inbound-activity.js';
 import { LoggingInterceptor } from '../logging.interceptor.js';
-import type { ClassEdits } from './class-edits.js';
-import { errorWatcher } from './error-watcher.js';
 import { METADATA } from './metadata-keys.js';
 
 /** A way in which Nest calls handlers. */
@@ -96,4 +96,32 @@ function addTo(
     if (hasOwnList) Reflect.defineMetadata(listKey, rest, target);
     else Reflect.deleteMetadata(listKey, target);
   };
+}
+
+/**
+ * An exception filter that catches nothing. No interceptor sees what middleware or a guard throws,
+ * and a filter that caught it would take it from the app's own.
+ *
+ * Nest picks a filter by asking each in turn whether the error is an `instanceof` its type. This
+ * one's type notes the error and says no. If Nest stopped asking, closing entries would still have
+ * the errors that the interceptor sees, and Nest would report the others.
+ *
+ * `categories` are those of the handler that it is put on. A global one has none.
+ */
+export function errorWatcher(categories?: readonly string[]): ExceptionFilter {
+  class Nothing {
+    static [Symbol.hasInstance](error: unknown): boolean {
+      const inbound = InboundActivity.current();
+      inbound?.fail(error);
+      if (categories) inbound?.reachHandler(categories);
+      return false;
+    }
+  }
+  @Catch(Nothing)
+  class ErrorWatcher implements ExceptionFilter {
+    catch(error: unknown): never {
+      throw error;
+    }
+  }
+  return new ErrorWatcher();
 }

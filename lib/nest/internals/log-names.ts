@@ -1,9 +1,9 @@
 import type { Type } from '@nestjs/common';
 import type { ModulesContainer } from '@nestjs/core';
 import type { LogWriter } from '../../core/writer/log-writer.js';
-import type { Log } from '../../core/writer/log.js';
+import { Log } from '../../core/writer/log.js';
 import type { InjectorIndex } from './injector-index.js';
-import { withOwnLog } from './own-log.js';
+import { METADATA } from './metadata-keys.js';
 
 /** Names each injected `Log` after the class that asks for it. */
 export class LogNames {
@@ -35,4 +35,50 @@ export class LogNames {
       wrapper.metatype = withOwnLog(type, () => this.writer.getLogger(type.name));
     }
   }
+}
+
+const standIns = new WeakSet<object>();
+
+function listOf<Item>(key: string, type: object): Item[] {
+  return (Reflect.getMetadata(key, type) as Item[] | undefined) ?? [];
+}
+
+/**
+ * A stand-in for `type` with the injector, whose instances get `log()` in place of the injected
+ * `Log`. Nest cannot name it in two cases: for a transient class it says that the consumer
+ * asked, and in `ModuleRef.create` Nest 11 injects `null`. A class without a `Log` is returned as it is.
+ */
+export function withOwnLog(type: Type<object>, log: () => Log): Type<object> {
+  const tokens = [...listOf<unknown>(METADATA.parameterTypes, type)];
+  const injected = listOf<{ index: number; param: unknown }>(METADATA.injectedParameters, type);
+  for (const { index, param } of injected) tokens[index] = param;
+  const fields = listOf<{ key: string; type: unknown }>(METADATA.injectedProperties, type).filter(
+    (each) => each.type === Log,
+  );
+  if (standIns.has(type) || (!tokens.includes(Log) && fields.length === 0)) return type;
+
+  const standIn = new Proxy(type, {
+    construct(_type, args: unknown[]): object {
+      const instance = new type(...args.map((each, at) => (tokens[at] === Log ? log() : each)));
+      for (const { key } of fields) fillField(instance, key, log);
+      return instance;
+    },
+  });
+  for (const key of Reflect.getOwnMetadataKeys(type)) {
+    Reflect.defineMetadata(key, Reflect.getOwnMetadata(key, type), standIn);
+  }
+  standIns.add(standIn);
+  return standIn;
+}
+
+/** The injector sets fields after the constructor, and skips those for which it has `null`. */
+function fillField(instance: object, key: string, log: () => Log): void {
+  const field = { configurable: true, enumerable: true };
+  Object.defineProperty(instance, key, {
+    ...field,
+    get: () => log(),
+    set() {
+      Object.defineProperty(instance, key, { ...field, writable: true, value: log() });
+    },
+  });
 }

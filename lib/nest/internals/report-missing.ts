@@ -15,3 +15,12 @@ export function reportMissing(app: App, { missing, effect, update }: Missing): v
     `${missing}, so ${effect}. Update ${update} and nestjs-logwright to their latest releases`,
   );
 }
+
+/** Says that messages are left to the interceptor. */
+export function reportMissingHooks(app: App): void {
+  reportMissing(app, {
+    missing: "a microservice's server has no processing hooks",
+    effect: "a message's activity starts after its guards, and may not continue the sender's",
+    update: '@nestjs/microservices',
+  });
+}

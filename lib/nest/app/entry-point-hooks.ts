@@ -1,21 +1,24 @@
 import type { WebSocketAdapter } from '@nestjs/common';
 import type { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
-import { onHttpAdapter, onServer } from '../internals/announcements.js';
-import { ClassEdits } from '../internals/class-edits.js';
-import { errorWatcher } from '../internals/error-watcher.js';
-import { hookConnections, hookSocketMessages } from '../internals/gateway-hooks.js'; // lazy
-import { hookMercurius } from '../internals/graphql-drivers.js';
-import { enhanceHandlers, type HandlerKind, hostsOf } from '../internals/handler-enhancers.js';
-import type { InjectorIndex } from '../internals/injector-index.js';
+import { onHttpAdapter, onServer } from '../internals/boot-events.js';
 import {
-  hookMessages,
-  type MessageServer,
-  reportMissingHooks,
-} from '../internals/message-hooks.js'; // lazy
-import { reportMissing } from '../internals/report-missing.js';
-import { hookRequests } from '../internals/request-hook.js';
-import { resumeAfterRoutes, resumeInRoutes } from '../internals/route-wrappers.js';
+  enhanceHandlers,
+  errorWatcher,
+  type HandlerKind,
+  hostsOf,
+} from '../internals/handler-enhancers.js';
+import type { InjectorIndex } from '../internals/injector-index.js';
+import { reportMissing, reportMissingHooks } from '../internals/report-missing.js';
+import { hookConnections, hookSocketMessages } from '../internals/transports/gateway-hooks.js'; // lazy
+import {
+  hookRequests,
+  resumeAfterRoutes,
+  resumeInRoutes,
+} from '../internals/transports/http-hooks.js';
+import { hookMercurius } from '../internals/transports/mercurius-hooks.js'; // lazy
+import { hookMessages, type MessageServer } from '../internals/transports/message-hooks.js'; // lazy
 import { LoggingInterceptor } from '../logging.interceptor.js';
+import { ClassEdits } from './class-edits.js';
 import type { App } from './live-apps.js';
 
 /**
@@ -60,7 +63,8 @@ export class Wiring {
 
   /** After main.ts has added its global enhancers and middleware, and before the routes are bound. */
   beforeRoutes(): void {
-    const { config, adapterHost } = this;
+    const { config } = this;
+    const { httpAdapter } = this.adapterHost;
     this.hookAdapter();
     // The last global filter is the first that Nest asks about errors outside a handler.
     config.addGlobalFilter(errorWatcher());
@@ -68,8 +72,10 @@ export class Wiring {
     const hasInterceptors = others.some((each) => each !== this.interceptor);
     this.enhance('route', hasInterceptors);
     this.enhance('resolver', hasInterceptors);
-    resumeInRoutes(adapterHost.httpAdapter);
-    hookMercurius(adapterHost.httpAdapter, this.index);
+    resumeInRoutes(httpAdapter);
+    if (httpAdapter.getType() === 'fastify' && this.index.instanceNamed('GraphQLModule')) {
+      hookMercurius(httpAdapter);
+    }
   }
 
   /** After the routes are bound and the gateways have their adapter, and before any client connects. */

@@ -3,11 +3,10 @@
 // `createServiceMethod`, which makes the function that grpc-js calls, is wrapped on the instance.
 import { errorMonitor, type EventEmitter } from 'node:events';
 import { setImmediate } from 'node:timers';
-import type { Level } from '../../core/entry/levels.js';
-import type { App } from '../app/live-apps.js';
-import { emitInside } from '../entry-points/emit-inside.js';
-import { openNamedMessage } from '../entry-points/microservices.js';
-import { reportMissing } from './report-missing.js';
+import type { Level } from '../../../core/entry/levels.js';
+import type { App } from '../../app/live-apps.js';
+import { openNamedMessage } from '../../entry-points/microservices.js';
+import { reportMissing } from '../report-missing.js';
 
 type Call = EventEmitter & { readonly metadata?: unknown };
 type Callback = (error: unknown, ...rest: unknown[]) => unknown;
@@ -67,7 +66,7 @@ function traced(
       end(status);
     };
 
-    emitInside(activity.operation, call);
+    activity.bindEvents(call);
     call.on(errorMonitor, fail);
     call.on('finish', () => end(STATUS.ok));
     call.on('cancelled', () =>

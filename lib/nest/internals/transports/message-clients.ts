@@ -1,6 +1,6 @@
 // Late releases of Nest 12 have a dispatch hook. Before that, each kind of client has a private
 // step at which headers can be added. They go where the later releases put them.
-import { prototypesOf } from '../decorators/decorator-metadata.js';
+import { prototypesOf } from '../../decorators/methods.js';
 import { shareHook } from './share-hook.js';
 
 export type Headers = Record<string, unknown>;

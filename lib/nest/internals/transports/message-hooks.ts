@@ -1,12 +1,12 @@
 // An interceptor runs after a message's guards, and once for each handler of an event. A server's
 // processing hooks cover the whole message. Without them, the interceptor starts the activity.
 import { finalize, type Observable } from 'rxjs';
-import type { App } from '../app/live-apps.js';
-import { InboundActivity, type NamedActivity } from '../entry-points/inbound-activity.js';
-import { openMessage, transportName } from '../entry-points/microservices.js';
-import { hookGrpcCalls } from './grpc-calls.js';
-import { keepPacketMetadata, packetMetadata } from './packet-metadata.js';
-import { reportMissing } from './report-missing.js';
+import { currentScope, innerScope, runInScope } from '../../../core/scope/scope.js';
+import type { App } from '../../app/live-apps.js';
+import { InboundActivity, type NamedActivity } from '../../entry-points/inbound-activity.js';
+import { openMessage } from '../../entry-points/microservices.js';
+import { reportMissingHooks } from '../report-missing.js';
+import { hookGrpcCalls } from './grpc-hooks.js';
 import { shareHook } from './share-hook.js';
 
 type StartHook = (transport: unknown, context: unknown, done: () => unknown) => unknown;
@@ -17,6 +17,14 @@ export interface MessageServer {
   readonly transportId?: unknown;
   getHandlers?(): ReadonlyMap<string, unknown>;
   send?: (replies: Observable<unknown>, ...rest: unknown[]) => unknown;
+}
+
+/** In the order of Nest's `Transport`. */
+const TRANSPORTS = ['tcp', 'redis', 'nats', 'mqtt', 'grpc', 'rmq', 'kafka'];
+
+/** The name of a member of Nest's `Transport`, or of a custom transport's symbol. */
+function transportName(id: unknown): string | undefined {
+  return typeof id === 'symbol' ? id.description : TRANSPORTS[id as number];
 }
 
 /** A message that is being handled. */
@@ -80,11 +88,44 @@ export function hookMessages(app: App, server: MessageServer): void {
   };
 }
 
-/** Says that messages are left to the interceptor. */
-export function reportMissingHooks(app: App): void {
-  reportMissing(app, {
-    missing: "a microservice's server has no processing hooks",
-    effect: "a message's activity starts after its guards, and may not continue the sender's",
-    update: '@nestjs/microservices',
-  });
+/** The parts of a TCP or Redis server that a packet passes through. */
+interface PacketServer {
+  readonly transportId?: unknown;
+  handleMessage?: (...args: unknown[]) => unknown;
+  deserializer?: { deserialize(packet: unknown, ...rest: unknown[]): unknown };
+}
+
+/** `Transport.TCP` and `Transport.REDIS`, which have no headers but those in the packet. */
+const HEADERLESS: readonly unknown[] = [0, 1];
+
+class Envelope {
+  metadata: unknown;
+}
+
+/**
+ * Before Nest 12's `getMetadata`, a server's hook cannot see the packet. This carries each packet's
+ * `metadata` from the server's protected deserializer to the hook. A release without these members
+ * is a later one, which does not need it.
+ */
+function keepPacketMetadata({ writer }: App, given: object): void {
+  const server = given as PacketServer;
+  const { handleMessage, deserializer } = server;
+  if (!HEADERLESS.includes(server.transportId) || !handleMessage || !deserializer) return;
+  server.handleMessage = (...args) => {
+    const scope = innerScope(writer.pipeline, undefined, { execution: new Envelope() });
+    return runInScope(scope, () => handleMessage.apply(server, args));
+  };
+  server.deserializer = {
+    deserialize(packet, ...rest): unknown {
+      const envelope = currentScope()?.execution;
+      if (envelope instanceof Envelope) envelope.metadata = (packet as Envelope | null)?.metadata;
+      return deserializer.deserialize(packet, ...rest);
+    },
+  };
+}
+
+/** The `metadata` of the packet that is being handed to a handler. */
+function packetMetadata(): unknown {
+  const envelope = currentScope()?.execution;
+  return envelope instanceof Envelope ? envelope.metadata : undefined;
 }

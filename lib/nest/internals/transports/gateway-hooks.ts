@@ -1,17 +1,13 @@
 // Nest has no hook for gateways. An interceptor runs after a message's guards, and never for
 // `handleConnection` or `handleDisconnect`.
 import type { WebSocketAdapter } from '@nestjs/common';
-import { type App, ownerOf } from '../app/live-apps.js';
-import { imitate, type Method } from '../decorators/imitate.js';
-import { InboundActivity } from '../entry-points/inbound-activity.js';
-import {
-  type Client,
-  openSocketEvent,
-  runSocketHook,
-  runSocketMessage,
-} from '../entry-points/websockets.js';
-import type { ClassEdits } from './class-edits.js';
-import { reportMissing } from './report-missing.js';
+import { finalize, isObservable, Observable } from 'rxjs';
+import type { ClassEdits } from '../../app/class-edits.js';
+import { type App, ownerOf } from '../../app/live-apps.js';
+import { imitate, type Method } from '../../decorators/methods.js';
+import { InboundActivity, type NamedActivity } from '../../entry-points/inbound-activity.js';
+import { type Client, openSocketEvent } from '../../entry-points/websockets.js';
+import { reportMissing } from '../report-missing.js';
 
 const HOOKS = { handleConnection: 'connect', handleDisconnect: 'disconnect' };
 
@@ -72,5 +68,49 @@ function inActivity(hook: Method, event: string): Method {
     const activity = openSocketEvent(app, client, event, headers);
     hookClients.set(activity, client);
     return runSocketHook(activity, call);
+  });
+}
+
+/** Runs `handleConnection` or `handleDisconnect`, and closes its activity when it has ended. */
+function runSocketHook(activity: NamedActivity, call: () => unknown): unknown {
+  const succeed = (result: unknown): unknown => {
+    activity.end();
+    return result;
+  };
+  const fail = (error: unknown): never => {
+    activity.failOutside(error);
+    activity.end();
+    throw error;
+  };
+  try {
+    const result = activity.operation.run(call);
+    const isAsync = typeof (result as PromiseLike<unknown> | undefined)?.then === 'function';
+    return isAsync ? Promise.resolve(result).then(succeed, fail) : succeed(result);
+  } catch (error) {
+    return fail(error);
+  }
+}
+
+/** Runs a message's guards, handler and filters, and closes its activity after the last reply. */
+async function runSocketMessage(activity: NamedActivity, call: () => unknown): Promise<unknown> {
+  const end = (): void => activity.end();
+  let result: unknown;
+  try {
+    result = await activity.operation.run(call);
+  } catch (error) {
+    activity.fail(error);
+    end();
+    throw error;
+  }
+  if (!isObservable(result)) {
+    end();
+    return result;
+  }
+  const replies = result.pipe(finalize(end));
+  // Nest subscribes at once, or never if the client has left in the meantime.
+  const unsubscribed = setImmediate(end);
+  return new Observable((subscriber) => {
+    clearImmediate(unsubscribed);
+    return activity.operation.run(() => replies.subscribe(subscriber));
   });
 }

@@ -1,7 +1,24 @@
+// Nest has no public hook for three moments of a boot: the HTTP adapter is set, a microservice's
+// server is created, and a provider fails to build. The first two come from streams that Nest 11.1.4
+// added and does not document. They fire before main.ts can add anything to the adapter or server.
 import { Scope } from '@nestjs/common';
+import type { HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import type { App } from '../app/live-apps.js';
 import type { Wrapper } from './injector-index.js';
 import { reportMissing } from './report-missing.js';
+
+/** Calls `ready` once `host` has its adapter. Under @nestjs/testing that is after the providers. */
+export function onHttpAdapter(host: Partial<HttpAdapterHost>, ready: () => void): boolean {
+  return host.init$?.subscribe(ready) !== undefined;
+}
+
+/** Calls `found` with each microservice's server, before its handlers are bound. */
+export function onServer<Server>(
+  modules: Partial<ModulesContainer>,
+  found: (server: Server) => void,
+): boolean {
+  return modules.getRpcTargetRegistry?.<Server>().subscribe(found) !== undefined;
+}
 
 type Signal = Wrapper['settlementSignal'];
 

@@ -1,0 +1,52 @@
+// Only a GraphQL driver knows an operation's name, why a query is not valid, and what a
+// `@ResolveField` threw: Nest runs no interceptor or filter for those.
+import { SetMetadata } from '@nestjs/common';
+import type { App } from '../../app/live-apps.js';
+import { noteOperation, type ResultError } from '../../entry-points/graphql.js';
+import { InboundActivity } from '../../entry-points/inbound-activity.js';
+import type { InjectorIndex } from '../injector-index.js';
+import { METADATA } from '../metadata-keys.js';
+import { reportMissing } from '../report-missing.js';
+
+interface ApolloRequest {
+  readonly operationName?: unknown;
+  readonly request: { readonly operationName?: unknown };
+  readonly errors?: readonly ResultError[];
+}
+
+type Failure = { readonly error: unknown };
+
+/** A provider that the Apollo driver takes for one with `@Plugin()`, which cannot be imported. */
+@SetMetadata(METADATA.apolloPlugin, true)
+export class ApolloPlugin {
+  private isStarted = false;
+
+  serverWillStart(): void {
+    this.isStarted = true;
+  }
+
+  requestDidStart(): object {
+    return {
+      willSendResponse: ({ operationName, request, errors }: ApolloRequest): void =>
+        noteOperation(operationName ?? request.operationName, errors),
+    };
+  }
+
+  invalidRequestWasReceived({ error }: Failure): void {
+    InboundActivity.current()?.fail(error);
+  }
+
+  contextCreationDidFail({ error }: Failure): void {
+    InboundActivity.current()?.fail(error);
+  }
+
+  /** Once the driver has started: reports it if it has not found this plugin. */
+  check(app: App, index: InjectorIndex): void {
+    if (this.isStarted || index.instanceNamed('ApolloDriver') === undefined) return;
+    reportMissing(app, {
+      missing: 'the Apollo driver did not find our plugin',
+      effect: 'closing entries lack operationName and the errors of field resolvers',
+      update: '@nestjs/apollo',
+    });
+  }
+}
