@@ -1,10 +1,10 @@
-import * as v from 'valibot';
 import { type Field, optional } from '../schema/field.js';
-import { LoggingOptionsError, type OptionsProblem } from '../schema/options-error.js';
+import type { OptionsProblem } from '../schema/options-error.js';
 import { duration, LONGEST_TIMER_MS, size, wholeNumber } from '../schema/quantities.js';
 import { either, settings } from '../schema/shapes.js';
 import { flag, func, text } from '../schema/values.js';
-import { type AccessSettings, guardField, tokenField } from '../serving/access.js';
+import type { AccessSettings } from '../serving/access.js';
+import { guardField, optionsError, parseOptions, tokenField } from '../serving/endpoint-options.js';
 import type { CollectorContext, CollectorOptions } from './collector-options.js';
 
 export interface RateSettings {
@@ -28,6 +28,7 @@ type Checked = Partial<Omit<CollectorSettings, 'rateLimit'>> & {
   readonly rateLimit?: boolean | Partial<RateSettings>;
 };
 
+const MODULE = 'LogCollectorModule';
 const MIB = 1024 * 1024;
 const DEFAULTS = { path: 'logs', maxBodySize: 4 * MIB, remember: 100_000, timeout: 30_000 };
 const DEFAULT_RATE: RateSettings = {
@@ -71,19 +72,9 @@ function accessProblem({ token, guard, allowAnonymous }: Checked): OptionsProble
 
 /** Checks a collector's options, and throws an error that names each fault. */
 export function collectorSettings(options: unknown): CollectorSettings {
-  const result = v.safeParse(schema(), options ?? {});
-  const checked = result.output as Checked;
-  const problems = result.success
-    ? [accessProblem(checked)].filter((problem) => problem !== undefined)
-    : result.issues.map(({ path = [], message }) => ({
-        path: path.map(({ key }) => key as string | number),
-        message,
-      }));
-  if (problems.length > 0) {
-    throw new LoggingOptionsError(
-      problems.map((each) => ({ ...each, origin: 'LogCollectorModule' })),
-    );
-  }
+  const checked = parseOptions(MODULE, schema(), options) as Checked;
+  const problem = accessProblem(checked);
+  if (problem) throw optionsError(MODULE, [problem]);
 
   const { rateLimit = true } = checked;
   return {

@@ -1,3 +1,5 @@
+import type { IncomingHttpHeaders } from 'node:http';
+import { http as httpBinding } from '../cloudevents/bindings/http.js';
 import type { LogEntry } from '../core/entry/entry.js';
 import { isDeliveryError } from '../core/sinks/delivery-error.js';
 import type { Report } from '../core/sinks/sink.js';
@@ -5,11 +7,12 @@ import type { LogWriter } from '../core/writer/log-writer.js';
 import { type Exchange, HttpRefusal, sendJson, sendRefusal } from '../serving/http-context.js';
 import { readBody } from '../serving/read-body.js';
 import { readBatch } from './batch.js';
-import { bodyFormat } from './body-format.js';
 import type { CollectorContext } from './collector-options.js';
 import type { CollectorSettings } from './collector-settings.js';
+import { eventRecords } from './event-records.js';
 import { ParseBudget } from './parse-budget.js';
 import { RateLimiter } from './rate-limiter.js';
+import { type BodyRecord, jsonRecords, lineRecords } from './records.js';
 import { Repeats } from './repeats.js';
 
 /** The body of a collector's 200. */
@@ -146,4 +149,21 @@ export class Collector {
       throw refusalFor(error);
     }
   }
+}
+
+const JSON_LINES_TYPE = /^application\/(?:x-)?(?:ndjson|jsonl|json-?lines)$/;
+
+/**
+ * How to read a body with these headers. The types of a form are refused, so that no page on
+ * another site can post to a collector that a browser can reach.
+ */
+function bodyFormat(
+  headers: IncomingHttpHeaders,
+): (body: Buffer, budget: ParseBudget) => BodyRecord[] {
+  if (httpBinding.isEvent({ headers }))
+    return (body, budget) => eventRecords(headers, body, budget);
+  const [type = ''] = (headers['content-type'] ?? '').toLowerCase().split(';', 1);
+  if (JSON_LINES_TYPE.test(type.trim())) return lineRecords;
+  if (type.trim() === 'application/json') return jsonRecords;
+  throw new HttpRefusal(415, 'Send application/x-ndjson, application/json or CloudEvents');
 }

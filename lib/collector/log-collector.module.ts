@@ -1,5 +1,5 @@
 import { type DynamicModule, Module, type ModuleMetadata } from '@nestjs/common';
-import { optionsProviders } from '../serving/options-providers.js';
+import { optionsProviders } from '../serving/endpoint-options.js';
 import { COLLECTOR_OPTIONS, CollectorEndpoint } from './collector-endpoint.js';
 import type { CollectorAsyncOptions, CollectorOptions } from './collector-options.js';
 

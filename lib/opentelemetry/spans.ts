@@ -21,8 +21,12 @@ import type {
   SpanOutcome,
 } from '../core/scope/span-bridge.js';
 import { toActivityId, toTraceId } from '../tracing/ids.js';
-import { exceptionAttributes, INSTRUMENTATION } from './attributes.js';
-import { endAttributes, startAttributes } from './span-attributes.js';
+import {
+  endAttributes,
+  exceptionAttributes,
+  INSTRUMENTATION,
+  startAttributes,
+} from './attributes.js';
 
 /** Where spans are made. */
 export interface OpenTelemetrySpansOptions {

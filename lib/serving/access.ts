@@ -1,12 +1,9 @@
-import type { CanActivate, Type } from '@nestjs/common';
+import { createHash, timingSafeEqual } from 'node:crypto';
+import type { IncomingMessage } from 'node:http';
+import type { CanActivate, ExecutionContext, Type } from '@nestjs/common';
 import type { ModuleRef } from '@nestjs/core';
 import { isObservable, lastValueFrom } from 'rxjs';
-import { type Field, scalar } from '../schema/field.js';
-import { either, oneOrMany } from '../schema/shapes.js';
-import { codeOnly } from '../schema/values.js';
-import { guardContext } from './guard-context.js';
 import { type Exchange, HttpRefusal } from './http-context.js';
-import { bearerToken, tokenTest } from './token.js';
 
 /** A Nest guard: a class, which the injector builds, or an instance. */
 export type Guard = Type<CanActivate> | CanActivate;
@@ -17,32 +14,8 @@ export interface AccessSettings {
   readonly guard?: Guard;
 }
 
-/** The schema of `token`: one or several. Its faults never show the value. */
-export function tokenField(): Field<string[]> {
-  const token = scalar(
-    { kind: 'code' },
-    (input) => (typeof input === 'string' && /^[!-~]+$/.test(input) ? input : undefined),
-    () => 'this is not a token; use printable ASCII text, with no space or line break',
-  );
-  const none = scalar<string[]>(
-    { kind: 'code' },
-    () => undefined,
-    () => 'the list is empty; give at least one token',
-  );
-  return either({ some: oneOrMany(token), none }, (input) =>
-    Array.isArray(input) && input.length === 0 ? 'none' : 'some',
-  );
-}
-
-/** The schema of `guard`. */
-export function guardField(): Field<Guard> {
-  return codeOnly(
-    'a guard: a class or an object with canActivate()',
-    (input) => typeof input === 'function' || isGuard(input),
-  );
-}
-
-function isGuard(value: unknown): value is CanActivate {
+/** Whether `value` is an instance of a guard. */
+export function isGuard(value: unknown): value is CanActivate {
   return typeof (value as Partial<CanActivate> | undefined)?.canActivate === 'function';
 }
 
@@ -98,8 +71,8 @@ export class Access {
   }
 
   /** Throws an `HttpRefusal` unless the request may go on. */
-  async check(exchange: Exchange, token = bearerToken(exchange.incoming)): Promise<void> {
-    if (this.isToken && !this.isToken(token)) throw unauthorized();
+  async check(exchange: Exchange): Promise<void> {
+    if (this.isToken && !this.isToken(bearerToken(exchange.incoming))) throw unauthorized();
     if (!this.guard) return;
     let allowed: unknown;
     try {
@@ -110,4 +83,52 @@ export class Access {
     }
     if (!allowed) throw forbidden();
   }
+}
+
+function digest(token: string): Buffer {
+  return createHash('sha256').update(token).digest();
+}
+
+/**
+ * A test for being one of `tokens`. It compares digests, and all of them, so that its time tells
+ * nothing of a token's text or length.
+ */
+function tokenTest(tokens: readonly string[]): (given: string | undefined) => boolean {
+  const digests = tokens.map(digest);
+  return (given) => {
+    if (given === undefined) return false;
+    const candidate = digest(given);
+    return digests.filter((known) => timingSafeEqual(known, candidate)).length > 0;
+  };
+}
+
+/** The token of an `Authorization: Bearer` header. */
+function bearerToken({ headers }: IncomingMessage): string | undefined {
+  return /^bearer +(\S+)$/i.exec(headers.authorization ?? '')?.[1];
+}
+
+/** Stands for the route's handler, so that a guard's `Reflector` has something to look at. */
+function handler(): void {}
+
+/** What a guard is given for a request that no controller serves. `owner` stands for the class. */
+function guardContext({ request, response }: Exchange, owner: Type): ExecutionContext {
+  const args = [request, response, undefined];
+  const notHttp = (): never => {
+    throw new Error('This request came over HTTP; use switchToHttp()');
+  };
+  const context = {
+    getType: () => 'http',
+    getClass: () => owner,
+    getHandler: () => handler,
+    getArgs: () => args,
+    getArgByIndex: (index: number) => args[index],
+    switchToHttp: () => ({
+      getRequest: () => request,
+      getResponse: () => response,
+      getNext: () => undefined,
+    }),
+    switchToRpc: notHttp,
+    switchToWs: notHttp,
+  };
+  return context as ExecutionContext;
 }

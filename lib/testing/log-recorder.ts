@@ -1,9 +1,8 @@
-import { inspect } from 'node:util';
+import { inspect, types } from 'node:util';
 import type { LogEntry } from '../core/entry/entry.js';
 import { DropCounter, dropText } from '../core/failures/drop-counter.js';
 import { writeToStandardError } from '../core/process/standard-error.js';
 import type { Listener } from '../core/sinks/listener.js';
-import { matches } from './partial-match.js';
 
 /**
  * Which entries to find: a message, a test, or some of an entry's fields. Each field is a value, a
@@ -105,4 +104,31 @@ function testOf(pattern: EntryPattern): (entry: LogEntry) => boolean {
   const { category, ...fields } = pattern;
   return (entry) =>
     matches(entry, fields) && (category === undefined || matches(entry.categories, [category]));
+}
+
+/**
+ * Whether `actual` has all that `pattern` names. An object may have more keys, and a list more
+ * members; a regular expression tests text, and a function tests anything.
+ */
+function matches(actual: unknown, pattern: unknown): boolean {
+  if (typeof pattern === 'function')
+    return Boolean((pattern as (value: unknown) => unknown)(actual));
+  if (typeof pattern !== 'object' || pattern === null) return actual === pattern;
+  if (types.isRegExp(pattern)) return typeof actual === 'string' && actual.search(pattern) >= 0;
+  // A date is captured as its text.
+  if (types.isDate(pattern)) return actual === pattern.toJSON();
+  // The likes of `expect.any(Number)` in jest, vitest and jasmine.
+  const { asymmetricMatch } = pattern as { asymmetricMatch?: unknown };
+  if (typeof asymmetricMatch === 'function') return Boolean(asymmetricMatch.call(pattern, actual));
+  if (Array.isArray(pattern)) {
+    return (
+      Array.isArray(actual) && pattern.every((each) => actual.some((item) => matches(item, each)))
+    );
+  }
+  if (typeof actual !== 'object' || actual === null) return false;
+  // An error's name and message are not among its keys.
+  const fields = types.isNativeError(pattern)
+    ? { ...pattern, name: pattern.name, message: pattern.message }
+    : pattern;
+  return Object.entries(fields).every(([key, each]) => matches(Reflect.get(actual, key), each));
 }

@@ -1,5 +1,5 @@
 import { type DynamicModule, Module, type ModuleMetadata } from '@nestjs/common';
-import { optionsProviders } from '../serving/options-providers.js';
+import { optionsProviders } from '../serving/endpoint-options.js';
 import { VIEWER_OPTIONS, ViewerEndpoint } from './viewer-endpoint.js';
 import type { ViewerAsyncOptions, ViewerOptions } from './viewer-options.js';
 
