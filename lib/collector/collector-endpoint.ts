@@ -3,7 +3,7 @@ import { ApplicationConfig, HttpAdapterHost, ModuleRef } from '@nestjs/core';
 import type { Report } from '../core/sinks/sink.js';
 import { LogWriter } from '../core/writer/log-writer.js';
 import { Access } from '../serving/access.js';
-import { type Exchange, HttpRefusal } from '../serving/http-context.js';
+import { type HttpContext, HttpRefusal } from '../serving/http-context.js';
 import { type Endpoint, Mount } from '../serving/mount.js';
 import { collectorSettings, type CollectorSettings } from './collector-settings.js';
 import { Collector, contextOf } from './collector.js';
@@ -46,16 +46,16 @@ export class CollectorEndpoint implements Endpoint, OnModuleInit, OnModuleDestro
     this.collector.close();
   }
 
-  async serve(exchange: Exchange): Promise<void> {
+  async serve(http: HttpContext): Promise<void> {
     try {
       // Before the guard too, whose own providers may be closed by now.
-      this.collector.refuseIfClosing(exchange);
-      await this.access.check(exchange);
-      await this.collector.receive(exchange);
+      this.collector.refuseIfClosing(http);
+      await this.access.check(http);
+      await this.collector.receive(http);
     } catch (error) {
       // These requests have no closing entry, so a rate-limited report is the only trace of this.
       if (error instanceof HttpRefusal) {
-        const from = contextOf(exchange).address ?? 'a sender';
+        const from = contextOf(http).address ?? 'a sender';
         this.report(`answered ${error.status}`, `to ${from}: ${error.message}`);
       }
       throw error;

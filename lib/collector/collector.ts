@@ -4,7 +4,7 @@ import type { LogEntry } from '../core/entry/entry.js';
 import { isDeliveryError } from '../core/sinks/delivery-error.js';
 import type { Report } from '../core/sinks/sink.js';
 import type { LogWriter } from '../core/writer/log-writer.js';
-import { type Exchange, HttpRefusal, sendJson, sendRefusal } from '../serving/http-context.js';
+import { type HttpContext, HttpRefusal, sendJson, sendRefusal } from '../serving/http-context.js';
 import { readBody } from '../serving/read-body.js';
 import { readBatch } from './batch.js';
 import type { CollectorContext } from './collector-options.js';
@@ -39,7 +39,7 @@ function shuttingDown(): HttpRefusal {
 }
 
 /** A closing server waits for its connections, and a busy sender would keep one open for ever. */
-function endConnectionAfter({ outgoing }: Exchange): void {
+function endConnectionAfter({ outgoing }: HttpContext): void {
   if (!outgoing.headersSent) outgoing.setHeader('connection', 'close');
 }
 
@@ -53,7 +53,7 @@ function refusalFor(error: unknown): HttpRefusal {
   return unavailable('The entries could not be stored; send them again', failure?.retryAfterMs);
 }
 
-export function contextOf({ request, incoming }: Exchange): CollectorContext {
+export function contextOf({ request, incoming }: HttpContext): CollectorContext {
   const address = (request as { ip?: string }).ip ?? incoming.socket.remoteAddress;
   return { request, headers: incoming.headers, address };
 }
@@ -64,7 +64,7 @@ export class Collector {
   private readonly limiter: RateLimiter | undefined;
   private heldBytes = 0;
   /** The requests that have no answer yet, each with what ends its wait for the body. */
-  private readonly open = new Map<Exchange, AbortController>();
+  private readonly open = new Map<HttpContext, AbortController>();
   private isClosing = false;
 
   constructor(
@@ -78,10 +78,10 @@ export class Collector {
   }
 
   /** Answers with what became of each line, or throws an `HttpRefusal`. */
-  async receive(exchange: Exchange): Promise<void> {
+  async receive(http: HttpContext): Promise<void> {
     const { maxBodySize, rateLimit, timeout } = this.settings;
-    this.refuseIfClosing(exchange);
-    const context = contextOf(exchange);
+    this.refuseIfClosing(http);
+    const context = contextOf(http);
     const waitMs = this.limiter?.take(String(rateLimit?.sender(context))) ?? 0;
     if (waitMs > 0) throw new HttpRefusal(429, 'Too many requests', retryAfter(waitMs));
     const recordsOf = bodyFormat(context.headers);
@@ -90,11 +90,11 @@ export class Collector {
     const deadline = new AbortController();
     const timer = setTimeout(() => {
       const late = unavailable('The request took too long; send it again');
-      sendRefusal(exchange, late);
+      sendRefusal(http, late);
       deadline.abort(late);
     }, timeout).unref();
     const { signal } = deadline;
-    this.open.set(exchange, deadline);
+    this.open.set(http, deadline);
     let held = 0;
     const onBytes = (count: number): void => {
       held += count;
@@ -104,7 +104,7 @@ export class Collector {
     };
 
     try {
-      const body = await readBody(exchange.incoming, { maxSize: maxBodySize, signal, onBytes });
+      const body = await readBody(http.incoming, { maxSize: maxBodySize, signal, onBytes });
       const records = recordsOf(body, new ParseBudget(maxBodySize));
       const { entries, rejected } = await readBatch(records, this.settings, context, this.report);
       await this.repeats.ingestNew(entries, (fresh) => this.ingest(fresh), signal);
@@ -114,10 +114,10 @@ export class Collector {
         this.report('rejected malformed lines', `line ${first.line} from ${from}: ${first.reason}`);
       }
       const answer: CollectorAnswer = { accepted: records.length - rejected.length, rejected };
-      sendJson(exchange, 200, answer);
+      sendJson(http, 200, answer);
     } finally {
       clearTimeout(timer);
-      this.open.delete(exchange);
+      this.open.delete(http);
       this.heldBytes -= held;
     }
   }
@@ -128,16 +128,16 @@ export class Collector {
    */
   close(): void {
     this.isClosing = true;
-    for (const [exchange, deadline] of this.open) {
-      endConnectionAfter(exchange);
-      if (!exchange.incoming.complete) deadline.abort(shuttingDown());
+    for (const [http, deadline] of this.open) {
+      endConnectionAfter(http);
+      if (!http.incoming.complete) deadline.abort(shuttingDown());
     }
   }
 
   /** Throws a 503 once `close` has been called. */
-  refuseIfClosing(exchange: Exchange): void {
+  refuseIfClosing(http: HttpContext): void {
     if (!this.isClosing) return;
-    endConnectionAfter(exchange);
+    endConnectionAfter(http);
     throw shuttingDown();
   }
 

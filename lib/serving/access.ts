@@ -3,7 +3,7 @@ import type { IncomingMessage } from 'node:http';
 import type { CanActivate, ExecutionContext, Type } from '@nestjs/common';
 import type { ModuleRef } from '@nestjs/core';
 import { isObservable, lastValueFrom } from 'rxjs';
-import { type Exchange, HttpRefusal } from './http-context.js';
+import { type HttpContext, HttpRefusal } from './http-context.js';
 
 /** A Nest guard: a class, which the injector builds, or an instance. */
 export type Guard = Type<CanActivate> | CanActivate;
@@ -71,12 +71,12 @@ export class Access {
   }
 
   /** Throws an `HttpRefusal` unless the request may go on. */
-  async check(exchange: Exchange): Promise<void> {
-    if (this.isToken && !this.isToken(bearerToken(exchange.incoming))) throw unauthorized();
+  async check(http: HttpContext): Promise<void> {
+    if (this.isToken && !this.isToken(bearerToken(http.incoming))) throw unauthorized();
     if (!this.guard) return;
     let allowed: unknown;
     try {
-      const answer = await this.guard.canActivate(guardContext(exchange, this.owner));
+      const answer = await this.guard.canActivate(guardContext(http, this.owner));
       allowed = isObservable(answer) ? await lastValueFrom(answer) : answer;
     } catch (error) {
       throw refusalFor(error);
@@ -111,7 +111,7 @@ function bearerToken({ headers }: IncomingMessage): string | undefined {
 function handler(): void {}
 
 /** What a guard is given for a request that no controller serves. `owner` stands for the class. */
-function guardContext({ request, response }: Exchange, owner: Type): ExecutionContext {
+function guardContext({ request, response }: HttpContext, owner: Type): ExecutionContext {
   const args = [request, response, undefined];
   const notHttp = (): never => {
     throw new Error('This request came over HTTP; use switchToHttp()');

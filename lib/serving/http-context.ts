@@ -1,7 +1,7 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 
 /** One request to a mounted path, on either adapter. */
-export interface Exchange {
+export interface HttpContext {
   /** Node's own objects. Nothing has read the body. */
   readonly incoming: IncomingMessage;
   readonly outgoing: ServerResponse;
@@ -28,7 +28,7 @@ const LINGER_MS = 10_000;
 
 /** Answers with JSON, unless a guard or a timeout has answered already. */
 export function sendJson(
-  { incoming, outgoing }: Exchange,
+  { incoming, outgoing }: HttpContext,
   status: number,
   body: unknown,
   headers: OutgoingHttpHeaders = {},
@@ -52,6 +52,6 @@ export function sendJson(
 }
 
 /** Answers with a refusal, in the shape of Nest's own errors. */
-export function sendRefusal(exchange: Exchange, { status, message, headers }: HttpRefusal): void {
-  sendJson(exchange, status, { statusCode: status, message }, headers);
+export function sendRefusal(http: HttpContext, { status, message, headers }: HttpRefusal): void {
+  sendJson(http, status, { statusCode: status, message }, headers);
 }

@@ -3,7 +3,7 @@ import type { IncomingMessage, OutgoingHttpHeader, ServerResponse } from 'node:h
 import type { Report } from '../core/sinks/sink.js';
 import { skipRequestLog } from '../nest/entry-points/http.js';
 import { onHttpAdapter } from '../nest/internals/boot-events.js';
-import { type Exchange, HttpRefusal, sendRefusal } from './http-context.js';
+import { type HttpContext, HttpRefusal, sendRefusal } from './http-context.js';
 
 /** What is served at a path. */
 export interface Endpoint {
@@ -14,7 +14,7 @@ export interface Endpoint {
   /** Requests by other methods are left to the app. Default: all are its own. */
   readonly methods?: readonly string[];
   /** Answers the request, or throws an `HttpRefusal`. */
-  serve(exchange: Exchange): Promise<void>;
+  serve(http: HttpContext): Promise<void>;
   /** Hears of any other error, which the client gets as a 500. */
   readonly report: Report;
 }
@@ -109,14 +109,14 @@ export class Mount {
     return isOurs ? rest : undefined;
   }
 
-  private async serve(exchange: Exchange): Promise<void> {
-    skipRequestLog(exchange.incoming);
+  private async serve(http: HttpContext): Promise<void> {
+    skipRequestLog(http.incoming);
     try {
-      await this.endpoint.serve(exchange);
+      await this.endpoint.serve(http);
     } catch (error) {
-      if (error instanceof HttpRefusal) return sendRefusal(exchange, error);
+      if (error instanceof HttpRefusal) return sendRefusal(http, error);
       this.endpoint.report(`a request to ${this.base || '/'} failed`, error);
-      sendRefusal(exchange, new HttpRefusal(500, 'Internal server error'));
+      sendRefusal(http, new HttpRefusal(500, 'Internal server error'));
     }
   }
 }

@@ -1,4 +1,4 @@
-import { type Exchange, HttpRefusal } from '../serving/http-context.js';
+import { type HttpContext, HttpRefusal } from '../serving/http-context.js';
 import { PAGE_FILES } from './page-files.js';
 
 const FILES: Readonly<Record<string, readonly [keyof typeof PAGE_FILES, type: string]>> = {
@@ -9,7 +9,7 @@ const FILES: Readonly<Record<string, readonly [keyof typeof PAGE_FILES, type: st
 };
 
 /** Answers with one of the page's files. */
-export function servePageFile({ incoming, outgoing, subpath }: Exchange): void {
+export function servePageFile({ incoming, outgoing, subpath }: HttpContext): void {
   const file = FILES[subpath];
   if (file === undefined && subpath !== '') throw new HttpRefusal(404, 'Not found');
   if (incoming.method !== 'GET' && incoming.method !== 'HEAD') {

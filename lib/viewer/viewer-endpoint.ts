@@ -3,13 +3,13 @@ import { ApplicationConfig, HttpAdapterHost, ModuleRef } from '@nestjs/core';
 import type { Report } from '../core/sinks/sink.js';
 import { LogWriter } from '../core/writer/log-writer.js';
 import { Access } from '../serving/access.js';
-import type { Exchange } from '../serving/http-context.js';
+import type { HttpContext } from '../serving/http-context.js';
 import { type Endpoint, Mount } from '../serving/mount.js';
 import type { ViewerState } from './api-types.js';
 import { Changes } from './control/changes.js';
 import { serveChanges } from './control/serve-changes.js';
 import { Feed } from './feed.js';
-import { Site } from './viewer-routes.js';
+import { ViewerRoutes } from './viewer-routes.js';
 import { viewerSettings, type ViewerSettings } from './viewer-settings.js';
 
 /** The token of the viewer's options as the user gave them. */
@@ -24,7 +24,7 @@ export class ViewerEndpoint implements Endpoint, OnModuleInit, OnModuleDestroy {
   private readonly settings: ViewerSettings;
   private readonly feed: Feed;
   private readonly changes: Changes;
-  private readonly site: Site;
+  private readonly routes: ViewerRoutes;
   private readonly mount: Mount;
   private access!: Access;
 
@@ -40,12 +40,12 @@ export class ViewerEndpoint implements Endpoint, OnModuleInit, OnModuleDestroy {
     this.report = (message, cause) => writer.pipeline.report(`viewer: ${message}`, cause);
     this.feed = new Feed(this.settings);
     this.changes = new Changes(writer, this.report);
-    this.site = new Site({
+    this.routes = new ViewerRoutes({
       feed: this.feed,
       loopbackOnly,
       state: () => this.state(),
-      authorise: (exchange) => this.access.check(exchange),
-      changes: control ? (exchange, id) => serveChanges(this.changes, exchange, id) : undefined,
+      authorise: (http) => this.access.check(http),
+      changes: control ? (http, id) => serveChanges(this.changes, http, id) : undefined,
     });
     this.mount = new Mount(host, config, this);
     writer.pipeline.observers.push(this.feed.add);
@@ -57,12 +57,12 @@ export class ViewerEndpoint implements Endpoint, OnModuleInit, OnModuleDestroy {
   }
 
   onModuleDestroy(): void {
-    this.site.close();
+    this.routes.close();
     this.changes.close();
   }
 
-  serve(exchange: Exchange): Promise<void> {
-    return this.site.serve(exchange);
+  serve(http: HttpContext): Promise<void> {
+    return this.routes.serve(http);
   }
 
   /** Of the options, only these are shown: the rest may hold addresses and credentials. */

@@ -1,5 +1,5 @@
 import type { ServerResponse } from 'node:http';
-import { type Exchange, HttpRefusal, sendJson } from '../serving/http-context.js';
+import { type HttpContext, HttpRefusal, sendJson } from '../serving/http-context.js';
 import type { ViewerState } from './api-types.js';
 import { entriesQuery } from './entries-query.js';
 import { streamEvents } from './event-stream.js';
@@ -8,14 +8,14 @@ import { checkLoopback, checkSameOrigin } from './origin-checks.js';
 import { servePageFile } from './serve-page.js';
 
 /** What a site shows, and to whom. */
-export interface SiteOptions {
+export interface ViewerRoutesOptions {
   readonly feed: Feed;
   readonly loopbackOnly: boolean;
   readonly state: () => ViewerState;
   /** Throws an `HttpRefusal` unless the request may use the API. */
-  readonly authorise?: (exchange: Exchange) => Promise<void>;
+  readonly authorise?: (http: HttpContext) => Promise<void>;
   /** Serves `api/changes`. Absent while the viewer is read-only. */
-  readonly changes?: (exchange: Exchange, id: string | undefined) => Promise<void>;
+  readonly changes?: (http: HttpContext, id: string | undefined) => Promise<void>;
 }
 
 const MOST_READERS = 32;
@@ -43,29 +43,29 @@ const HEADERS = {
 };
 
 /** The page and its API, with no knowledge of Nest: the module and `logwright view` both serve it. */
-export class Site {
+export class ViewerRoutes {
   private readonly readers = new Set<ServerResponse>();
   private closed = false;
 
-  constructor(private readonly options: SiteOptions) {}
+  constructor(private readonly options: ViewerRoutesOptions) {}
 
   /** Answers a request, or throws an `HttpRefusal`. */
-  async serve(exchange: Exchange): Promise<void> {
-    const { incoming, outgoing, subpath } = exchange;
+  async serve(http: HttpContext): Promise<void> {
+    const { incoming, outgoing, subpath } = http;
     for (const [name, value] of Object.entries(HEADERS)) outgoing.setHeader(name, value);
     // A page that keeps trying would keep its connection alive, and the server with it.
     if (this.closed) outgoing.shouldKeepAlive = false;
     if (this.options.loopbackOnly) checkLoopback(incoming);
     // The page's files hold no data, and a browser that navigates can send no token.
-    if (!subpath.startsWith('/api/')) return servePageFile(exchange);
+    if (!subpath.startsWith('/api/')) return servePageFile(http);
 
     checkSameOrigin(incoming);
-    await this.options.authorise?.(exchange);
+    await this.options.authorise?.(http);
     // A guard may have answered, or the client may have left while it thought.
     if (outgoing.headersSent || incoming.socket.destroyed) return;
     const [isChanges, id] = /^\/api\/changes(?:\/([^/]+))?$/.exec(subpath) ?? [];
-    if (isChanges === undefined) return this.read(exchange);
-    if (this.options.changes) return this.options.changes(exchange, id);
+    if (isChanges === undefined) return this.read(http);
+    if (this.options.changes) return this.options.changes(http, id);
     throw new HttpRefusal(403, 'The viewer is read-only; its option control: true allows changes');
   }
 
@@ -75,14 +75,14 @@ export class Site {
     for (const reader of this.readers) reader.destroy();
   }
 
-  private read(exchange: Exchange): void {
-    const { incoming, outgoing, subpath } = exchange;
+  private read(http: HttpContext): void {
+    const { incoming, outgoing, subpath } = http;
     const { feed, state } = this.options;
     if (!['/api/state', '/api/entries', '/api/stream'].includes(subpath)) {
       throw new HttpRefusal(404, 'Not found');
     }
     if (incoming.method !== 'GET') throw new HttpRefusal(405, 'Use GET', { allow: 'GET' });
-    if (subpath === '/api/state') return sendJson(exchange, 200, state());
+    if (subpath === '/api/state') return sendJson(http, 200, state());
 
     const parameters = new URLSearchParams(/\?.*/.exec(incoming.url ?? '')?.[0]);
     const after = parameters.get('after') ?? undefined;

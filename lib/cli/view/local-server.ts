@@ -1,19 +1,23 @@
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
 import { HttpRefusal, sendRefusal } from '../../serving/http-context.js';
-import type { Site } from '../../viewer/viewer-routes.js';
+import type { ViewerRoutes } from '../../viewer/viewer-routes.js';
 import { Failure } from '../failure.js';
 import type { Terminal } from '../terminal.js';
 
-/** Serves a site at the root of a port on loopback. Port 0 takes any that is free. */
-export async function serveLocally(site: Site, port: number, terminal: Terminal): Promise<Server> {
+/** Serves the viewer at the root of a port on loopback. Port 0 takes any that is free. */
+export async function serveLocally(
+  routes: ViewerRoutes,
+  port: number,
+  terminal: Terminal,
+): Promise<Server> {
   const server = createServer((incoming, outgoing) => {
     const [subpath = ''] = (incoming.url ?? '').split('?', 1);
-    const exchange = { incoming, outgoing, request: incoming, response: outgoing, subpath };
-    site.serve(exchange).catch((error: unknown) => {
-      if (error instanceof HttpRefusal) return sendRefusal(exchange, error);
+    const http = { incoming, outgoing, request: incoming, response: outgoing, subpath };
+    routes.serve(http).catch((error: unknown) => {
+      if (error instanceof HttpRefusal) return sendRefusal(http, error);
       terminal.tell(`a request failed: ${String(error)}`);
-      sendRefusal(exchange, new HttpRefusal(500, 'Internal server error'));
+      sendRefusal(http, new HttpRefusal(500, 'Internal server error'));
     });
   });
   try {

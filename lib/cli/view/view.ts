@@ -2,7 +2,7 @@ import type { AddressInfo } from 'node:net';
 import { basename, resolve } from 'node:path';
 import { refusal } from '../../schema/messages.js';
 import { Feed, MOST_ENTRIES } from '../../viewer/feed.js';
-import { Site } from '../../viewer/viewer-routes.js';
+import { ViewerRoutes } from '../../viewer/viewer-routes.js';
 import { counted, readArguments } from '../command.js';
 import { EXIT, Failure } from '../failure.js';
 import { Input } from '../input/input.js';
@@ -96,12 +96,12 @@ export async function run(args: string[], terminal: Terminal): Promise<number> {
     }
   }
 
-  const site = new Site({
+  const routes = new ViewerRoutes({
     feed,
     loopbackOnly: true,
     state: () => ({ title: names.join(', '), buffer: feed.counts, live, control: false }),
   });
-  const server = await serveLocally(site, port, terminal);
+  const server = await serveLocally(routes, port, terminal);
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/`;
   await terminal.print(`${url}\n`);
   if (terminal.isTerminal) {
