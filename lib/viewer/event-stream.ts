@@ -1,6 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import type { ViewerState } from './api-types.js';
-import type { Feed } from './feed.js';
+import type { EntryBuffer } from './entry-buffer.js';
 
 /** Looking for entries, rather than being told of them, keeps readers off the logging path. */
 const TICK_MS = 100;
@@ -14,7 +14,7 @@ const HEARTBEAT_MS = 15_000;
  */
 export function streamEvents(
   outgoing: ServerResponse,
-  feed: Feed,
+  buffer: EntryBuffer,
   state: () => ViewerState,
   after: string | undefined,
 ): void {
@@ -34,7 +34,7 @@ export function streamEvents(
       lastState = json;
       stateAt = now;
     }
-    const page = feed.read(cursor);
+    const page = buffer.read(cursor);
     cursor = page.cursor;
     // The first is sent even if it is empty, to tell the reader that it has caught up.
     if (isFirst || !page.isEmpty) text += `event: entries\nid: ${cursor}\ndata: ${page.json}\n\n`;

@@ -8,7 +8,7 @@ import { type Endpoint, Mount } from '../serving/mount.js';
 import type { ViewerState } from './api-types.js';
 import { Changes } from './control/changes.js';
 import { serveChanges } from './control/serve-changes.js';
-import { Feed } from './feed.js';
+import { EntryBuffer } from './entry-buffer.js';
 import { ViewerRoutes } from './viewer-routes.js';
 import { viewerSettings, type ViewerSettings } from './viewer-settings.js';
 
@@ -22,7 +22,7 @@ export class ViewerEndpoint implements Endpoint, OnModuleInit, OnModuleDestroy {
   readonly subpaths = true;
   readonly report: Report;
   private readonly settings: ViewerSettings;
-  private readonly feed: Feed;
+  private readonly buffer: EntryBuffer;
   private readonly changes: Changes;
   private readonly routes: ViewerRoutes;
   private readonly mount: Mount;
@@ -38,17 +38,17 @@ export class ViewerEndpoint implements Endpoint, OnModuleInit, OnModuleDestroy {
     const { path, loopbackOnly, control } = (this.settings = viewerSettings(options));
     this.path = path;
     this.report = (message, cause) => writer.pipeline.report(`viewer: ${message}`, cause);
-    this.feed = new Feed(this.settings);
+    this.buffer = new EntryBuffer(this.settings);
     this.changes = new Changes(writer, this.report);
     this.routes = new ViewerRoutes({
-      feed: this.feed,
+      buffer: this.buffer,
       loopbackOnly,
       state: () => this.state(),
       authorise: (http) => this.access.check(http),
       changes: control ? (http, id) => serveChanges(this.changes, http, id) : undefined,
     });
     this.mount = new Mount(host, config, this);
-    writer.pipeline.observers.push(this.feed.add);
+    writer.pipeline.observers.push(this.buffer.add);
   }
 
   async onModuleInit(): Promise<void> {
@@ -70,7 +70,7 @@ export class ViewerEndpoint implements Endpoint, OnModuleInit, OnModuleDestroy {
     const { service, enabled, level, levels, watch } = this.writer.options;
     return {
       title: service,
-      buffer: this.feed.counts,
+      buffer: this.buffer.counts,
       live: true,
       control: this.settings.control,
       listeners: this.writer.stats(),

@@ -3,13 +3,13 @@ import { type HttpContext, HttpRefusal, sendJson } from '../serving/http-context
 import type { ViewerState } from './api-types.js';
 import { entriesQuery } from './entries-query.js';
 import { streamEvents } from './event-stream.js';
-import type { Feed } from './feed.js';
+import type { EntryBuffer } from './entry-buffer.js';
 import { checkLoopback, checkSameOrigin } from './origin-checks.js';
 import { servePageFile } from './serve-page.js';
 
 /** What a site shows, and to whom. */
 export interface ViewerRoutesOptions {
-  readonly feed: Feed;
+  readonly buffer: EntryBuffer;
   readonly loopbackOnly: boolean;
   readonly state: () => ViewerState;
   /** Throws an `HttpRefusal` unless the request may use the API. */
@@ -77,7 +77,7 @@ export class ViewerRoutes {
 
   private read(http: HttpContext): void {
     const { incoming, outgoing, subpath } = http;
-    const { feed, state } = this.options;
+    const { buffer, state } = this.options;
     if (!['/api/state', '/api/entries', '/api/stream'].includes(subpath)) {
       throw new HttpRefusal(404, 'Not found');
     }
@@ -89,12 +89,12 @@ export class ViewerRoutes {
     if (subpath === '/api/stream') {
       this.admit(outgoing);
       const resumed = incoming.headers['last-event-id'];
-      return streamEvents(outgoing, feed, state, resumed ? String(resumed) : after);
+      return streamEvents(outgoing, buffer, state, resumed ? String(resumed) : after);
     }
     const { limit, test } = entriesQuery(parameters);
     this.admit(outgoing);
     outgoing.writeHead(200, { 'content-type': 'application/json; charset=utf-8' });
-    outgoing.end(feed.read(after, limit, test).json);
+    outgoing.end(buffer.read(after, limit, test).json);
   }
 
   private admit(reader: ServerResponse): void {

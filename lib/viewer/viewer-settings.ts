@@ -5,10 +5,10 @@ import { settings } from '../schema/shapes.js';
 import { flag, text } from '../schema/values.js';
 import type { AccessSettings } from '../serving/access.js';
 import { guardField, optionsError, parseOptions, tokenField } from '../serving/endpoint-options.js';
-import { type FeedBounds, MOST_ENTRIES } from './feed.js';
+import { type BufferLimits, MOST_ENTRIES } from './entry-buffer.js';
 
 /** The viewer's options once they are checked and have their defaults. */
-export interface ViewerSettings extends AccessSettings, FeedBounds {
+export interface ViewerSettings extends AccessSettings, BufferLimits {
   readonly path: string;
   readonly loopbackOnly: boolean;
   readonly control: boolean;

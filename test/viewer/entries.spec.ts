@@ -4,7 +4,7 @@ import { Writable } from 'node:stream';
 import { startWriter } from '../../lib/config/create-log-writer.js';
 import { LogWriter } from '../../lib/core/writer/log-writer.js';
 import { streamEvents } from '../../lib/viewer/event-stream.js';
-import { Feed } from '../../lib/viewer/feed.js';
+import { EntryBuffer } from '../../lib/viewer/entry-buffer.js';
 import { entry } from '../formatters/entries.js';
 import { until } from '../support/until.js';
 import { follow, viewerApp } from './viewer-app.js';
@@ -107,9 +107,10 @@ it('takes 32 readers at a time, and another once one has left', async () => {
 it('holds one page for a reader that stalls, and tells it what it missed', () => {
   jest.useFakeTimers();
   try {
-    const feed = new Feed({ maxEntries: 100, maxSize: Infinity });
+    const buffer = new EntryBuffer({ maxEntries: 100, maxSize: Infinity });
     const add = (count: number) => {
-      for (let index = 0; index < count; index++) feed.add(entry({ message: 'x'.repeat(10_000) }));
+      for (let index = 0; index < count; index++)
+        buffer.add(entry({ message: 'x'.repeat(10_000) }));
     };
     const writes: { text: string; done: () => void }[] = [];
     const reader = Object.assign(
@@ -117,7 +118,7 @@ it('holds one page for a reader that stalls, and tells it what it missed', () =>
       { writeHead() {} },
     );
     add(100);
-    streamEvents(reader as any, feed, () => ({}) as any, undefined);
+    streamEvents(reader as any, buffer, () => ({}) as any, undefined);
     for (let second = 0; second < 60; second++) {
       add(100);
       jest.advanceTimersByTime(1000);
@@ -137,12 +138,12 @@ it('holds one page for a reader that stalls, and tells it what it missed', () =>
 it('keeps the newest entries that fit both bounds, and accounts for every one', () => {
   const sizes = fc.array(fc.nat(60), { minLength: 1, maxLength: 40 });
   const property = fc.property(sizes, fc.integer({ min: 1, max: 8 }), (lengths, maxEntries) => {
-    const feed = new Feed({ maxEntries, maxSize: 50 });
-    const { cursor } = feed.read(undefined);
-    for (const length of lengths) feed.add(entry({ message: 'x'.repeat(length) }));
+    const buffer = new EntryBuffer({ maxEntries, maxSize: 50 });
+    const { cursor } = buffer.read(undefined);
+    for (const length of lengths) buffer.add(entry({ message: 'x'.repeat(length) }));
     const kept = lengths.slice(-maxEntries);
     while (kept.length > 1 && kept.reduce((a, b) => a + b) > 50) kept.shift();
-    const { entries, missed } = JSON.parse(feed.read(cursor).json);
+    const { entries, missed } = JSON.parse(buffer.read(cursor).json);
     expect(entries.map(({ message }: any) => message.length)).toEqual(kept);
     expect(missed).toBe(lengths.length - kept.length);
   });
@@ -150,9 +151,9 @@ it('keeps the newest entries that fit both bounds, and accounts for every one', 
 });
 
 it("starts from the oldest entry for another process's cursor, or for nonsense", () => {
-  const [feed, other] = [0, 1].map(() => new Feed({ maxEntries: 5, maxSize: Infinity }));
-  for (const each of [feed, other]) each.add(entry());
+  const [buffer, other] = [0, 1].map(() => new EntryBuffer({ maxEntries: 5, maxSize: Infinity }));
+  for (const each of [buffer, other]) each.add(entry());
   for (const cursor of [other.read(undefined).cursor, '', '-1', 'x'.repeat(1e6)]) {
-    expect(JSON.parse(feed.read(cursor).json)).toMatchObject({ entries: [{}], missed: 0 });
+    expect(JSON.parse(buffer.read(cursor).json)).toMatchObject({ entries: [{}], missed: 0 });
   }
 });

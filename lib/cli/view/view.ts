@@ -1,7 +1,7 @@
 import type { AddressInfo } from 'node:net';
 import { basename, resolve } from 'node:path';
 import { refusal } from '../../schema/messages.js';
-import { Feed, MOST_ENTRIES } from '../../viewer/feed.js';
+import { EntryBuffer, MOST_ENTRIES } from '../../viewer/entry-buffer.js';
 import { ViewerRoutes } from '../../viewer/viewer-routes.js';
 import { counted, readArguments } from '../command.js';
 import { EXIT, Failure } from '../failure.js';
@@ -54,12 +54,12 @@ function wholeNumber(option: string, text: string, least: number, most: number):
   throw new Failure(`${option}: ${refusal(text, `a whole number from ${least} to ${most}`)}`);
 }
 
-async function load(input: Input, feed: Feed, terminal: Terminal): Promise<void> {
+async function load(input: Input, buffer: EntryBuffer, terminal: Terminal): Promise<void> {
   let foreign = 0;
   for await (const batch of input.read()) {
     for (const { entry } of batch) {
       if (entry === undefined) foreign++;
-      else feed.add(entry);
+      else buffer.add(entry);
     }
   }
   if (foreign > 0) {
@@ -67,7 +67,7 @@ async function load(input: Input, feed: Feed, terminal: Terminal): Promise<void>
       `left out ${counted(foreign, 'line that is not an entry', 'lines that are not entries')}`,
     );
   }
-  const { evicted } = feed.counts;
+  const { evicted } = buffer.counts;
   if (evicted > 0) {
     const older = counted(evicted, 'older entry', 'older entries');
     terminal.tell(`left out ${older}; choose with --since and --until, or raise --max`);
@@ -81,7 +81,7 @@ export async function run(args: string[], terminal: Terminal): Promise<number> {
   const selection = selectionOf(values);
   const { entry: wants, canSkip } = selection;
   const input = new Input(paths, terminal, { follow: values.follow, wants, canSkip });
-  const feed = new Feed({ maxEntries, maxSize: MOST_SIZE });
+  const buffer = new EntryBuffer({ maxEntries, maxSize: MOST_SIZE });
   const names = (paths.length > 0 ? paths : ['-']).map((path) =>
     path === '-' ? 'standard input' : basename(resolve(path)),
   );
@@ -89,17 +89,17 @@ export async function run(args: string[], terminal: Terminal): Promise<number> {
   // A pipe or a followed file may never end, so its page is served while it is read.
   let live = values.follow === true || paths.length === 0 || paths.includes('-');
   if (!live) {
-    await load(input, feed, terminal);
-    if (feed.counts.entries === 0) {
+    await load(input, buffer, terminal);
+    if (buffer.counts.entries === 0) {
       terminal.tell(selection.narrows ? 'no entry matches' : 'there is no entry to show');
       return input.failed ? EXIT.unreadable : EXIT.no;
     }
   }
 
   const routes = new ViewerRoutes({
-    feed,
+    buffer,
     loopbackOnly: true,
-    state: () => ({ title: names.join(', '), buffer: feed.counts, live, control: false }),
+    state: () => ({ title: names.join(', '), buffer: buffer.counts, live, control: false }),
   });
   const server = await serveLocally(routes, port, terminal);
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/`;
@@ -108,7 +108,7 @@ export async function run(args: string[], terminal: Terminal): Promise<number> {
     terminal.tell('serving the page; Ctrl-C ends it');
     if (!values['no-open']) openBrowser(url);
   }
-  if (live) await load(input, feed, terminal);
+  if (live) await load(input, buffer, terminal);
   live = false;
   // The server keeps the process alive from here on, until a signal ends it.
   return input.failed ? EXIT.unreadable : EXIT.ok;

@@ -4,14 +4,14 @@ import { errorJson, jsonLineWithId, propertiesJson } from '../core/entry/json-li
 import type { ViewerState } from './api-types.js';
 
 /** How much a feed keeps. */
-export interface FeedBounds {
+export interface BufferLimits {
   readonly maxEntries: number;
   /** Characters of messages, properties and errors. */
   readonly maxSize: number;
 }
 
 /** A run of entries, as the API gives it. */
-export interface FeedPage {
+export interface EntryPage {
   /** `{ entries, cursor, missed, more }`, on one line. */
   readonly json: string;
   readonly cursor: string;
@@ -34,7 +34,7 @@ function sizeOf(entry: LogEntry): number {
  * The newest entries, numbered. A reader holds only a cursor into them, so that nothing is queued
  * for one who is slow: it misses what has been evicted, and is told how much.
  */
-export class Feed {
+export class EntryBuffer {
   /** Tells this process's cursors from those of the one before a restart. */
   private readonly run = randomBytes(6).toString('hex');
   private readonly entries: (LogEntry | undefined)[] = [];
@@ -43,7 +43,7 @@ export class Feed {
   private next = 0;
   private size = 0;
 
-  constructor(private readonly bounds: FeedBounds) {}
+  constructor(private readonly bounds: BufferLimits) {}
 
   get counts(): ViewerState['buffer'] {
     const { maxEntries } = this.bounds;
@@ -68,7 +68,11 @@ export class Feed {
   };
 
   /** The entries that follow a cursor. Without one of this run, they start at the oldest. */
-  read(after: string | undefined, limit = Infinity, test?: (entry: LogEntry) => boolean): FeedPage {
+  read(
+    after: string | undefined,
+    limit = Infinity,
+    test?: (entry: LogEntry) => boolean,
+  ): EntryPage {
     const [, run, digits] = /^(\w+)-(\d{1,15})$/.exec(after ?? '') ?? [];
     const wanted = run === this.run ? Math.min(Number(digits), this.next) : this.first;
     const missed = Math.max(this.first - wanted, 0);
