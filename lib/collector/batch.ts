@@ -12,7 +12,7 @@ export interface RejectedLine {
 
 type Hooks = Pick<CollectorOptions, 'translate' | 'enrich'>;
 
-const LONGEST_REASON = 200;
+const MAX_REASON_LENGTH = 200;
 
 /** Takes a body's records through the hooks and the check, and parts the entries from the rest. */
 export async function readBatch(
@@ -49,9 +49,9 @@ export async function readBatch(
     let entry: LogEntry | string | undefined;
     if ('data' in record)
       entry = translate ? await translated(record.data) : readEntry(record.data);
-    else entry = 'entry' in record ? record.entry : record.fault;
+    else entry = 'entry' in record ? record.entry : record.reason;
     if (typeof entry === 'string') {
-      rejected.push({ line: record.line, reason: entry.slice(0, LONGEST_REASON) });
+      rejected.push({ line: record.line, reason: entry.slice(0, MAX_REASON_LENGTH) });
     } else if (entry !== undefined) {
       entries.push(enrich ? await enriched(entry) : entry);
     }

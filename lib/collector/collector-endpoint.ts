@@ -2,9 +2,9 @@ import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@ne
 import { ApplicationConfig, HttpAdapterHost, ModuleRef } from '@nestjs/core';
 import type { Report } from '../core/sinks/sink.js';
 import { LogWriter } from '../core/writer/log-writer.js';
-import { Access } from '../serving/access.js';
+import { AccessCheck } from '../serving/access.js';
+import { type Endpoint, EndpointMiddleware } from '../serving/endpoint-middleware.js';
 import { type HttpContext, HttpRefusal } from '../serving/http-context.js';
-import { type Endpoint, Mount } from '../serving/mount.js';
 import { collectorSettings, type CollectorSettings } from './collector-settings.js';
 import { Collector, contextOf } from './collector.js';
 
@@ -20,8 +20,8 @@ export class CollectorEndpoint implements Endpoint, OnModuleInit, OnModuleDestro
   readonly report: Report;
   private readonly settings: CollectorSettings;
   private readonly collector: Collector;
-  private readonly mount: Mount;
-  private access!: Access;
+  private readonly middleware: EndpointMiddleware;
+  private access!: AccessCheck;
 
   constructor(
     @Inject(COLLECTOR_OPTIONS) options: unknown,
@@ -34,12 +34,12 @@ export class CollectorEndpoint implements Endpoint, OnModuleInit, OnModuleDestro
     this.path = this.settings.path;
     this.report = (message, cause) => writer.pipeline.report(`collector: ${message}`, cause);
     this.collector = new Collector(writer, this.settings, this.report);
-    this.mount = new Mount(host, config, this);
+    this.middleware = new EndpointMiddleware(host, config, this);
   }
 
   async onModuleInit(): Promise<void> {
-    this.access = await Access.create(this.settings, this.modules, CollectorEndpoint);
-    this.mount.open();
+    this.access = await AccessCheck.create(this.settings, this.modules, CollectorEndpoint);
+    this.middleware.open();
   }
 
   onModuleDestroy(): void {

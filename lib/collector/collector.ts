@@ -9,11 +9,11 @@ import { readBody } from '../serving/read-body.js';
 import { readBatch } from './batch.js';
 import type { CollectorContext } from './collector-options.js';
 import type { CollectorSettings } from './collector-settings.js';
+import { Deduplicator } from './deduplicator.js';
 import { eventRecords } from './event-records.js';
 import { ParseBudget } from './parse-budget.js';
 import { RateLimiter } from './rate-limiter.js';
 import { type BodyRecord, jsonRecords, lineRecords } from './records.js';
-import { Repeats } from './repeats.js';
 
 /** The body of a collector's 200. */
 export interface CollectorAnswer {
@@ -24,7 +24,7 @@ export interface CollectorAnswer {
 }
 
 /** The bodies of all open requests together may be this many times the largest one. */
-const MOST_BODIES_HELD = 16;
+const MAX_BODIES_HELD = 16;
 
 function retryAfter(waitMs: number): { 'retry-after': string } {
   return { 'retry-after': String(Math.max(Math.ceil(waitMs / 1000), 1)) };
@@ -60,7 +60,7 @@ export function contextOf({ request, incoming }: HttpContext): CollectorContext 
 
 /** Takes the batches of senders that have been let in, and feeds them to a writer. */
 export class Collector {
-  private readonly repeats: Repeats;
+  private readonly deduplicator: Deduplicator;
   private readonly limiter: RateLimiter | undefined;
   private heldBytes = 0;
   /** The requests that have no answer yet, each with what ends its wait for the body. */
@@ -73,7 +73,7 @@ export class Collector {
     private readonly report: Report,
   ) {
     const { remember, rateLimit } = settings;
-    this.repeats = new Repeats(remember);
+    this.deduplicator = new Deduplicator(remember);
     this.limiter = rateLimit && new RateLimiter(rateLimit.requests, rateLimit.per);
   }
 
@@ -89,9 +89,9 @@ export class Collector {
     // `ingest` cannot be called off. It goes on after the answer, and its entries stay claimed.
     const deadline = new AbortController();
     const timer = setTimeout(() => {
-      const late = unavailable('The request took too long; send it again');
-      sendRefusal(http, late);
-      deadline.abort(late);
+      const timedOut = unavailable('The request took too long; send it again');
+      sendRefusal(http, timedOut);
+      deadline.abort(timedOut);
     }, timeout).unref();
     const { signal } = deadline;
     this.open.set(http, deadline);
@@ -99,7 +99,7 @@ export class Collector {
     const onBytes = (count: number): void => {
       held += count;
       this.heldBytes += count;
-      if (this.heldBytes > MOST_BODIES_HELD * maxBodySize)
+      if (this.heldBytes > MAX_BODIES_HELD * maxBodySize)
         throw unavailable('The collector is busy');
     };
 
@@ -107,7 +107,7 @@ export class Collector {
       const body = await readBody(http.incoming, { maxSize: maxBodySize, signal, onBytes });
       const records = recordsOf(body, new ParseBudget(maxBodySize));
       const { entries, rejected } = await readBatch(records, this.settings, context, this.report);
-      await this.repeats.ingestNew(entries, (fresh) => this.ingest(fresh), signal);
+      await this.deduplicator.ingestNew(entries, (fresh) => this.ingest(fresh), signal);
       const [first] = rejected;
       if (first) {
         const from = context.address ?? 'a sender';

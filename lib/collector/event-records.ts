@@ -6,12 +6,12 @@ import { MAX_NESTING, nestsTooDeep } from '../core/entry/nesting.js';
 import { eventToEntry } from '../messaging/entry-event.js';
 import { HttpRefusal } from '../serving/http-context.js';
 import type { ParseBudget } from './parse-budget.js';
-import { type BodyRecord, MOST_RECORDS } from './records.js';
+import { type BodyRecord, MAX_RECORDS } from './records.js';
 
 /** The list and the event around the data of a batch. */
 const BATCH_DEPTH = 2;
 
-function faultOf(error: unknown): string {
+function reasonOf(error: unknown): string {
   if (error instanceof CloudEventValidationError) return error.message;
   throw error;
 }
@@ -22,7 +22,7 @@ function recordOf(event: CloudEvent | CloudEventValidationError, index: number):
     if (event instanceof CloudEventValidationError) throw event;
     return { line, entry: eventToEntry(event) };
   } catch (error) {
-    return { line, fault: faultOf(error) };
+    return { line, reason: reasonOf(error) };
   }
 }
 
@@ -51,17 +51,17 @@ export function eventRecords(
   const binding = http.with({
     maxBytes: body.length + 1,
     maxDepth: MAX_NESTING,
-    maxEvents: MOST_RECORDS,
+    maxEvents: MAX_RECORDS,
   });
   let records: BodyRecord[];
   try {
     records = binding.decodeEach({ headers, body }).map(recordOf);
   } catch (error) {
-    throw new HttpRefusal(400, faultOf(error));
+    throw new HttpRefusal(400, reasonOf(error));
   }
   const [first] = records;
-  if (first && 'fault' in first && records.every((record) => 'fault' in record)) {
-    throw new HttpRefusal(400, first.fault);
+  if (first && 'reason' in first && records.every((record) => 'reason' in record)) {
+    throw new HttpRefusal(400, first.reason);
   }
   return records;
 }

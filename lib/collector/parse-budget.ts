@@ -2,26 +2,26 @@ import { endOfString, QUOTE } from '../core/entry/nesting.js';
 import { HttpRefusal } from '../serving/http-context.js';
 
 /** Enough for any one entry within the default `limits.entrySize`. */
-const LEAST_CONTAINERS = 150_000;
-const BYTES_FOR_CONTAINER = 32;
+const MIN_CONTAINERS = 150_000;
+const BYTES_PER_CONTAINER = 32;
 
 /**
  * Bounds the arrays and objects that are parsed from one body. Each costs about 60 bytes of heap and
  * only two of text, so many shallow nests side by side would take as much memory as one deep nest.
  */
 export class ParseBudget {
-  private readonly most: number;
+  private readonly limit: number;
   private spent = 0;
 
   constructor(maxBodySize: number) {
-    this.most = Math.max(Math.floor(maxBodySize / BYTES_FOR_CONTAINER), LEAST_CONTAINERS);
+    this.limit = Math.max(Math.floor(maxBodySize / BYTES_PER_CONTAINER), MIN_CONTAINERS);
   }
 
   /** Returns the number of arrays and objects in `json`, or throws a 413 if they do not fit. */
   check(json: string): number {
     const count = countContainers(json);
-    if (this.spent + count <= this.most) return count;
-    throw new HttpRefusal(413, `The body holds over ${this.most} arrays and objects`);
+    if (this.spent + count <= this.limit) return count;
+    throw new HttpRefusal(413, `The body holds over ${this.limit} arrays and objects`);
   }
 
   /** As `check`, for one of several texts that are all kept. */

@@ -1,12 +1,12 @@
 import { RecentTable } from './recent-table.js';
 
-const MOST_SENDERS = 10_000;
-const LONGEST_NAME = 256;
+const MAX_SENDERS = 10_000;
+const MAX_NAME_LENGTH = 256;
 
 /** Lets each sender make `requests` in a burst, and as many again over each `perMs`. */
 export class RateLimiter {
   /** For each sender, the time at which its allowance will be whole again. */
-  private readonly wholeAt = new RecentTable<number>(MOST_SENDERS);
+  private readonly refilledAt = new RecentTable<number>(MAX_SENDERS);
 
   constructor(
     private readonly requests: number,
@@ -15,13 +15,13 @@ export class RateLimiter {
 
   /** Takes one request from the sender's allowance and gives 0, or gives the time to wait. */
   take(sender: string, now = performance.now()): number {
-    const key = sender.slice(0, LONGEST_NAME);
+    const key = sender.slice(0, MAX_NAME_LENGTH);
     const costMs = this.perMs / this.requests;
-    const wholeAt = Math.max(this.wholeAt.get(key) ?? now, now);
-    const waitMs = wholeAt - now - costMs * (this.requests - 1);
+    const refilledAt = Math.max(this.refilledAt.get(key) ?? now, now);
+    const waitMs = refilledAt - now - costMs * (this.requests - 1);
     // The margin is for rounding, which would otherwise cost a burst its last request.
     const allowed = waitMs < costMs / 1000;
-    this.wholeAt.set(key, allowed ? wholeAt + costMs : wholeAt);
+    this.refilledAt.set(key, allowed ? refilledAt + costMs : refilledAt);
     return allowed ? 0 : waitMs;
   }
 }

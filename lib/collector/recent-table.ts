@@ -3,23 +3,23 @@
  * most twice as many. Dropping a whole generation at once keeps each step's cost constant.
  */
 export class RecentTable<Value> {
-  private young = new Map<string, Value>();
-  private old = new Map<string, Value>();
+  private current = new Map<string, Value>();
+  private previous = new Map<string, Value>();
 
   constructor(private readonly capacity: number) {}
 
   get size(): number {
-    return this.young.size + this.old.size;
+    return this.current.size + this.previous.size;
   }
 
   get(key: string): Value | undefined {
-    return this.young.get(key) ?? this.old.get(key);
+    return this.current.get(key) ?? this.previous.get(key);
   }
 
   set(key: string, value: Value): void {
-    this.young.set(key, value);
-    if (this.young.size < this.capacity) return;
-    this.old = this.young;
-    this.young = new Map();
+    this.current.set(key, value);
+    if (this.current.size < this.capacity) return;
+    this.previous = this.current;
+    this.current = new Map();
   }
 }

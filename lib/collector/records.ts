@@ -5,16 +5,16 @@ import type { ParseBudget } from './parse-budget.js';
 
 /** One item of a body: data to check, a ready entry, or why it is neither. `line` counts from 1. */
 export type BodyRecord = { readonly line: number } & (
-  { readonly data: unknown } | { readonly entry: LogEntry } | { readonly fault: string }
+  { readonly data: unknown } | { readonly entry: LogEntry } | { readonly reason: string }
 );
 
 /** Bounds the time spent on a body of tiny broken lines, and the size of the answer to it. */
-export const MOST_RECORDS = 10_000;
+export const MAX_RECORDS = 10_000;
 
 const TOO_DEEP = `nests deeper than ${MAX_NESTING} levels`;
 
 function tooManyRecords(): HttpRefusal {
-  return new HttpRefusal(413, `The body holds over ${MOST_RECORDS} entries`);
+  return new HttpRefusal(413, `The body holds over ${MAX_RECORDS} entries`);
 }
 
 function textOf(body: Buffer): string {
@@ -30,14 +30,14 @@ export function lineRecords(body: Buffer, budget: ParseBudget): BodyRecord[] {
     const found = text.indexOf('\n', start);
     const end = found < 0 ? text.length : found;
     const json = end === start ? '' : text.slice(start, end).trim();
-    if (json !== '' && lines.push({ line, json }) > MOST_RECORDS) throw tooManyRecords();
+    if (json !== '' && lines.push({ line, json }) > MAX_RECORDS) throw tooManyRecords();
     start = end + 1;
   }
   return lines.map(({ line, json }) => {
-    if (nestsTooDeep(json)) return { line, fault: TOO_DEEP };
+    if (nestsTooDeep(json)) return { line, reason: TOO_DEEP };
     budget.spend(json);
     const data = parsed(json);
-    return data === undefined ? { line, fault: 'not valid JSON' } : { line, data };
+    return data === undefined ? { line, reason: 'not valid JSON' } : { line, data };
   });
 }
 
@@ -54,7 +54,7 @@ export function jsonRecords(body: Buffer, budget: ParseBudget): BodyRecord[] {
   const data = parsed(text);
   if (data === undefined) return lineRecords(body, budget);
   const items: unknown[] = Array.isArray(data) ? data : [data];
-  if (items.length > MOST_RECORDS) throw tooManyRecords();
+  if (items.length > MAX_RECORDS) throw tooManyRecords();
   return items.map((item, index) => ({ line: index + 1, data: item }));
 }
 

@@ -50,11 +50,11 @@ export class LoggingCoreModule
   ) {}
 
   configure(): void {
-    this.app.wiring.beforeRoutes();
+    this.app.hooks.beforeRoutes();
   }
 
   async onModuleInit(): Promise<void> {
-    this.app.wiring.afterRoutes();
+    this.app.hooks.afterRoutes();
     try {
       await this.app.buildContextProviders();
     } catch (error) {

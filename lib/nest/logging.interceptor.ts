@@ -12,10 +12,10 @@ import { LogWriter } from '../core/writer/log-writer.js';
 import { pipelineOf } from '../core/writer/pipeline.js';
 import { type App, appOf, liveApps } from './app/live-apps.js';
 import { providersOf } from './decorators/call-plan.js';
-import { handlerMarks, type Marks } from './decorators/decorator-metadata.js';
+import { type DecoratorMetadata, handlerMetadata } from './decorators/decorator-metadata.js';
 import { runScoped } from './decorators/run-scoped.js';
 import { isNestedField } from './entry-points/graphql.js';
-import { isLeftOver, openForHandler } from './entry-points/handler-activity.js';
+import { isStaleActivity, openForHandler } from './entry-points/handler-activity.js';
 import { InboundActivity, NamedActivity } from './entry-points/inbound-activity.js';
 import { isEventHandler } from './internals/metadata-keys.js';
 
@@ -38,12 +38,12 @@ export class LoggingInterceptor implements NestInterceptor {
   intercept(execution: ExecutionContext, next: CallHandler): Observable<unknown> {
     const scope = currentScope();
     if (scope?.execution === execution || isNestedField(execution)) return next.handle();
-    const marks = handlerMarks(execution.getClass(), execution.getHandler());
-    if (scope?.activity && !isLeftOver(scope.activity, execution))
-      return handleInScope(scope, marks, execution, next);
+    const metadata = handlerMetadata(execution.getClass(), execution.getHandler());
+    if (scope?.activity && !isStaleActivity(scope.activity, execution))
+      return handleInScope(scope, metadata, execution, next);
 
     // A method that says where its caller's `traceparent` is starts the activity itself.
-    const app = marks.trace?.traceparent ? undefined : this.#appOf(execution);
+    const app = metadata.trace?.traceparent ? undefined : this.#appOf(execution);
     if (app === undefined) return next.handle();
     return new Observable((subscriber) => {
       const inbound = openForHandler(app, execution);
@@ -51,7 +51,7 @@ export class LoggingInterceptor implements NestInterceptor {
       // A request closes with its response, which is sent after the interceptors.
       const close = (): void => (inbound instanceof NamedActivity ? inbound.end() : undefined);
       return operation.run(() =>
-        handleInScope(operation.scope, marks, execution, next)
+        handleInScope(operation.scope, metadata, execution, next)
           .pipe(tap({ error: (error: unknown) => inbound.failOutside(error) }), finalize(close))
           .subscribe(subscriber),
       );
@@ -66,12 +66,12 @@ export class LoggingInterceptor implements NestInterceptor {
 
 function handleInScope(
   scope: Scope,
-  marks: Marks,
+  metadata: DecoratorMetadata,
   execution: ExecutionContext,
   next: CallHandler,
 ): Observable<unknown> {
-  const { categories } = marks;
-  const additions = { categories, providers: providersOf(marks, pipelineOf(scope)), execution };
+  const { categories } = metadata;
+  const additions = { categories, providers: providersOf(metadata, pipelineOf(scope)), execution };
   const inbound = InboundActivity.of(scope);
   inbound?.reachHandler(categories);
   inbound?.identifyUser();
@@ -84,30 +84,30 @@ function handleInScope(
   } else {
     results = runScoped(innerScope(scope.owner, scope, additions), () => next.handle());
   }
-  return watched(results, (error) => inbound?.fail(error, { execution }));
+  return watchErrors(results, (error) => inbound?.fail(error, { execution }));
 }
 
 /**
  * Passes on a handler's results, and shows `failed` its error. Under any interceptor, Nest 11 takes
  * an Observable from another copy of rxjs for a plain value, so such a value is subscribed to here.
  */
-function watched(
+function watchErrors(
   results: Observable<unknown>,
   failed: (error: unknown) => void,
 ): Observable<unknown> {
   return new Observable((subscriber) => {
-    let isHandedOver = false;
+    let isDelegated = false;
     return results.subscribe({
       next(value) {
         if (!isObservable(value)) return subscriber.next(value);
-        isHandedOver = true;
-        watched(value, failed).subscribe(subscriber);
+        isDelegated = true;
+        watchErrors(value, failed).subscribe(subscriber);
       },
       error(error: unknown) {
         failed(error);
         subscriber.error(error);
       },
-      complete: () => (isHandedOver ? undefined : subscriber.complete()),
+      complete: () => (isDelegated ? undefined : subscriber.complete()),
     });
   });
 }

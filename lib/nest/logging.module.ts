@@ -41,7 +41,7 @@ const STARTED = Symbol('LoggingModule started');
 export class LoggingModule {
   /** Import it once, in the root module. */
   static forRoot({ imports, ...options }: LoggingModuleOptions = {}): DynamicModule {
-    return register(imports, options, [starter(() => options)]);
+    return register(imports, options, [startProvider(() => options)]);
   }
 
   /** The same, with options that providers give. What is logged until they resolve is kept. */
@@ -53,10 +53,10 @@ export class LoggingModule {
         'LoggingModule.forRootAsync needs exactly one of useFactory, useClass and useExisting',
       );
     }
-    if (useFactory) return register(imports, {}, [starter(useFactory, inject)]);
+    if (useFactory) return register(imports, {}, [startProvider(useFactory, inject)]);
     const create = (factory: LoggingOptionsFactory): ReturnType<Resolve> =>
       factory.createLoggingOptions();
-    const start = starter(create, [(useClass ?? useExisting) as Type]);
+    const start = startProvider(create, [(useClass ?? useExisting) as Type]);
     return register(imports, {}, useClass ? [useClass, start] : [start]);
   }
 }
@@ -76,7 +76,7 @@ function register(
   };
 }
 
-function starter(resolve: Resolve, inject: FactoryProvider['inject'] = []): Provider {
+function startProvider(resolve: Resolve, inject: FactoryProvider['inject'] = []): Provider {
   return {
     provide: STARTED,
     inject: [LoggingApp, ModuleRef, ...inject],

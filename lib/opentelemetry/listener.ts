@@ -52,12 +52,12 @@ function attributesOf(entry: LogEntry): LogAttributes {
     'logwright.event_id': entry.eventId,
     'logwright.title': entry.title,
     // The conventions have no place for a cause or an error's own properties.
-    'logwright.error': error && moreOf(error),
+    'logwright.error': error && otherFieldsOf(error),
   }).filter(([, value]) => value !== undefined);
   return { ...entry.properties, ...Object.fromEntries(ours) } as LogAttributes;
 }
 
-function moreOf(error: object): object | undefined {
+function otherFieldsOf(error: object): object | undefined {
   const more = Object.entries(error).filter(([key]) => !['name', 'message', 'stack'].includes(key));
   return more.length > 0 ? Object.fromEntries(more) : undefined;
 }

@@ -36,10 +36,10 @@ export interface OpenTelemetrySpansOptions {
 
 /** Where the SDK's HTTP instrumentation keeps its server span, for that of frameworks to find. */
 const HTTP_SPAN = createContextKey('OpenTelemetry SDK Context Key RPC_METADATA');
-const REFUSAL = createContextKey('nestjs-logwright refused trace');
+const UNTRUSTED_TRACE = createContextKey('nestjs-logwright refused trace');
 
 /** An untrusted caller chose `traceId`. Our span, in a new trace, stands in for any span of that one. */
-interface Refusal {
+interface UntrustedTrace {
   readonly traceId: string | undefined;
   readonly span: Span;
 }
@@ -71,7 +71,7 @@ function start(
   const outer = (inbound?.kind === 'http' && httpSpan()) || active;
   const isUnderOuter = outer !== undefined && outer.spanContext().spanId === given?.spanId;
   const parent = given && isParentMadeUp ? { ...given, flags: rootFlags(tracer, name) } : given;
-  const around = isUnderOuter
+  const outerContext = isUnderOuter
     ? trace.setSpan(context.active(), outer)
     : parentContext(parent, isEntryPoint);
 
@@ -81,21 +81,24 @@ function start(
   const span = tracer.startSpan(
     name,
     { kind, links, attributes: startAttributes(inbound) },
-    around,
+    outerContext,
   );
   const started = contextOf(span);
   // With no SDK, the API hands back the parent's ids or none.
   if (started === undefined || started.spanId === parent?.spanId) return undefined;
 
-  let inside = trace.setSpan(around, span);
+  let innerContext = trace.setSpan(outerContext, span);
   if (refusesActive)
-    inside = inside.setValue(REFUSAL, { traceId: outer?.spanContext().traceId, span });
+    innerContext = innerContext.setValue(UNTRUSTED_TRACE, {
+      traceId: outer?.spanContext().traceId,
+      span,
+    });
   // A middleware's span is active. Its instrumentation puts the HTTP span back at each `next`.
-  const isDisplaced = outer !== active;
+  const isMiddlewareActive = outer !== active;
   return {
     context: started,
-    run: (work) => context.with(inside, work),
-    resume: isDisplaced
+    run: (work) => context.with(innerContext, work),
+    resume: isMiddlewareActive
       ? (work) => context.with(trace.setSpan(context.active(), span), work)
       : undefined,
     end: (finalName, outcome) => finish(span.updateName(finalName), outcome, isEntryPoint),
@@ -105,8 +108,8 @@ function start(
 function activeSpan(): Span | undefined {
   const active = context.active();
   const span = trace.getSpan(active);
-  const refusal = active.getValue(REFUSAL) as Refusal | undefined;
-  return refusal && refusal.traceId === span?.spanContext().traceId ? refusal.span : span;
+  const untrusted = active.getValue(UNTRUSTED_TRACE) as UntrustedTrace | undefined;
+  return untrusted && untrusted.traceId === span?.spanContext().traceId ? untrusted.span : span;
 }
 
 function httpSpan(): Span | undefined {

@@ -50,7 +50,7 @@ function refusalFor(error: unknown): unknown {
 }
 
 /** Checks a request's token and asks the guard, without touching the body. */
-export class Access {
+export class AccessCheck {
   private constructor(
     private readonly isToken: ((given: string | undefined) => boolean) | undefined,
     private readonly guard: CanActivate | undefined,
@@ -62,8 +62,8 @@ export class Access {
     { token, guard }: AccessSettings,
     modules: ModuleRef,
     owner: Type,
-  ): Promise<Access> {
-    return new Access(
+  ): Promise<AccessCheck> {
+    return new AccessCheck(
       token && tokenTest(token),
       guard && (await instanceOf(guard, modules)),
       owner,

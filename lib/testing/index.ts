@@ -6,4 +6,5 @@ export {
   type ContractSubject,
   listenerContract,
   type ReceivedEntry,
+  type RestoreDestination,
 } from './listener-contract.js';

@@ -14,7 +14,7 @@ export type EntryPattern =
   | ((entry: LogEntry) => boolean)
   | ({ readonly [Field in keyof LogEntry]?: unknown } & { readonly category?: string | RegExp });
 
-const MOST_ENTRIES = 100_000;
+const MAX_ENTRIES = 100_000;
 const SHOWN_ON_FAILURE = 20;
 
 /** A listener that keeps entries for a test to look at. */
@@ -36,13 +36,13 @@ export class LogRecorder implements Listener {
   }
 
   write(entry: LogEntry): void {
-    if (this.#entries.length >= MOST_ENTRIES) {
-      const { length } = this.#entries.splice(0, MOST_ENTRIES / 10);
+    if (this.#entries.length >= MAX_ENTRIES) {
+      const { length } = this.#entries.splice(0, MAX_ENTRIES / 10);
       this.#dropped += length;
-      this.#drops.add(length, `a LogRecorder keeps ${MOST_ENTRIES} at most`);
+      this.#drops.add(length, `a LogRecorder keeps ${MAX_ENTRIES} at most`);
     }
     this.#entries.push(entry);
-    for (const offer of this.#waiting) offer(entry);
+    for (const check of this.#waiting) check(entry);
   }
 
   /** The first entry that matches. */
@@ -63,9 +63,9 @@ export class LogRecorder implements Listener {
     return new Promise((resolve, reject) => {
       const stop = (): void => {
         clearTimeout(timer);
-        this.#waiting.delete(offer);
+        this.#waiting.delete(check);
       };
-      const offer = (entry: LogEntry): void => {
+      const check = (entry: LogEntry): void => {
         if (!test(entry)) return;
         stop();
         resolve(entry);
@@ -74,7 +74,7 @@ export class LogRecorder implements Listener {
         stop();
         reject(new Error(this.#describeMiss(pattern, timeoutMs)));
       }, timeoutMs);
-      this.#waiting.add(offer);
+      this.#waiting.add(check);
     });
   }
 

@@ -2,7 +2,12 @@ import { type DynamicModule, Global, Module, type Provider } from '@nestjs/commo
 import { ModuleRef } from '@nestjs/core';
 import type { LoggingOptions } from '../config/options/logging-options.js';
 import type { LogWriter } from '../core/writer/log-writer.js';
-import { LoggingApp, REGISTRATION, type Takeover, TAKEOVER } from '../nest/app/logging-app.js';
+import {
+  LoggingApp,
+  OPTIONS_OVERRIDE,
+  type OptionsOverride,
+  REGISTRATION,
+} from '../nest/app/logging-app.js';
 import { LoggingCoreModule } from '../nest/logging-core.module.js';
 import { LogRecorder } from './log-recorder.js';
 
@@ -28,8 +33,8 @@ function recorderOf(writer: LogWriter): LogRecorder {
 }
 
 /** Keeps what shapes an entry, such as redaction, and drops what decides where it goes. */
-function takeover(overrides: LoggingOptions): Provider {
-  const useValue: Takeover = (options, writer) => ({
+function overrideProvider(overrides: LoggingOptions): Provider {
+  const useValue: OptionsOverride = (options, writer) => ({
     ...options,
     enabled: true,
     level: 'verbose',
@@ -44,7 +49,7 @@ function takeover(overrides: LoggingOptions): Provider {
     },
     listeners: { ...overrides.listeners, recorder: { use: recorderOf(writer) } },
   });
-  return { provide: TAKEOVER, useValue };
+  return { provide: OPTIONS_OVERRIDE, useValue };
 }
 
 /**
@@ -55,7 +60,7 @@ function takeover(overrides: LoggingOptions): Provider {
 @Module({
   imports: [LoggingCoreModule],
   providers: [
-    takeover({}),
+    overrideProvider({}),
     {
       provide: LogRecorder,
       useFactory: (app: LoggingApp) => recorderOf(app.writer),
@@ -74,6 +79,6 @@ function takeover(overrides: LoggingOptions): Provider {
 export class LoggingTestingModule {
   /** The same, with options that win over the app's. */
   static forRoot(options: LoggingOptions): DynamicModule {
-    return { module: LoggingTestingModule, providers: [takeover(options)] };
+    return { module: LoggingTestingModule, providers: [overrideProvider(options)] };
   }
 }

@@ -36,22 +36,22 @@ function sizeOf(entry: LogEntry): number {
  */
 export class EntryBuffer {
   /** Tells this process's cursors from those of the one before a restart. */
-  private readonly run = randomBytes(6).toString('hex');
+  private readonly instanceId = randomBytes(6).toString('hex');
   private readonly entries: (LogEntry | undefined)[] = [];
   private readonly sizes: number[] = [];
   private first = 0;
   private next = 0;
   private size = 0;
 
-  constructor(private readonly bounds: BufferLimits) {}
+  constructor(private readonly limits: BufferLimits) {}
 
   get counts(): ViewerState['buffer'] {
-    const { maxEntries } = this.bounds;
+    const { maxEntries } = this.limits;
     return { entries: this.next - this.first, maxEntries, evicted: this.first };
   }
 
   readonly add = (entry: LogEntry): void => {
-    const { maxEntries, maxSize } = this.bounds;
+    const { maxEntries, maxSize } = this.limits;
     const size = sizeOf(entry);
     this.size += size;
     while (
@@ -73,19 +73,20 @@ export class EntryBuffer {
     limit = Infinity,
     test?: (entry: LogEntry) => boolean,
   ): EntryPage {
-    const [, run, digits] = /^(\w+)-(\d{1,15})$/.exec(after ?? '') ?? [];
-    const wanted = run === this.run ? Math.min(Number(digits), this.next) : this.first;
+    const [, instanceId, digits] = /^(\w+)-(\d{1,15})$/.exec(after ?? '') ?? [];
+    const wanted =
+      instanceId === this.instanceId ? Math.min(Number(digits), this.next) : this.first;
     const missed = Math.max(this.first - wanted, 0);
     const lines: string[] = [];
     let position = wanted + missed;
     for (let size = 0; position < this.next && size < PAGE_SIZE && lines.length < limit;) {
-      const entry = this.entries[position++ % this.bounds.maxEntries] as LogEntry;
+      const entry = this.entries[position++ % this.limits.maxEntries] as LogEntry;
       if (test?.(entry) === false) continue;
       const line = jsonLineWithId(entry);
       lines.push(line);
       size += line.length;
     }
-    const cursor = `${this.run}-${position}`;
+    const cursor = `${this.instanceId}-${position}`;
     const more = position < this.next;
     const json = `{"entries":[${lines.join(',')}],"cursor":"${cursor}","missed":${missed},"more":${more}}`;
     return { json, cursor, more, isEmpty: lines.length === 0 };

@@ -26,7 +26,7 @@ export function streamEvents(
   let isClosed = false;
   let timer: NodeJS.Timeout | undefined;
 
-  function due(now: number): { text: string; more: boolean } {
+  function pendingEvents(now: number): { text: string; more: boolean } {
     let text = '';
     if (now - stateAt >= STATE_EVERY_MS) {
       const json = JSON.stringify(state());
@@ -43,17 +43,17 @@ export function streamEvents(
     return { text, more: page.more };
   }
 
-  function later(delay: number): void {
+  function schedule(delay: number): void {
     if (!isClosed) timer = setTimeout(tick, delay).unref();
   }
 
   function tick(): void {
     if (outgoing.writableEnded) return;
     const now = performance.now();
-    const { text, more } = due(now);
-    if (text === '') return later(TICK_MS);
+    const { text, more } = pendingEvents(now);
+    if (text === '') return schedule(TICK_MS);
     wroteAt = now;
-    outgoing.write(text, (error) => error ?? later(more ? 0 : TICK_MS));
+    outgoing.write(text, (error) => error ?? schedule(more ? 0 : TICK_MS));
   }
 
   outgoing.once('close', () => {

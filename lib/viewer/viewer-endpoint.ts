@@ -2,9 +2,9 @@ import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@ne
 import { ApplicationConfig, HttpAdapterHost, ModuleRef } from '@nestjs/core';
 import type { Report } from '../core/sinks/sink.js';
 import { LogWriter } from '../core/writer/log-writer.js';
-import { Access } from '../serving/access.js';
+import { AccessCheck } from '../serving/access.js';
+import { type Endpoint, EndpointMiddleware } from '../serving/endpoint-middleware.js';
 import type { HttpContext } from '../serving/http-context.js';
-import { type Endpoint, Mount } from '../serving/mount.js';
 import type { ViewerState } from './api-types.js';
 import { Changes } from './control/changes.js';
 import { serveChanges } from './control/serve-changes.js';
@@ -25,8 +25,8 @@ export class ViewerEndpoint implements Endpoint, OnModuleInit, OnModuleDestroy {
   private readonly buffer: EntryBuffer;
   private readonly changes: Changes;
   private readonly routes: ViewerRoutes;
-  private readonly mount: Mount;
-  private access!: Access;
+  private readonly middleware: EndpointMiddleware;
+  private access!: AccessCheck;
 
   constructor(
     @Inject(VIEWER_OPTIONS) options: unknown,
@@ -47,13 +47,13 @@ export class ViewerEndpoint implements Endpoint, OnModuleInit, OnModuleDestroy {
       authorise: (http) => this.access.check(http),
       changes: control ? (http, id) => serveChanges(this.changes, http, id) : undefined,
     });
-    this.mount = new Mount(host, config, this);
+    this.middleware = new EndpointMiddleware(host, config, this);
     writer.pipeline.observers.push(this.buffer.add);
   }
 
   async onModuleInit(): Promise<void> {
-    this.access = await Access.create(this.settings, this.modules, ViewerEndpoint);
-    this.mount.open();
+    this.access = await AccessCheck.create(this.settings, this.modules, ViewerEndpoint);
+    this.middleware.open();
   }
 
   onModuleDestroy(): void {

@@ -2,8 +2,8 @@ import type { ServerResponse } from 'node:http';
 import { type HttpContext, HttpRefusal, sendJson } from '../serving/http-context.js';
 import type { ViewerState } from './api-types.js';
 import { entriesQuery } from './entries-query.js';
-import { streamEvents } from './event-stream.js';
 import type { EntryBuffer } from './entry-buffer.js';
+import { streamEvents } from './event-stream.js';
 import { checkLoopback, checkSameOrigin } from './origin-checks.js';
 import { servePageFile } from './serve-page.js';
 
@@ -18,10 +18,10 @@ export interface ViewerRoutesOptions {
   readonly changes?: (http: HttpContext, id: string | undefined) => Promise<void>;
 }
 
-const MOST_READERS = 32;
+const MAX_READERS = 32;
 
 /** A reader must come back after this, so that access is checked again and a stalled one goes. */
-const LONGEST_READ_MS = 5 * 60_000;
+const MAX_READ_MS = 5 * 60_000;
 
 const HEADERS = {
   'content-security-policy': [
@@ -87,20 +87,20 @@ export class ViewerRoutes {
     const parameters = new URLSearchParams(/\?.*/.exec(incoming.url ?? '')?.[0]);
     const after = parameters.get('after') ?? undefined;
     if (subpath === '/api/stream') {
-      this.admit(outgoing);
+      this.addReader(outgoing);
       const resumed = incoming.headers['last-event-id'];
       return streamEvents(outgoing, buffer, state, resumed ? String(resumed) : after);
     }
     const { limit, test } = entriesQuery(parameters);
-    this.admit(outgoing);
+    this.addReader(outgoing);
     outgoing.writeHead(200, { 'content-type': 'application/json; charset=utf-8' });
     outgoing.end(buffer.read(after, limit, test).json);
   }
 
-  private admit(reader: ServerResponse): void {
+  private addReader(reader: ServerResponse): void {
     if (this.closed) throw new HttpRefusal(503, 'The app is closing');
-    if (this.readers.size >= MOST_READERS) {
-      const message = `The viewer has ${MOST_READERS} readers already`;
+    if (this.readers.size >= MAX_READERS) {
+      const message = `The viewer has ${MAX_READERS} readers already`;
       throw new HttpRefusal(503, message, { 'retry-after': '5' });
     }
     this.readers.add(reader);
@@ -108,7 +108,7 @@ export class ViewerRoutes {
       // One that has stalled would never take the end.
       if (reader.writableLength > 0) reader.destroy();
       else reader.end();
-    }, LONGEST_READ_MS).unref();
+    }, MAX_READ_MS).unref();
     reader.once('close', () => {
       clearTimeout(timer);
       this.readers.delete(reader);

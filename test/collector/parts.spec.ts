@@ -75,7 +75,7 @@ describe("a body's records", () => {
           try {
             return text.trim() === '' ? [] : [{ line: index + 1, data: JSON.parse(text) }];
           } catch {
-            return [{ line: index + 1, fault: 'not valid JSON' }];
+            return [{ line: index + 1, reason: 'not valid JSON' }];
           }
         });
         expect(JSON.stringify(lineRecords(Buffer.from(texts.join('\n'))))).toBe(

@@ -16,7 +16,7 @@ import { firstValueFrom } from 'rxjs';
 import { WebSocket } from 'ws';
 import type { LogEntry } from '../../lib/core/entry/entry.js';
 import { Log, LogCategory } from '../../lib/index.js';
-import { METADATA } from '../../lib/nest/internals/metadata-keys.js';
+import { METADATA_KEYS } from '../../lib/nest/internals/metadata-keys.js';
 import { ApolloPlugin } from '../../lib/nest/internals/transports/apollo-plugin.js';
 import {
   closing,
@@ -147,7 +147,7 @@ describe("without a microservice's processing hooks", () => {
   });
 
   it('a metadata key that finds no handler is reported', async () => {
-    without(METADATA, 'messageHandler', 'renamed');
+    without(METADATA_KEYS, 'messageHandler', 'renamed');
     expect(reportsIn((await hybrid()).logs.entries)).toEqual([naming('@nestjs/microservices')]);
   });
 });
@@ -161,13 +161,13 @@ describe('with a metadata key that Nest no longer uses', () => {
     ['scheduled', '@nestjs/schedule'],
     ['eventListener', '@nestjs/event-emitter'],
   ])('the boot names the package of the %s key', async (key, name) => {
-    without(METADATA, key, 'renamed');
+    without(METADATA_KEYS, key, 'renamed');
     const imports = [ScheduleModule.forRoot(), EventEmitterModule.forRoot()];
     expect(reportsIn((await standalone({ imports }, REPORTED)).boot)).toEqual([naming(name)]);
   });
 
   it("the interceptor alone gives a handler's error, but not the categories of a refusal", async () => {
-    without(METADATA, 'filters', 'renamed');
+    without(METADATA_KEYS, 'filters', 'renamed');
     const { call } = await serve('express', metadata, setup);
     expect((await call('/broken')).entries).toMatchObject([{ error: { message: 'no stock' } }]);
     expect((await call('/refused')).last.categories).toEqual(['Http']);
@@ -179,7 +179,7 @@ describe('with a metadata key that Nest no longer uses', () => {
       @SubscribeMessage('say')
       say() {}
     }
-    without(METADATA, 'gateway', 'renamed');
+    without(METADATA_KEYS, 'gateway', 'renamed');
     const prepare = (app: any) => app.useWebSocketAdapter(new WsAdapter(app));
     const { url, logs } = await serve('express', { providers: [Chat] }, { ...setup, prepare });
     const socket = closing(new WebSocket(url.replace('http', 'ws')));
@@ -190,8 +190,10 @@ describe('with a metadata key that Nest no longer uses', () => {
   });
 
   it('an Apollo driver that misses our plugin is reported', async () => {
-    Reflect.deleteMetadata(METADATA.apolloPlugin, ApolloPlugin);
-    closing({ close: () => Reflect.defineMetadata(METADATA.apolloPlugin, true, ApolloPlugin) });
+    Reflect.deleteMetadata(METADATA_KEYS.apolloPlugin, ApolloPlugin);
+    closing({
+      close: () => Reflect.defineMetadata(METADATA_KEYS.apolloPlugin, true, ApolloPlugin),
+    });
     const options = {
       driver: ApolloDriver,
       typeDefs: 'type Query { a: Int }',

@@ -2,10 +2,10 @@ import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
 import type { LogEntry } from '../../lib/core/entry/entry.js';
 import { eventReader } from '../../lib/viewer/page/model/event-reader.js';
-import { HeldLog } from '../../lib/viewer/page/model/held-log.js';
-import { fragmentOf, placeOf, tokenIn } from '../../lib/viewer/page/model/place.js';
+import { PageLog } from '../../lib/viewer/page/model/page-log.js';
 import { filterOf, termsOf } from '../../lib/viewer/page/model/search.js';
 import { timelineOf } from '../../lib/viewer/page/model/timeline.js';
+import { fragmentOf, tokenIn, urlStateOf } from '../../lib/viewer/page/model/url-state.js';
 import { entry } from '../formatters/entries.js';
 
 let count = 0;
@@ -32,7 +32,7 @@ describe('search', () => {
   ];
   const found = (filters: object) =>
     entries.flatMap((each, index) =>
-      filterOf({ ...placeOf(''), ...filters })([each]) ? index : [],
+      filterOf({ ...urlStateOf(''), ...filters })([each]) ? index : [],
     );
 
   it.each([
@@ -51,8 +51,8 @@ describe('search', () => {
   ])('%j finds %j', (filters, expected) => expect(found(filters)).toEqual(expected));
 
   it("looks for each word in any of an activity's entries, and for an excluded one in all", () => {
-    expect(filterOf({ ...placeOf(''), q: 'declined saved' })(entries)).toBe(true);
-    expect(filterOf({ ...placeOf(''), q: '-saved' })(entries)).toBe(false);
+    expect(filterOf({ ...urlStateOf(''), q: 'declined saved' })(entries)).toBe(true);
+    expect(filterOf({ ...urlStateOf(''), q: '-saved' })(entries)).toBe(false);
   });
 
   it('reads any text, in time linear in its length', () => {
@@ -88,16 +88,16 @@ it('keeps any search in a fragment, and never a token', () => {
   fc.assert(
     fc.property(
       fc.string({ unit: 'grapheme' }),
-      (q) => placeOf(fragmentOf({ ...placeOf(''), q })).q === q,
+      (q) => urlStateOf(fragmentOf({ ...urlStateOf(''), q })).q === q,
     ),
     { seed: 7 },
   );
   expect(tokenIn('#view=entries&token=a+b%26c=')).toBe('a+b&c=');
-  expect(fragmentOf(placeOf('#view=entries&token=secret'))).toBe('#view=entries');
+  expect(fragmentOf(urlStateOf('#view=entries&token=secret'))).toBe('#view=entries');
 });
 
 it('holds the newest entries once each, and lets go of their activities with them', () => {
-  const log = new HeldLog();
+  const log = new PageLog();
   log.maxEntries = 2;
   const entries = ['a', 'b', 'b', 'c', 'c', 'd'].map((activityId) => made({ activityId }));
   log.add([...entries.slice(0, 3), entries[2]]);
@@ -110,17 +110,17 @@ it('holds the newest entries once each, and lets go of their activities with the
 });
 
 it('names an activity after its outermost scope, though an inner one outlasts it', () => {
-  const log = new HeldLog();
+  const log = new PageLog();
   const stop = (message: string, durationMs: number, parentSpanId?: string) =>
     made({ activityId: 'a', kind: 'stop', message, durationMs, parentSpanId });
   log.add([stop('inner', 1, 'x'), stop('outer', 5), stop('left running', 900, 'x')]);
-  expect(log.activities.get('a')?.lead.message).toBe('outer');
+  expect(log.activities.get('a')?.mainEntry.message).toBe('outer');
 });
 
 it.each(['start', undefined] as const)(
   'does not take an inner scope for the end of an activity (%s)',
   (kind) => {
-    const log = new HeldLog();
+    const log = new PageLog();
     const add = (fields: Partial<LogEntry>) => log.add([made({ activityId: 'a', ...fields })]);
     add({ kind, spanId: 'outer' });
     add({ kind: 'stop', spanId: 'inner', parentSpanId: 'outer', durationMs: 1 });

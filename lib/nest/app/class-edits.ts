@@ -1,7 +1,7 @@
 type Undo = () => void;
 
 /** The edits in force, by target and by name. Apps in one process may share a class. */
-const inForce = new WeakMap<object, Map<string, { users: number; readonly undo: Undo }>>();
+const activeEdits = new WeakMap<object, Map<string, { users: number; readonly undo: Undo }>>();
 
 /** What one app has changed on its classes. Each change lasts until the last app that needs it closes. */
 export class ClassEdits {
@@ -9,9 +9,9 @@ export class ClassEdits {
 
   /** Calls `edit` unless an edit of this name is in force on `target`. It returns how to undo it. */
   add(target: object, name: string, edit: () => Undo): void {
-    const edits = inForce.get(target) ?? new Map<string, { users: number; undo: Undo }>();
+    const edits = activeEdits.get(target) ?? new Map<string, { users: number; undo: Undo }>();
     const shared = edits.get(name) ?? { users: 0, undo: edit() };
-    inForce.set(target, edits.set(name, shared));
+    activeEdits.set(target, edits.set(name, shared));
     shared.users++;
     this.releases.push(() => {
       if (--shared.users > 0) return;

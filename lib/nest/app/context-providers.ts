@@ -4,7 +4,7 @@ import type { ContextProvider } from '../../core/scope/context-provider.js';
 import type { Report } from '../../core/sinks/sink.js';
 
 /** Turns the lists that `@LogContext` was given into providers, each list once. */
-export class ProviderLists {
+export class ContextProviderCache {
   private readonly lists = new WeakMap<object, readonly ContextProvider[]>();
   /** A function is wrapped once, so that nested scopes which name it run it once. */
   private readonly ready = new Map<ContextProviderOption, ContextProvider>();
@@ -30,12 +30,12 @@ export class ProviderLists {
   }
 }
 
-let withoutApp: ProviderLists | undefined;
+let withoutApp: ContextProviderCache | undefined;
 
 /** For a writer outside Nest, where classes are built with `new`. */
 export function providersWithoutApp(
   options: readonly ContextProviderOption[],
   report: Report,
 ): readonly ContextProvider[] {
-  return (withoutApp ??= new ProviderLists(new Instances({}))).get(options, report);
+  return (withoutApp ??= new ContextProviderCache(new Instances({}))).get(options, report);
 }

@@ -5,7 +5,7 @@ import {
   enhanceHandlers,
   errorWatcher,
   type HandlerKind,
-  hostsOf,
+  prototypesFor,
 } from '../internals/handler-enhancers.js';
 import type { InjectorIndex } from '../internals/injector-index.js';
 import { reportMissing, reportMissingHooks } from '../internals/report-missing.js';
@@ -25,7 +25,7 @@ import type { App } from './live-apps.js';
  * Hooks each way into an app at the last moment before Nest binds its handlers, and undoes its
  * edits to classes when the app closes. A test module that never becomes an app gets none.
  */
-export class Wiring {
+export class EntryPointHooks {
   private readonly edits = new ClassEdits();
   private readonly interceptor: LoggingInterceptor;
   private readonly servers: MessageServer[] = [];
@@ -46,7 +46,7 @@ export class Wiring {
   }
 
   /** Once the options are known: waits for the HTTP adapter and for each microservice's server. */
-  connect(): void {
+  install(): void {
     const hasAdapters = onHttpAdapter(this.adapterHost, () => this.hookAdapter());
     const hasServers = onServer<MessageServer>(this.modules, (server) => {
       this.servers.push(server);
@@ -95,12 +95,12 @@ export class Wiring {
   }
 
   /** The interceptor has had to start a message's activity. */
-  messageCameUnhooked(): void {
+  reportUnhookedMessage(): void {
     // Before 11.1.4 a server is not announced, so this cannot be known at boot.
     if (this.servers.length === 0) reportMissingHooks(this.app);
   }
 
-  disconnect(): void {
+  uninstall(): void {
     this.edits.undoAll();
   }
 
@@ -114,7 +114,7 @@ export class Wiring {
 
   /** main.ts has yet to add its global interceptors, so these handlers are taken to have some. */
   private prepareMessageHandlers(): void {
-    for (const gateway of hostsOf('socketHandler', this.index.prototypes().keys())) {
+    for (const gateway of prototypesFor('socketHandler', this.index.prototypes().keys())) {
       hookConnections(this.edits, gateway);
     }
     this.socketHandlers = this.enhance('socketHandler', true);
@@ -122,7 +122,7 @@ export class Wiring {
   }
 
   private enhance(kind: HandlerKind, hasGlobalInterceptors: boolean): number {
-    return hostsOf(kind, this.index.prototypes().keys())
+    return prototypesFor(kind, this.index.prototypes().keys())
       .map((prototype) => enhanceHandlers(this.edits, prototype, kind, hasGlobalInterceptors))
       .reduce((sum, count) => sum + count, 0);
   }

@@ -29,7 +29,7 @@ export class InjectedClasses {
     }
     const { instance } = await provider.ref
       .create(Holder)
-      .finally(() => refuseScoped(type, provider.isStatic()));
+      .finally(() => assertNotRequestScoped(type, provider.isStatic()));
     this.built.set(type, instance);
   }
 
@@ -40,7 +40,7 @@ export class InjectedClasses {
 }
 
 /** Whether a provider is request-scoped is known only once its dependencies have been resolved. */
-function refuseScoped(type: OptionClass, isStatic: boolean): void {
+function assertNotRequestScoped(type: OptionClass, isStatic: boolean): void {
   if (isStatic) return;
   throw new Error(
     `${type.name} is request-scoped, but one instance must serve every entry; ` +

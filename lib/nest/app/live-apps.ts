@@ -2,24 +2,24 @@ import type { ContextProviderOption } from '../../config/options/logging-options
 import type { ContextProvider } from '../../core/scope/context-provider.js';
 import type { LogWriter } from '../../core/writer/log-writer.js';
 import type { Pipeline } from '../../core/writer/pipeline.js';
-import type { EntrySettings } from '../entry-points/entry-point-settings.js';
+import type { EntryPointSettings } from '../entry-points/entry-point-settings.js';
 
 /** A Nest app, as decorators, entry points and the logger bridge know it. */
 export interface App {
   readonly writer: LogWriter;
   /** Follows each change of the writer's options. */
-  readonly settings: EntrySettings;
-  readonly wiring: { messageCameUnhooked(): void };
+  readonly settings: EntryPointSettings;
+  readonly hooks: { reportUnhookedMessage(): void };
   /** Whether Nest's `Logger` goes to this app's writer. */
-  readonly takesNestLogger: boolean;
+  readonly usesNestLogger: boolean;
   /** Whether the app's injector made `instance`. */
-  built(instance: object): boolean;
+  ownsInstance(instance: object): boolean;
   /** Whether one of the app's modules has `type` as a provider. */
   declares(type: object): boolean;
   /** Makes ready what `@LogContext` was given. */
   contextProviders(options: readonly ContextProviderOption[]): readonly ContextProvider[];
   /** Nest has reported that the app cannot start. Tells whether a console will show the report. */
-  failedToBoot(): boolean;
+  handleBootFailure(): boolean;
 }
 
 const live: App[] = [];
@@ -49,5 +49,5 @@ export function appOf(pipeline: Pipeline): App | undefined {
 /** The live app that made `instance`. */
 export function ownerOf(instance: unknown): App | undefined {
   if (typeof instance !== 'object' || instance === null) return undefined;
-  return live.findLast((app) => app.built(instance));
+  return live.findLast((app) => app.ownsInstance(instance));
 }

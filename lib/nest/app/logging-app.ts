@@ -15,16 +15,16 @@ import { ListenerSink } from '../../core/sinks/listener-sink.js';
 import { LogWriter } from '../../core/writer/log-writer.js';
 import type { Pipeline } from '../../core/writer/pipeline.js';
 import { prettyFormat } from '../../formatters/pretty/pretty.js'; // lazy
-import { hasMarks, marksOf } from '../decorators/decorator-metadata.js';
+import { hasDecorators, metadataOf } from '../decorators/decorator-metadata.js';
 import { methodsOf } from '../decorators/methods.js';
 import { wrapClass } from '../decorators/wrap.js';
-import { entrySettings } from '../entry-points/entry-point-settings.js';
+import { entryPointSettings } from '../entry-points/entry-point-settings.js';
 import { watchBoot } from '../internals/boot-events.js';
 import { InjectorIndex, refOf } from '../internals/injector-index.js';
 import { LogNames } from '../internals/log-names.js';
 import { checkBridge, updateBridge } from '../logger-bridge/logger-bridge.js';
-import { ProviderLists } from './context-providers.js';
-import { Wiring } from './entry-point-hooks.js';
+import { ContextProviderCache } from './context-providers.js';
+import { EntryPointHooks } from './entry-point-hooks.js';
 import { InjectedClasses } from './injected-classes.js';
 import { addApp, type App, removeApp } from './live-apps.js';
 
@@ -32,22 +32,22 @@ import { addApp, type App, removeApp } from './live-apps.js';
 export const REGISTRATION = Symbol('LoggingModule registration');
 
 /** The testing module provides a `Takeover` under this token. */
-export const TAKEOVER = Symbol('LoggingModule takeover');
+export const OPTIONS_OVERRIDE = Symbol('LoggingModule options override');
 
 /** Gives the options to use in place of the app's. */
-export type Takeover = (options: LoggingOptions, writer: LogWriter) => LoggingOptions;
+export type OptionsOverride = (options: LoggingOptions, writer: LogWriter) => LoggingOptions;
 
 /** The logging of one Nest app, from the first provider that is built to the last shutdown hook. */
 @Injectable()
 export class LoggingApp implements App {
   readonly writer = new LogWriter();
-  settings = entrySettings({});
-  takesNestLogger: boolean;
+  settings = entryPointSettings({});
+  usesNestLogger: boolean;
   readonly index: InjectorIndex;
   readonly names: LogNames;
-  readonly wiring: Wiring;
+  readonly hooks: EntryPointHooks;
   private readonly classes: InjectedClasses;
-  private readonly providers: ProviderLists;
+  private readonly providers: ContextProviderCache;
   private state: 'waiting' | 'started' | 'failed' = 'waiting';
 
   constructor(
@@ -63,24 +63,24 @@ export class LoggingApp implements App {
           'call forRoot or forRootAsync once, in the root module, and remove the others',
       );
     }
-    this.takesNestLogger = registrations[0]?.nestLogger !== false;
-    this.wiring = new Wiring(this, this.index, modules, adapterHost, config);
+    this.usesNestLogger = registrations[0]?.nestLogger !== false;
+    this.hooks = new EntryPointHooks(this, this.index, modules, adapterHost, config);
     this.names = new LogNames(this.writer, this.index, modules);
     this.classes = new InjectedClasses(this.index, this.writer);
     const instanceOf = this.classes.instanceOf.bind(this.classes);
-    this.providers = new ProviderLists(new Instances({ instanceOf }));
+    this.providers = new ContextProviderCache(new Instances({ instanceOf }));
 
     // A class takes its base class's decorators, as it would Nest's own.
     for (const prototype of this.index.prototypes().keys()) wrapClass(prototype);
     this.index.startFirst(this, LoggingApp);
     // A turn later, so that Nest's report of the failure reaches the listeners first.
-    watchBoot(this, this.index.wrappers(), () => setImmediate(this.abandon));
-    process.once('exit', this.giveUp);
+    watchBoot(this, this.index.wrappers(), () => setImmediate(this.closeAfterFailedBoot));
+    process.once('exit', this.failIfWaiting);
     addApp(this);
     updateBridge();
   }
 
-  built(instance: object): boolean {
+  ownsInstance(instance: object): boolean {
     return this.index.holds(instance);
   }
 
@@ -99,8 +99,8 @@ export class LoggingApp implements App {
   ): Promise<void> {
     try {
       const given = await resolve();
-      const [takeover] = this.index.values<Takeover>(TAKEOVER);
-      const options = takeover ? takeover(given, this.writer) : given;
+      const [override] = this.index.values<OptionsOverride>(OPTIONS_OVERRIDE);
+      const options = override ? override(given, this.writer) : given;
       for (const type of classesToBuild(options)) await this.classes.build(type, moduleRef);
       if (this.state === 'failed') return;
       startWriter(this.writer, options, {
@@ -109,33 +109,33 @@ export class LoggingApp implements App {
       });
       // A test's levels must not depend on the `LOG_LEVEL` of the shell that runs it.
       const { level = 'info', levels = {} } = options ?? {};
-      if (takeover) this.writer.configure((edited) => Object.assign(edited, { level, levels }));
+      if (override) this.writer.configure((edited) => Object.assign(edited, { level, levels }));
     } catch (error) {
-      this.giveUp();
+      this.failIfWaiting();
       throw error;
     }
     this.state = 'started';
-    process.off('exit', this.giveUp);
+    process.off('exit', this.failIfWaiting);
     this.followOptions();
-    if (this.takesNestLogger) checkBridge(this);
-    this.wiring.connect();
+    if (this.usesNestLogger) checkBridge(this);
+    this.hooks.install();
   }
 
   /** Builds the classes that `@LogContext` names, each with what its user's module sees. */
   async buildContextProviders(): Promise<void> {
     this.index.refresh();
     for (const [prototype, module] of this.index.prototypes()) {
-      if (!hasMarks(prototype)) continue;
+      if (!hasDecorators(prototype)) continue;
       for (const key of methodsOf(prototype).keys()) {
-        for (const type of marksOf(prototype, key).providers) {
+        for (const type of metadataOf(prototype, key).providers) {
           if (isProviderClass(type)) await this.classes.build(type, refOf(module));
         }
       }
     }
   }
 
-  failedToBoot(): boolean {
-    this.giveUp();
+  handleBootFailure(): boolean {
+    this.failIfWaiting();
     if (this.state === 'failed') return true;
     const listeners = Object.values(this.writer.options.listeners);
     return listeners.some((each) => 'type' in each && each.type === 'console');
@@ -148,7 +148,7 @@ export class LoggingApp implements App {
   }
 
   /** Prints what has been logged so far, if the options have not come by now. */
-  private readonly giveUp = (): void => {
+  private readonly failIfWaiting = (): void => {
     if (this.state !== 'waiting') return;
     this.state = 'failed';
     printEarlyEntries(this.writer.pipeline);
@@ -156,15 +156,15 @@ export class LoggingApp implements App {
   };
 
   /** Lets go of everything after a failed boot, for a process that goes on. */
-  private readonly abandon = (): void => {
-    this.giveUp();
+  private readonly closeAfterFailedBoot = (): void => {
+    this.failIfWaiting();
     this.release();
     void this.writer.close();
   };
 
   private release(): void {
-    process.off('exit', this.giveUp);
-    this.wiring.disconnect();
+    process.off('exit', this.failIfWaiting);
+    this.hooks.uninstall();
     removeApp(this);
     updateBridge();
   }
@@ -173,8 +173,8 @@ export class LoggingApp implements App {
   private followOptions(): void {
     const { writer } = this;
     const read = (): void => {
-      this.settings = entrySettings(writer.options);
-      this.takesNestLogger = writer.options.nestLogger !== false;
+      this.settings = entryPointSettings(writer.options);
+      this.usesNestLogger = writer.options.nestLogger !== false;
       updateBridge();
     };
     writer.pipeline.onApply(read);

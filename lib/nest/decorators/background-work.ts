@@ -7,10 +7,17 @@ import { isProcessor, isScheduled } from '../internals/metadata-keys.js';
 import type { TraceOptions } from './decorator-metadata.js';
 import type { Method } from './methods.js';
 
-type Extra = Pick<OperationOptions, 'entryPoint' | 'inbound' | 'newActivity' | 'remote'> & {
+type BackgroundOptions = Pick<
+  OperationOptions,
+  'entryPoint' | 'inbound' | 'newActivity' | 'remote'
+> & {
   properties?: object;
 };
-type OpenCall = (args: unknown[], around: Scope | undefined, pipeline: Pipeline) => Extra;
+type OpenCall = (
+  args: unknown[],
+  outerScope: Scope | undefined,
+  pipeline: Pipeline,
+) => BackgroundOptions;
 
 /** What is read of a BullMQ job. */
 interface Job {
@@ -28,7 +35,7 @@ export function backgroundOptions(
   findCaller: TraceOptions['traceparent'],
 ): OpenCall | undefined {
   if (key === 'process' && isProcessor(prototype.constructor)) {
-    return (args, _around, pipeline) => {
+    return (args, _outerScope, pipeline) => {
       const { id, name, queueName, attemptsMade, data } = (args[0] ?? {}) as Job;
       const attempt = typeof attemptsMade === 'number' ? attemptsMade + 1 : undefined;
       const caller = findCaller ? callerIn(args, findCaller, pipeline) : data;
@@ -41,7 +48,7 @@ export function backgroundOptions(
     };
   }
   if (findCaller) {
-    return (args, _around, pipeline) => {
+    return (args, _outerScope, pipeline) => {
       const { traceparent, tracestate } = callerIn(args, findCaller, pipeline) ?? {};
       const remote = parseTraceContext(traceparent, tracestate);
       return { remote, newActivity: Boolean(traceparent) };
@@ -49,7 +56,7 @@ export function backgroundOptions(
   }
   if (!isScheduled(Reflect.get(prototype, key))) return undefined;
   // A timer keeps the scope that started it. A call from a running activity is part of that one.
-  return (_args, around) => ({ entryPoint: around?.activity?.ended ?? false });
+  return (_args, outerScope) => ({ entryPoint: outerScope?.activity?.ended ?? false });
 }
 
 function callerIn(
@@ -66,14 +73,14 @@ function callerIn(
   }
 }
 
-const MOST_FAILURES = 100;
+const MAX_FAILURES = 100;
 const listenerFailures = new Map<unknown, unknown>();
 
 /** The operation of an `@OnEvent` listener, whose error Nest goes on to report by its stack alone. */
 export class ListenerOperation extends Operation {
   override fail(error: unknown): void {
     super.fail(error);
-    if (listenerFailures.size >= MOST_FAILURES) listenerFailures.clear();
+    if (listenerFailures.size >= MAX_FAILURES) listenerFailures.clear();
     const { stack } = (error ?? {}) as { stack?: unknown };
     if (typeof stack === 'string') listenerFailures.set(stack, error);
   }

@@ -9,15 +9,15 @@ import { providersWithoutApp } from '../app/context-providers.js';
 import { appOf } from '../app/live-apps.js';
 import { isEventListener } from '../internals/metadata-keys.js';
 import { backgroundOptions, ListenerOperation } from './background-work.js';
-import { type Marks, marksOf } from './decorator-metadata.js';
-import { holderOf, type Method } from './methods.js';
+import { type DecoratorMetadata, metadataOf } from './decorator-metadata.js';
+import { declaringPrototype, type Method } from './methods.js';
 import { argumentRecorder, resultRecorder } from './recording.js';
 
 /** What the calls of a decorated method have in common. */
 export interface CallPlan {
-  readonly marks: Marks;
+  readonly metadata: DecoratorMetadata;
   /** Opens the operation of one call. Absent without `@Trace`. */
-  readonly open?: (pipeline: Pipeline, around: Scope | undefined, args: unknown[]) => Operation;
+  readonly open?: (pipeline: Pipeline, outerScope: Scope | undefined, args: unknown[]) => Operation;
   readonly describe?: DescribeResult;
 }
 
@@ -28,39 +28,39 @@ export function planCall(
   key: string | symbol,
   original: Method,
 ): CallPlan {
-  const marks = marksOf(prototype, key, holder);
-  const { trace } = marks;
-  if (trace === undefined) return { marks };
+  const metadata = metadataOf(prototype, key, holder);
+  const { trace } = metadata;
+  if (trace === undefined) return { metadata };
 
   // A method that is reached through `super` is named after the class that declares it.
-  const owner = holderOf(prototype, key) === holder ? prototype : holder;
+  const owner = declaringPrototype(prototype, key) === holder ? prototype : holder;
   const className = typeof owner === 'function' ? owner.name : owner.constructor.name;
   const name = trace.operation ?? `${className}.${typeof key === 'symbol' ? key.description : key}`;
-  const fixed = { categories: [name, ...marks.categories], level: parseLevel(trace.level) };
+  const fixed = { categories: [name, ...metadata.categories], level: parseLevel(trace.level) };
   const recordArguments = argumentRecorder(trace.args, original, owner.constructor, key);
   const background = backgroundOptions(owner, key, trace.traceparent);
-  const Kind = isEventListener(Reflect.get(owner, key)) ? ListenerOperation : Operation;
-  const varies = recordArguments ?? background ?? marks.providers.length > 0;
+  const OperationClass = isEventListener(Reflect.get(owner, key)) ? ListenerOperation : Operation;
+  const variesByCall = recordArguments ?? background ?? metadata.providers.length > 0;
 
-  const open: CallPlan['open'] = (pipeline, around, args) => {
-    if (!varies) return new Kind(pipeline, name, fixed, around);
-    const extra = background?.(args, around, pipeline);
+  const open: CallPlan['open'] = (pipeline, outerScope, args) => {
+    if (!variesByCall) return new OperationClass(pipeline, name, fixed, outerScope);
+    const extra = background?.(args, outerScope, pipeline);
     const options: OperationOptions = {
       ...fixed,
       ...extra,
-      providers: providersOf(marks, pipeline),
+      providers: providersOf(metadata, pipeline),
       properties: recordArguments
         ? (): object => ({ ...extra?.properties, args: recordArguments(args) })
         : extra?.properties,
     };
-    return new Kind(pipeline, name, options, around);
+    return new OperationClass(pipeline, name, options, outerScope);
   };
-  return { marks, open, describe: resultRecorder(trace.result) };
+  return { metadata, open, describe: resultRecorder(trace.result) };
 }
 
 /** The providers that `marks` name, as the app of this writer builds them. */
 export function providersOf(
-  { providers }: Marks,
+  { providers }: DecoratorMetadata,
   pipeline: Pipeline,
 ): readonly ContextProvider[] | undefined {
   if (providers.length === 0) return undefined;

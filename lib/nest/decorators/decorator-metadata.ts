@@ -1,7 +1,7 @@
 import type { ContextProviderOption } from '../../config/options/logging-options.js';
 import type { LevelName } from '../../core/entry/levels.js';
 import type { TraceHeaders } from '../../tracing/trace-context.js';
-import { holderOf, methodsOf, prototypesOf } from './methods.js';
+import { declaringPrototype, methodsOf, prototypesOf } from './methods.js';
 
 /** How `@Trace` records a call. */
 export interface TraceOptions {
@@ -22,16 +22,19 @@ export interface TraceOptions {
 }
 
 /** What the decorators say of one class or one method. */
-export interface Marks {
+export interface DecoratorMetadata {
   readonly trace?: TraceOptions & { readonly operation?: string };
   readonly categories: readonly string[];
   readonly providers: readonly ContextProviderOption[];
 }
 
-export const NO_MARKS: Marks = { categories: [], providers: [] };
+export const NO_METADATA: DecoratorMetadata = { categories: [], providers: [] };
 
 /** Both as one. `inner` is the nearer to the method: its categories lead, and its settings win. */
-export function mergeMarks(outer: Marks, inner: Marks): Marks {
+export function mergeMetadata(
+  outer: DecoratorMetadata,
+  inner: DecoratorMetadata,
+): DecoratorMetadata {
   return {
     trace: (outer.trace ?? inner.trace) && { ...outer.trace, ...inner.trace },
     categories: [...new Set([...inner.categories, ...outer.categories])],
@@ -39,8 +42,8 @@ export function mergeMarks(outer: Marks, inner: Marks): Marks {
   };
 }
 
-const classMarks = new WeakMap<object, Marks>();
-const methodMarks = new WeakMap<object, Map<PropertyKey, Marks>>();
+const byClass = new WeakMap<object, DecoratorMetadata>();
+const byMethod = new WeakMap<object, Map<PropertyKey, DecoratorMetadata>>();
 
 /** Methods that Nest calls on its own, which the decorators of a class leave alone. */
 const LIFECYCLE_HOOKS: readonly PropertyKey[] = [
@@ -53,59 +56,69 @@ const LIFECYCLE_HOOKS: readonly PropertyKey[] = [
 ];
 
 /** Whether the decorators of a class reach its method of this name. */
-export function takesClassMarks(key: PropertyKey): boolean {
+export function takesClassDecorators(key: PropertyKey): boolean {
   return !LIFECYCLE_HOOKS.includes(key);
 }
 
 /** Adds to the marks of the class that has this prototype. */
-export function markClass(prototype: object, marks: Marks): void {
-  classMarks.set(prototype, mergeMarks(marks, classMarks.get(prototype) ?? NO_MARKS));
+export function addClassMetadata(prototype: object, metadata: DecoratorMetadata): void {
+  byClass.set(prototype, mergeMetadata(metadata, byClass.get(prototype) ?? NO_METADATA));
 }
 
 /** Adds to the marks of a method. */
-export function markMethod(prototype: object, key: PropertyKey, marks: Marks): void {
-  const methods = methodMarks.get(prototype) ?? new Map<PropertyKey, Marks>();
-  methodMarks.set(prototype, methods.set(key, mergeMarks(marks, methods.get(key) ?? NO_MARKS)));
+export function addMethodMetadata(
+  prototype: object,
+  key: PropertyKey,
+  metadata: DecoratorMetadata,
+): void {
+  const methods = byMethod.get(prototype) ?? new Map<PropertyKey, DecoratorMetadata>();
+  byMethod.set(
+    prototype,
+    methods.set(key, mergeMetadata(metadata, methods.get(key) ?? NO_METADATA)),
+  );
 }
 
 /** The marks that a method was given on this very prototype. Every wrapped method has some. */
-export function ownMarks(prototype: object, key: PropertyKey): Marks | undefined {
-  return methodMarks.get(prototype)?.get(key);
+export function ownMetadata(prototype: object, key: PropertyKey): DecoratorMetadata | undefined {
+  return byMethod.get(prototype)?.get(key);
 }
 
 /** The marks of a class and of its base classes. `NO_MARKS` itself if there are none. */
-export function marksOfClass(prototype: object): Marks {
-  return [...prototypesOf(prototype)].reduceRight<Marks>((outer, each) => {
-    const own = classMarks.get(each);
-    return own ? mergeMarks(outer, own) : outer;
-  }, NO_MARKS);
+export function metadataOfClass(prototype: object): DecoratorMetadata {
+  return [...prototypesOf(prototype)].reduceRight<DecoratorMetadata>((outer, each) => {
+    const own = byClass.get(each);
+    return own ? mergeMetadata(outer, own) : outer;
+  }, NO_METADATA);
 }
 
 /** All that applies to a method, as `holder` declares it, on an instance of `prototype`. */
-export function marksOf(
+export function metadataOf(
   prototype: object,
   key: PropertyKey,
-  holder = holderOf(prototype, key),
-): Marks {
-  const own = (holder && ownMarks(holder, key)) ?? NO_MARKS;
-  return takesClassMarks(key) ? mergeMarks(marksOfClass(prototype), own) : own;
+  holder = declaringPrototype(prototype, key),
+): DecoratorMetadata {
+  const own = (holder && ownMetadata(holder, key)) ?? NO_METADATA;
+  return takesClassDecorators(key) ? mergeMetadata(metadataOfClass(prototype), own) : own;
 }
 
-const byHandler = new WeakMap<object, WeakMap<object, Marks>>();
+const byHandler = new WeakMap<object, WeakMap<object, DecoratorMetadata>>();
 
 /** The marks of the method that Nest calls as `handler`, on an instance of `type`. */
-export function handlerMarks(type: { prototype: object }, handler: { name: string }): Marks {
+export function handlerMetadata(
+  type: { prototype: object },
+  handler: { name: string },
+): DecoratorMetadata {
   let ofClass = byHandler.get(type);
   if (!ofClass) byHandler.set(type, (ofClass = new WeakMap()));
-  let marks = ofClass.get(handler);
-  if (marks) return marks;
+  let metadata = ofClass.get(handler);
+  if (metadata) return metadata;
   // Instrumentation may give Nest a wrapper of the method, which has its name.
   const key = [...methodsOf(type.prototype)].find(([, method]) => method === handler)?.[0];
-  ofClass.set(handler, (marks = marksOf(type.prototype, key ?? handler.name)));
-  return marks;
+  ofClass.set(handler, (metadata = metadataOf(type.prototype, key ?? handler.name)));
+  return metadata;
 }
 
 /** Whether any decorator of ours is on the class, a base class or one of their methods. */
-export function hasMarks(prototype: object): boolean {
-  return [...prototypesOf(prototype)].some((each) => methodMarks.has(each));
+export function hasDecorators(prototype: object): boolean {
+  return [...prototypesOf(prototype)].some((each) => byMethod.has(each));
 }

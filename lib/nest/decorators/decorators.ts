@@ -4,11 +4,11 @@ import { NAMED_PROVIDERS } from '../../context/provider-names.js';
 import { LEVELS, parseLevel } from '../../core/entry/levels.js';
 import { hasMethod } from '../../schema/plain-data.js';
 import {
-  markClass,
-  markMethod,
-  type Marks,
-  NO_MARKS,
-  ownMarks,
+  addClassMetadata,
+  addMethodMetadata,
+  type DecoratorMetadata,
+  NO_METADATA,
+  ownMetadata,
   type TraceOptions,
 } from './decorator-metadata.js';
 import type { Method } from './methods.js';
@@ -24,21 +24,21 @@ export function Trace(
   first?: string | TraceOptions,
   second?: TraceOptions,
 ): ClassDecorator & MethodDecorator {
-  if (typeof first === 'function') refuse('@Trace', first, 'an operation; write @Trace()');
+  if (typeof first === 'function') throwInvalid('@Trace', first, 'an operation; write @Trace()');
   const trace =
     typeof first === 'string' ? { ...second, operation: first } : { ...first, ...second };
   if (trace.level !== undefined && !parseLevel(trace.level)) {
-    refuse('@Trace level', trace.level, `a level; use one of ${LEVELS.join(', ')}`);
+    throwInvalid('@Trace level', trace.level, `a level; use one of ${LEVELS.join(', ')}`);
   }
-  return decorator('@Trace', { ...NO_MARKS, trace });
+  return decorator('@Trace', { ...NO_METADATA, trace });
 }
 
 /** Adds categories to all that is logged under a method, or under each method of a class. */
 export function LogCategory(...names: string[]): ClassDecorator & MethodDecorator {
   for (const name of names) {
-    if (typeof name !== 'string' || name === '') refuse('@LogCategory', name, 'a name');
+    if (typeof name !== 'string' || name === '') throwInvalid('@LogCategory', name, 'a name');
   }
-  return decorator('@LogCategory', { ...NO_MARKS, categories: names });
+  return decorator('@LogCategory', { ...NO_METADATA, categories: names });
 }
 
 /** Adds providers' properties to all that is logged under a method, or each method of a class. */
@@ -49,27 +49,27 @@ export function LogContext(
     const isNamed = typeof provider === 'string' && Object.hasOwn(NAMED_PROVIDERS, provider);
     if (isNamed || typeof provider === 'function' || hasMethod(provider, 'provide')) continue;
     const advice = 'a context provider; give a class or an object with provide(), or a function';
-    refuse('@LogContext', provider, advice);
+    throwInvalid('@LogContext', provider, advice);
   }
-  return decorator('@LogContext', { ...NO_MARKS, providers });
+  return decorator('@LogContext', { ...NO_METADATA, providers });
 }
 
-function refuse(where: string, value: unknown, wanted: string): never {
+function throwInvalid(where: string, value: unknown, wanted: string): never {
   throw new TypeError(`${where}: ${inspect(value, { depth: 0 })} is not ${wanted}`);
 }
 
-function decorator(name: string, marks: Marks): ClassDecorator & MethodDecorator {
+function decorator(name: string, metadata: DecoratorMetadata): ClassDecorator & MethodDecorator {
   return (target: object, key?: string | symbol, descriptor?: PropertyDescriptor): void => {
     if (key === undefined) {
       const { prototype } = target as { prototype: object };
-      markClass(prototype, marks);
+      addClassMetadata(prototype, metadata);
       wrapClass(prototype);
       return;
     }
-    if (typeof descriptor?.value !== 'function') refuse(name, key, 'a class or a method');
+    if (typeof descriptor?.value !== 'function') throwInvalid(name, key, 'a class or a method');
     // One wrapper serves all of a method's decorators.
-    const isWrapped = ownMarks(target, key) !== undefined;
-    markMethod(target, key, marks);
+    const isWrapped = ownMetadata(target, key) !== undefined;
+    addMethodMetadata(target, key, metadata);
     if (!isWrapped) descriptor.value = wrapMethod(target, key, descriptor.value as Method);
   };
 }

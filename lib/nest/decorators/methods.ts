@@ -2,7 +2,7 @@
 export type Method = (this: unknown, ...args: unknown[]) => unknown;
 
 /** Gives `wrapper` the name, length, properties and metadata by which others know `method`. */
-export function imitate(method: Method, wrapper: Method): Method {
+export function copyMethodMetadata(method: Method, wrapper: Method): Method {
   Object.defineProperty(wrapper, 'name', { value: method.name });
   Object.defineProperty(wrapper, 'length', { value: method.length });
   for (const key of Reflect.getOwnMetadataKeys(method)) {
@@ -18,7 +18,7 @@ export function* prototypesOf(prototype: object | null): Generator<object> {
 }
 
 /** The nearest prototype that has `key` as its own. */
-export function holderOf(prototype: object, key: PropertyKey): object | undefined {
+export function declaringPrototype(prototype: object, key: PropertyKey): object | undefined {
   return [...prototypesOf(prototype)].find((each) => Object.hasOwn(each, key));
 }
 

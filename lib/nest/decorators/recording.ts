@@ -27,7 +27,7 @@ export function argumentRecorder(
     Object.fromEntries(
       args.map((value, index) => {
         const name = names[index];
-        return name === undefined ? [index, maskBare(value, true)] : [name, value];
+        return name === undefined ? [index, maskUnkeyed(value, true)] : [name, value];
       }),
     );
 }
@@ -35,16 +35,17 @@ export function argumentRecorder(
 /** Turns a result into what `@Trace({ result })` records. The work is done only if the level is on. */
 export function resultRecorder(option: TraceOptions['result']): DescribeResult | undefined {
   if (!option) return undefined;
-  const record = option === true ? (result: unknown): unknown => maskBare(result, false) : option;
+  const record =
+    option === true ? (result: unknown): unknown => maskUnkeyed(result, false) : option;
   return (result) => () => ({ result: record(result as never) });
 }
 
 /** Masks what has no key for redaction to judge it by. An object's fields have theirs. */
-function maskBare(value: unknown, numbersToo: boolean, depth = 0): unknown {
+function maskUnkeyed(value: unknown, numbersToo: boolean, depth = 0): unknown {
   if (typeof value === 'string' || value instanceof String || ArrayBuffer.isView(value))
     return MASK;
   if (typeof value === 'number' || typeof value === 'bigint') return numbersToo ? MASK : value;
   if (!Array.isArray(value) && !(value instanceof Set)) return value;
   if (depth > 1) return MASK;
-  return Array.from(value as Iterable<unknown>, (item) => maskBare(item, numbersToo, depth + 1));
+  return Array.from(value as Iterable<unknown>, (item) => maskUnkeyed(item, numbersToo, depth + 1));
 }

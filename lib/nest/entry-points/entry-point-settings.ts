@@ -4,7 +4,7 @@ import { type Level, parseLevel } from '../../core/entry/levels.js';
 import { namePattern } from '../../core/routing/name-pattern.js';
 
 /** The options that entry points read, worked out once for each version of them. */
-export interface EntrySettings {
+export interface EntryPointSettings {
   /** Absent when nothing is skipped. */
   readonly skips: ((name: string) => boolean) | undefined;
   readonly level: Level;
@@ -18,7 +18,7 @@ export interface EntrySettings {
 type User = Record<string, unknown>;
 
 /** Fills in the defaults of options that have been checked. */
-export function entrySettings({ requests = {}, userId }: NestOptions): EntrySettings {
+export function entryPointSettings({ requests = {}, userId }: NestOptions): EntryPointSettings {
   const {
     skip = [],
     responseHeader = 'x-activity-id',
@@ -35,7 +35,7 @@ export function entrySettings({ requests = {}, userId }: NestOptions): EntrySett
   };
 }
 
-function userIdReader(option: NestOptions['userId']): EntrySettings['userIdOf'] {
+function userIdReader(option: NestOptions['userId']): EntryPointSettings['userIdOf'] {
   if (typeof option === 'function') return option as (user: unknown) => unknown;
   if (typeof option === 'string') return (user) => (user as User)[option];
   return option ? userIdOf : undefined;

@@ -32,7 +32,7 @@ export function openRootField(app: App, info: unknown): NamedActivity {
 }
 
 /** Puts an operation's name and errors in the closing entry of the request that it came with. */
-export function noteOperation(name: unknown, errors: readonly ResultError[] = []): void {
+export function recordOperation(name: unknown, errors: readonly ResultError[] = []): void {
   const inbound = InboundActivity.current();
   if (inbound === undefined) return;
   // A client that uses persisted queries expects this answer, and then sends the query.

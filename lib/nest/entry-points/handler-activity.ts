@@ -12,7 +12,7 @@ import { openSocketEvent } from './websockets.js';
  * Whether a handler that another library calls is in `activity` only because its timer or its
  * connection was started there. Nest's own handlers stay in theirs when the client has left.
  */
-export function isLeftOver(activity: Activity, execution: ExecutionContext): boolean {
+export function isStaleActivity(activity: Activity, execution: ExecutionContext): boolean {
   if (!activity.ended || ['graphql', 'rpc', 'ws'].includes(execution.getType())) return false;
   return activity.request === undefined || activity.request !== execution.getArgByIndex(0);
 }
@@ -24,7 +24,7 @@ export function openForHandler(app: App, execution: ExecutionContext): InboundAc
   const name = `${execution.getClass().name}.${execution.getHandler().name}`;
   if (type === 'graphql') return openRootField(app, args[3]);
   if (type === 'rpc' && isMessageHandler(execution.getHandler())) {
-    app.wiring.messageCameUnhooked();
+    app.hooks.reportUnhookedMessage();
     return openMessage(app, undefined, args[1], undefined, name);
   }
   const [client, event] = [args[0], args.at(-1)];

@@ -119,7 +119,7 @@ export class RequestActivity extends InboundActivity {
     const failed = (error: unknown): void => {
       this.bodyFailed = this.response.headersSent ? 'late' : 'early';
       if (this.bodyFailed === 'late') this.failOutside(error);
-      else this.noteError(error);
+      else this.recordHandlerError(error);
     };
     // A monitor leaves an error that nobody handles unhandled.
     body.on(errorMonitor, failed);

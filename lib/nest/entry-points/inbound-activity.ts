@@ -12,7 +12,7 @@ import type { App } from '../app/live-apps.js';
 export type CallerHeaders = Readonly<Record<string, unknown>>;
 
 /** What the closing entry says. */
-interface Outcome {
+interface ClosingEntry {
   /** Its first category, such as `Http`. */
   readonly category: string;
   readonly message: string;
@@ -35,7 +35,7 @@ interface Thrown {
 
 // A field, since a WeakMap entry for each request is expensive for the garbage collector.
 const INBOUND = Symbol('inbound activity');
-type Carrier = Activity & { [INBOUND]?: InboundActivity };
+type ActivityWithInbound = Activity & { [INBOUND]?: InboundActivity };
 
 const failedOutside = new WeakMap<object, InboundActivity>();
 
@@ -55,7 +55,7 @@ export abstract class InboundActivity {
   /** Nest's report of that error. A later one is of another throw. */
   private report: (() => void) | undefined = undefined;
   /** What a handler threw, as it was before the app's interceptors saw it. */
-  private noted: Thrown | undefined = undefined;
+  private handlerError: Thrown | undefined = undefined;
   /** A listener took the closing entry. */
   private isWritten = false;
   /** What the matched handlers' `@LogCategory` name. */
@@ -79,7 +79,7 @@ export abstract class InboundActivity {
       inbound,
       untrustedHeaders: trustHeaders ? undefined : headers,
     });
-    (this.operation.activity as Carrier)[INBOUND] = this;
+    (this.operation.activity as ActivityWithInbound)[INBOUND] = this;
     const requestId = trusted && requestIdIn(trusted, requestIdHeaders);
     if (requestId !== undefined) this.set({ requestId });
   }
@@ -91,7 +91,7 @@ export abstract class InboundActivity {
 
   /** The one that `scope` is part of. */
   static of(scope: Scope | undefined): InboundActivity | undefined {
-    const activity: Carrier | undefined = scope?.activity;
+    const activity: ActivityWithInbound | undefined = scope?.activity;
     return activity?.[INBOUND];
   }
 
@@ -161,8 +161,8 @@ export abstract class InboundActivity {
   }
 
   /** Notes an error that the app may yet recover from, or replace. Under a retry, the last one counts. */
-  noteError(error: unknown, execution?: unknown): void {
-    if (this.failure === undefined) this.noted = { error, execution };
+  recordHandlerError(error: unknown, execution?: unknown): void {
+    if (this.failure === undefined) this.handlerError = { error, execution };
   }
 
   /**
@@ -186,7 +186,7 @@ export abstract class InboundActivity {
     properties,
     skipped,
     level: given,
-  }: Outcome): void {
+  }: ClosingEntry): void {
     if (this.closed) return;
     this.identifyUser();
     const { operation, failure, details } = this;
@@ -208,12 +208,12 @@ export abstract class InboundActivity {
   }
 
   /** The handler's own error, unless an interceptor recovered from it or kept it as a `cause`. */
-  private errorToShow(isBadAnswer: boolean): Thrown | undefined {
-    const { failure, noted } = this;
-    if (failure === undefined) return isBadAnswer ? noted : undefined;
-    if (noted === undefined || noted.execution !== failure.execution) return failure;
+  private errorToShow(hasErrorStatus: boolean): Thrown | undefined {
+    const { failure, handlerError } = this;
+    if (failure === undefined) return hasErrorStatus ? handlerError : undefined;
+    if (handlerError === undefined || handlerError.execution !== failure.execution) return failure;
     const cause = (failure.error as { cause?: unknown } | undefined)?.cause;
-    return [failure.error, cause].includes(noted.error) ? failure : noted;
+    return [failure.error, cause].includes(handlerError.error) ? failure : handlerError;
   }
 }
 
@@ -240,8 +240,9 @@ export class NamedActivity extends InboundActivity {
 
 /** `RpcException` and `WsException` have `getError`: like a 4xx, they are answers on purpose. */
 function levelOfError(error: unknown): Level {
-  const isAnswer = typeof (error as { getError?: unknown } | undefined)?.getError === 'function';
-  return isAnswer || isClientError(error) ? 'warn' : 'error';
+  const isIntentional =
+    typeof (error as { getError?: unknown } | undefined)?.getError === 'function';
+  return isIntentional || isClientError(error) ? 'warn' : 'error';
 }
 
 function requestIdIn(headers: CallerHeaders, names: readonly string[]): string | undefined {

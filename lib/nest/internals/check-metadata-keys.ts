@@ -2,7 +2,7 @@ import { Body, Controller, Get, Inject, UseFilters, UseInterceptors } from '@nes
 import type { App } from '../app/live-apps.js';
 import { checkOptionalKeys } from './check-optional-keys.js'; // lazy
 import type { InjectorIndex } from './injector-index.js';
-import { METADATA } from './metadata-keys.js';
+import { METADATA_KEYS } from './metadata-keys.js';
 import { reportMissing } from './report-missing.js';
 
 /** Reports each metadata key that the installed packages do not use. */
@@ -36,18 +36,18 @@ function unusedCommonKeys(): [key: string, effect: string][] {
   const refusals = "a closing entry may lack a guard's error and the handler's categories";
   const names = 'the Log of a transient provider is named after its consumer';
   const checks: [key: string, effect: string, target: object, member?: string][] = [
-    [METADATA.controller, refusals, Probe],
-    [METADATA.route, refusals, handler],
-    [METADATA.filters, refusals, handler],
-    [METADATA.interceptors, "the handlers of a hybrid app's messages get no scope", handler],
+    [METADATA_KEYS.controller, refusals, Probe],
+    [METADATA_KEYS.route, refusals, handler],
+    [METADATA_KEYS.filters, refusals, handler],
+    [METADATA_KEYS.interceptors, "the handlers of a hybrid app's messages get no scope", handler],
     [
-      METADATA.routeArguments,
+      METADATA_KEYS.routeArguments,
       '@Trace names arguments after their parameters alone',
       Probe,
       'handle',
     ],
-    [METADATA.injectedParameters, names, Probe],
-    [METADATA.injectedProperties, names, Probe],
+    [METADATA_KEYS.injectedParameters, names, Probe],
+    [METADATA_KEYS.injectedProperties, names, Probe],
   ];
   return checks
     .filter(([key, , target, member]) => !Reflect.hasMetadata(key, target, member as string))

@@ -1,5 +1,5 @@
 import type { InjectorIndex } from './injector-index.js';
-import { METADATA } from './metadata-keys.js';
+import { METADATA_KEYS } from './metadata-keys.js';
 
 /** Each optional package has a provider that reads its key, and that can be asked about ours. */
 const READERS = [
@@ -32,7 +32,7 @@ export function checkOptionalKeys(
   report: (key: string, effect: string, update: string) => void,
 ): void {
   for (const { update, provider, method, name, effect } of READERS) {
-    const key = METADATA[name];
+    const key = METADATA_KEYS[name];
     const reader = index.instanceNamed(provider) as Record<string, unknown> | undefined;
     const read = reader?.[method];
     const probe = (): void => undefined;

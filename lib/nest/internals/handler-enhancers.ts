@@ -3,17 +3,17 @@
 import { Catch, type ExceptionFilter, type NestInterceptor } from '@nestjs/common';
 import { tap } from 'rxjs';
 import type { ClassEdits } from '../app/class-edits.js';
-import { marksOf } from '../decorators/decorator-metadata.js';
+import { metadataOf } from '../decorators/decorator-metadata.js';
 import { methodsOf } from '../decorators/methods.js';
 import { InboundActivity } from '../entry-points/inbound-activity.js';
 import { LoggingInterceptor } from '../logging.interceptor.js';
-import { METADATA } from './metadata-keys.js';
+import { METADATA_KEYS } from './metadata-keys.js';
 
 /** A way in which Nest calls handlers. */
 export type HandlerKind = 'route' | 'resolver' | 'messageHandler' | 'socketHandler';
 
 /** The class metadata that each kind of handler is found under. */
-const HOSTS = {
+const CLASS_KEYS = {
   route: 'controller',
   resolver: 'entryProvider',
   messageHandler: 'controller',
@@ -31,15 +31,16 @@ const lastInterceptor: NestInterceptor = {
     const inbound = InboundActivity.current();
     return next
       .handle()
-      .pipe(tap({ error: (error: unknown) => inbound?.noteError(error, execution) }));
+      .pipe(tap({ error: (error: unknown) => inbound?.recordHandlerError(error, execution) }));
   },
 };
 
 /** The prototypes among `prototypes` whose class may have handlers of this kind. */
-export function hostsOf(kind: HandlerKind, prototypes: Iterable<object>): object[] {
+export function prototypesFor(kind: HandlerKind, prototypes: Iterable<object>): object[] {
   return [...prototypes].filter(
     ({ constructor }) =>
-      typeof constructor === 'function' && Reflect.hasMetadata(METADATA[HOSTS[kind]], constructor),
+      typeof constructor === 'function' &&
+      Reflect.hasMetadata(METADATA_KEYS[CLASS_KEYS[kind]], constructor),
   );
 }
 
@@ -51,7 +52,7 @@ export function enhanceHandlers(
   hasGlobalInterceptors: boolean,
 ): number {
   const handlers = [...methodsOf(prototype)].filter(([, method]) => {
-    const type: unknown = Reflect.getMetadata(METADATA[kind], method);
+    const type: unknown = Reflect.getMetadata(METADATA_KEYS[kind], method);
     return kind === 'resolver' ? ROOT_FIELDS.includes(type) : type !== undefined;
   });
   const add = (target: object, listKey: string, end: 'first' | 'last', enhancer: object): void =>
@@ -60,16 +61,21 @@ export function enhanceHandlers(
   const type = prototype.constructor;
   for (const [key, handler] of handlers) {
     // A method's last filter is the first that Nest asks.
-    add(handler, METADATA.filters, 'last', errorWatcher(marksOf(prototype, key).categories));
+    add(
+      handler,
+      METADATA_KEYS.filters,
+      'last',
+      errorWatcher(metadataOf(prototype, key).categories),
+    );
     const isIntercepted = [handler, type].some((each) =>
-      listOf(each, METADATA.interceptors).some((one) => one !== firstInterceptor),
+      listOf(each, METADATA_KEYS.interceptors).some((one) => one !== firstInterceptor),
     );
     if (isIntercepted || hasGlobalInterceptors) {
-      add(handler, METADATA.interceptors, 'last', lastInterceptor);
+      add(handler, METADATA_KEYS.interceptors, 'last', lastInterceptor);
     }
   }
   if (handlers.length > 0 && (kind === 'messageHandler' || kind === 'socketHandler')) {
-    add(type, METADATA.interceptors, 'first', firstInterceptor);
+    add(type, METADATA_KEYS.interceptors, 'first', firstInterceptor);
   }
   return handlers.length;
 }

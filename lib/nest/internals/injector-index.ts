@@ -122,12 +122,12 @@ export class InjectorIndex {
   /** Whether the injector made `instance`, or was given it. */
   holds(instance: object): boolean {
     if (this.indexedModules !== this.modules.size) this.refresh();
-    const isIt = (wrapper: Wrapper): boolean => wrapper.instance === instance;
+    const hasInstance = (wrapper: Wrapper): boolean => wrapper.instance === instance;
     // Instances of a request-scoped or transient class cannot be listed, so the class must do.
-    const mayBeIt = (wrapper: Wrapper): boolean =>
-      isIt(wrapper) || wrapper.isTransient || !wrapper.isDependencyTreeStatic();
+    const mayHaveInstance = (wrapper: Wrapper): boolean =>
+      hasInstance(wrapper) || wrapper.isTransient || !wrapper.isDependencyTreeStatic();
     const ofItsClass = this.byClass.get(Reflect.getPrototypeOf(instance));
-    return ofItsClass?.some(mayBeIt) || this.others.some(isIt);
+    return ofItsClass?.some(mayHaveInstance) || this.others.some(hasInstance);
   }
 
   /** Takes in what has been added since: middleware, or a module that was loaded lazily. */

@@ -3,7 +3,7 @@ import type { ModulesContainer } from '@nestjs/core';
 import type { LogWriter } from '../../core/writer/log-writer.js';
 import { Log } from '../../core/writer/log.js';
 import type { InjectorIndex } from './injector-index.js';
-import { METADATA } from './metadata-keys.js';
+import { METADATA_KEYS } from './metadata-keys.js';
 
 /** Names each injected `Log` after the class that asks for it. */
 export class LogNames {
@@ -37,7 +37,7 @@ export class LogNames {
   }
 }
 
-const standIns = new WeakSet<object>();
+const proxies = new WeakSet<object>();
 
 function listOf<Item>(key: string, type: object): Item[] {
   return (Reflect.getMetadata(key, type) as Item[] | undefined) ?? [];
@@ -49,15 +49,19 @@ function listOf<Item>(key: string, type: object): Item[] {
  * asked, and in `ModuleRef.create` Nest 11 injects `null`. A class without a `Log` is returned as it is.
  */
 export function withOwnLog(type: Type<object>, log: () => Log): Type<object> {
-  const tokens = [...listOf<unknown>(METADATA.parameterTypes, type)];
-  const injected = listOf<{ index: number; param: unknown }>(METADATA.injectedParameters, type);
-  for (const { index, param } of injected) tokens[index] = param;
-  const fields = listOf<{ key: string; type: unknown }>(METADATA.injectedProperties, type).filter(
-    (each) => each.type === Log,
+  const tokens = [...listOf<unknown>(METADATA_KEYS.parameterTypes, type)];
+  const injected = listOf<{ index: number; param: unknown }>(
+    METADATA_KEYS.injectedParameters,
+    type,
   );
-  if (standIns.has(type) || (!tokens.includes(Log) && fields.length === 0)) return type;
+  for (const { index, param } of injected) tokens[index] = param;
+  const fields = listOf<{ key: string; type: unknown }>(
+    METADATA_KEYS.injectedProperties,
+    type,
+  ).filter((each) => each.type === Log);
+  if (proxies.has(type) || (!tokens.includes(Log) && fields.length === 0)) return type;
 
-  const standIn = new Proxy(type, {
+  const proxy = new Proxy(type, {
     construct(_type, args: unknown[]): object {
       const instance = new type(...args.map((each, at) => (tokens[at] === Log ? log() : each)));
       for (const { key } of fields) fillField(instance, key, log);
@@ -65,10 +69,10 @@ export function withOwnLog(type: Type<object>, log: () => Log): Type<object> {
     },
   });
   for (const key of Reflect.getOwnMetadataKeys(type)) {
-    Reflect.defineMetadata(key, Reflect.getOwnMetadata(key, type), standIn);
+    Reflect.defineMetadata(key, Reflect.getOwnMetadata(key, type), proxy);
   }
-  standIns.add(standIn);
-  return standIn;
+  proxies.add(proxy);
+  return proxy;
 }
 
 /** The injector sets fields after the constructor, and skips those for which it has `null`. */

@@ -25,7 +25,7 @@ export function hasLevelList(): boolean {
 }
 
 /** Whether `logger` is Nest's default or its test module's, rather than one that the app chose. */
-export function isNobodysChoice(logger: LoggerService): boolean {
+export function isDefaultLogger(logger: LoggerService): boolean {
   // Only under the default does each `Logger` print through an instance of its own.
   return logger.constructor?.name === 'TestingLogger' || new Logger().localInstance !== logger;
 }
@@ -49,7 +49,7 @@ export function filterOverrides(
 }
 
 /** The contexts in which Nest reports an error that the app's code threw. Under another, it is logged twice. */
-export const ERROR_REPORTERS: readonly unknown[] = [
+export const ERROR_CONTEXTS: readonly unknown[] = [
   'ExceptionsHandler',
   'RpcExceptionsHandler',
   'WsExceptionsHandler',
@@ -60,4 +60,4 @@ export const ERROR_REPORTERS: readonly unknown[] = [
 ];
 
 /** The context in which Nest reports that an app cannot start. */
-export const BOOT_REPORTER = 'ExceptionHandler';
+export const BOOT_ERROR_CONTEXT = 'ExceptionHandler';

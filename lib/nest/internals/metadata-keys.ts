@@ -2,7 +2,7 @@
  * The keys under which Nest's packages mark classes and methods. None is exported from a package's
  * root, and most of the packages are optional. check-metadata-keys.ts compares them at boot.
  */
-export const METADATA = {
+export const METADATA_KEYS = {
   parameterTypes: 'design:paramtypes',
   injectedParameters: 'self:paramtypes',
   injectedProperties: 'self:properties_metadata',
@@ -27,27 +27,27 @@ const EVENT_HANDLER = 2;
 
 /** Whether the method has `@MessagePattern` or `@EventPattern`. */
 export function isMessageHandler(method: object): boolean {
-  return Reflect.hasMetadata(METADATA.messageHandler, method);
+  return Reflect.hasMetadata(METADATA_KEYS.messageHandler, method);
 }
 
 /** Whether the method has `@EventPattern`. */
 export function isEventHandler(method: object): boolean {
-  return Reflect.getMetadata(METADATA.messageHandler, method) === EVENT_HANDLER;
+  return Reflect.getMetadata(METADATA_KEYS.messageHandler, method) === EVENT_HANDLER;
 }
 
 /** Whether the class has BullMQ's `@Processor`. */
 export function isProcessor(type: object): boolean {
-  return Reflect.hasMetadata(METADATA.processor, type);
+  return Reflect.hasMetadata(METADATA_KEYS.processor, type);
 }
 
 /** Whether the method has `@Cron`, `@Interval` or `@Timeout`. */
 export function isScheduled(method: unknown): boolean {
-  return typeof method === 'function' && Reflect.hasMetadata(METADATA.scheduled, method);
+  return typeof method === 'function' && Reflect.hasMetadata(METADATA_KEYS.scheduled, method);
 }
 
 /** Whether the method has `@OnEvent`. */
 export function isEventListener(method: unknown): boolean {
-  return typeof method === 'function' && Reflect.hasMetadata(METADATA.eventListener, method);
+  return typeof method === 'function' && Reflect.hasMetadata(METADATA_KEYS.eventListener, method);
 }
 
 /** A handler's parameters that have a decorator, each with that decorator's argument. */
@@ -56,6 +56,6 @@ export function decoratedParameters(
   key: string | symbol,
 ): { index: number; data?: unknown }[] {
   return Object.values(
-    (Reflect.getMetadata(METADATA.routeArguments, type, key) ?? {}) as object,
+    (Reflect.getMetadata(METADATA_KEYS.routeArguments, type, key) ?? {}) as object,
   ) as never;
 }

@@ -9,13 +9,13 @@ import { type App, appOf, liveApps } from '../app/live-apps.js';
 import { takeListenerFailure } from '../decorators/background-work.js';
 import { InboundActivity } from '../entry-points/inbound-activity.js';
 import {
-  BOOT_REPORTER,
+  BOOT_ERROR_CONTEXT,
   canReadLogger,
   currentLogger,
-  ERROR_REPORTERS,
+  ERROR_CONTEXTS,
   filterOverrides,
   hasLevelList,
-  isNobodysChoice,
+  isDefaultLogger,
 } from '../internals/logger-statics.js';
 import { reportMissing } from '../internals/report-missing.js';
 import { readNestLoggerCall } from './nest-logger-call.js';
@@ -32,19 +32,19 @@ const bridge: Required<Omit<LoggerService, 'setLogLevels'>> = {
   fatal: (message: unknown, ...rest: unknown[]) => forward('fatal', message, rest),
 };
 
-let stopAdopting: (() => void) | undefined;
+let stopFiltering: (() => void) | undefined;
 
 /** Puts the bridge in place while a live app wants it, and takes it away when none does. */
 export function updateBridge(): void {
   const current = currentLogger();
-  if (!liveApps().some((app) => app.takesNestLogger)) {
-    stopAdopting?.();
-    stopAdopting = undefined;
+  if (!liveApps().some((app) => app.usesNestLogger)) {
+    stopFiltering?.();
+    stopFiltering = undefined;
     if (current === bridge) Logger.overrideLogger(replaced ?? false);
     return;
   }
-  stopAdopting ??= filterOverrides(adoptWriter);
-  if (current !== undefined && isNobodysChoice(current)) {
+  stopFiltering ??= filterOverrides(bridgeIfWriter);
+  if (current !== undefined && isDefaultLogger(current)) {
     replaced = current;
     Logger.overrideLogger(bridge);
   }
@@ -64,8 +64,8 @@ export function checkBridge(app: App): void {
  * Takes `app.useLogger(app.get(LogWriter))`, the habit that other loggers teach, to mean the bridge.
  * The writer itself would read Nest's context as data, and repeat each request's error.
  */
-function adoptWriter<Chosen>(logger: Chosen): Chosen | LoggerService {
-  if (!(logger instanceof LevelMethods && appOf(logger.pipeline)?.takesNestLogger)) return logger;
+function bridgeIfWriter<Chosen>(logger: Chosen): Chosen | LoggerService {
+  if (!(logger instanceof LevelMethods && appOf(logger.pipeline)?.usesNestLogger)) return logger;
   if (currentLogger() !== bridge) replaced = currentLogger();
   return bridge;
 }
@@ -77,7 +77,7 @@ function forward(method: LogLevel, message: unknown, rest: unknown[]): void {
   const app: App | undefined = scope ? appOf(pipelineOf(scope)) : liveApps().at(-1);
   const pipeline = scope ? pipelineOf(scope) : app?.writer.pipeline;
   const passOn = (): unknown => replaced?.[method]?.(message, ...rest);
-  if (pipeline === undefined || app?.takesNestLogger === false) return void passOn();
+  if (pipeline === undefined || app?.usesNestLogger === false) return void passOn();
 
   const level: Level = method === 'log' ? 'info' : method;
   const { categories, values } = readNestLoggerCall(message, rest);
@@ -88,10 +88,10 @@ function forward(method: LogLevel, message: unknown, rest: unknown[]): void {
     pipeline.write(level, route, scope, () => pipeline.maker.read(values), hasLevelList());
   };
   const context = level === 'error' ? categories.at(-1) : undefined;
-  if (ERROR_REPORTERS.includes(context)) {
+  if (ERROR_CONTEXTS.includes(context)) {
     const error = takeListenerFailure(values[1]) ?? message;
     if (InboundActivity.holdReport(error, write) || takeLogged(error)) return;
   }
   write();
-  if (context === BOOT_REPORTER && app?.failedToBoot() === false) passOn();
+  if (context === BOOT_ERROR_CONTEXT && app?.handleBootFailure() === false) passOn();
 }

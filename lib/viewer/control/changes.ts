@@ -6,7 +6,7 @@ import { HttpRefusal } from '../../serving/http-context.js';
 import type { ViewerChange } from '../api-types.js';
 import { describeEdit } from '../describe-edit.js';
 import type { ChangeRequest } from './read-change.js';
-import { type Applied, compete, ReversibleEdits } from './reversible-edits.js';
+import { type AppliedEdit, conflicts, ReversibleEdits } from './reversible-edits.js';
 
 /** Who asked for a change. */
 export interface Actor {
@@ -14,20 +14,20 @@ export interface Actor {
   readonly user: string | number | undefined;
 }
 
-interface Active {
+interface ActiveChange {
   readonly change: ViewerChange;
-  readonly applied: Applied;
+  readonly applied: AppliedEdit;
   readonly timer: NodeJS.Timeout | undefined;
 }
 
-type Ending = 'expired' | 'undone' | 'replaced';
+type EndReason = 'expired' | 'undone' | 'replaced';
 
-const MOST_CHANGES = 100;
+const MAX_CHANGES = 100;
 const CATEGORIES = ['Logwright', 'Audit'];
 
 /** The changes made through the viewer: it applies them, ends them, and writes their audit entries. */
 export class Changes {
-  private readonly active = new Map<string, Active>();
+  private readonly active = new Map<string, ActiveChange>();
   private readonly edits: ReversibleEdits;
 
   constructor(
@@ -46,10 +46,10 @@ export class Changes {
     // A level with an expiry is laid over earlier ones, which come back after it.
     const replaces = expiresIn === undefined || edit.type === 'watch';
     const replaced = [...this.active.values()].filter(
-      ({ change }) => replaces && compete(change, edit),
+      ({ change }) => replaces && conflicts(change, edit),
     );
-    if (this.active.size - replaced.length >= MOST_CHANGES) {
-      throw new HttpRefusal(409, `${MOST_CHANGES} changes are in force; undo some first`);
+    if (this.active.size - replaced.length >= MAX_CHANGES) {
+      throw new HttpRefusal(409, `${MAX_CHANGES} changes are in force; undo some first`);
     }
     for (const old of replaced) this.end(old, 'replaced', by);
 
@@ -83,7 +83,7 @@ export class Changes {
     for (const { timer } of this.active.values()) clearTimeout(timer);
   }
 
-  private expire(active: Active): void {
+  private expire(active: ActiveChange): void {
     try {
       this.end(active, 'expired', undefined);
     } catch (error) {
@@ -91,7 +91,11 @@ export class Changes {
     }
   }
 
-  private end({ change, applied, timer }: Active, action: Ending, by: Actor | undefined): void {
+  private end(
+    { change, applied, timer }: ActiveChange,
+    action: EndReason,
+    by: Actor | undefined,
+  ): void {
     clearTimeout(timer);
     this.active.delete(change.id);
     const reverted = this.edits.reverse(applied);

@@ -4,7 +4,7 @@ import { same } from '../../schema/plain-data.js';
 import type { ViewerEdit } from '../api-types.js';
 
 /** An edit that has been made, with what it takes to reverse it. */
-export interface Applied {
+export interface AppliedEdit {
   readonly edit: ViewerEdit;
   readonly path: readonly string[];
   /** The writer's run-time change of that setting before the edit, and after it. */
@@ -19,7 +19,7 @@ function pathOf(edit: ViewerEdit): string[] {
 }
 
 /** Whether two edits compete: they set one setting, or watch one value. */
-export function compete(left: ViewerEdit, right: ViewerEdit): boolean {
+export function conflicts(left: ViewerEdit, right: ViewerEdit): boolean {
   const subject = (edit: ViewerEdit): string =>
     edit.type === 'watch'
       ? JSON.stringify([edit.property, edit.value])
@@ -48,12 +48,12 @@ function change(options: OptionsInForce, edit: ViewerEdit): void {
  * again would not do: that would be a run-time change too, and hide the config file's later edits.
  */
 export class ReversibleEdits {
-  private readonly applied: Applied[] = [];
+  private readonly applied: AppliedEdit[] = [];
 
   constructor(private readonly writer: LogWriter) {}
 
   /** Throws, and changes nothing, if the writer refuses the edit. */
-  apply(edit: ViewerEdit): Applied {
+  apply(edit: ViewerEdit): AppliedEdit {
     const { optionsManager } = this.writer;
     const path = pathOf(edit);
     const before = optionsManager.changeAt(path);
@@ -64,14 +64,14 @@ export class ReversibleEdits {
   }
 
   /** Takes an edit back, but never a later change. Tells whether the options are touched. */
-  reverse(applied: Applied): boolean {
+  reverse(applied: AppliedEdit): boolean {
     const { edit, path, before, after } = applied;
     const { optionsManager } = this.writer;
     const later = this.applied.splice(this.applied.indexOf(applied)).slice(1);
     this.applied.push(...later);
     if (before === after) return false;
 
-    const next = later.find((each) => each.before === after && compete(each.edit, edit));
+    const next = later.find((each) => each.before === after && conflicts(each.edit, edit));
     if (next && edit.type !== 'watch') {
       // That edit was made on top of this one, and now goes back to what was under both.
       next.before = before;

@@ -4,7 +4,7 @@ import { readBody } from '../../serving/read-body.js';
 import type { Actor, Changes } from './changes.js';
 import { readChange } from './read-change.js';
 
-const MOST_BYTES = 4096;
+const MAX_BODY_SIZE = 4096;
 const BODY_TIMEOUT_MS = 10_000;
 
 /** Only a name is taken from the user that a guard has set, as the rest may hold anything. */
@@ -24,7 +24,7 @@ async function bodyOf({ incoming }: HttpContext): Promise<string> {
   }
   const signal = AbortSignal.timeout(BODY_TIMEOUT_MS);
   try {
-    return (await readBody(incoming, { maxSize: MOST_BYTES, signal })).toString();
+    return (await readBody(incoming, { maxSize: MAX_BODY_SIZE, signal })).toString();
   } catch (error) {
     throw signal.aborted ? new HttpRefusal(408, 'The body did not arrive in time') : error;
   }

@@ -1,33 +1,33 @@
-import { fragmentOf, type Place, placeOf, tokenIn } from './model/place.js';
+import { fragmentOf, tokenIn, type UrlState, urlStateOf } from './model/url-state.js';
 
 /** Browsers refuse a page that rewrites its address many times a second, as a held key would. */
-const SETTLE_MS = 150;
+const DEBOUNCE_MS = 150;
 
 /** Keeps the place in the address, so that a link, a reload and Back all lead to it. */
 export class AddressBar {
-  place = placeOf(location.hash);
+  urlState = urlStateOf(location.hash);
   private timer: number | undefined;
 
   /** Reads the address, and takes out of it any token that it brings. */
   read(): string | undefined {
     clearTimeout(this.timer);
     const token = tokenIn(location.hash);
-    this.place = placeOf(location.hash);
+    this.urlState = urlStateOf(location.hash);
     if (token !== undefined) this.write();
     return token;
   }
 
   /** Another tab is a step in the history; any other change is not. */
-  change(changes: Partial<Place>): void {
-    const isStep = (changes.view ?? this.place.view) !== this.place.view;
+  change(changes: Partial<UrlState>): void {
+    const isStep = (changes.view ?? this.urlState.view) !== this.urlState.view;
     clearTimeout(this.timer);
     if (isStep) this.write();
-    this.place = { ...this.place, ...changes };
-    if (isStep) history.pushState(null, '', fragmentOf(this.place));
-    else this.timer = setTimeout(() => this.write(), SETTLE_MS);
+    this.urlState = { ...this.urlState, ...changes };
+    if (isStep) history.pushState(null, '', fragmentOf(this.urlState));
+    else this.timer = setTimeout(() => this.write(), DEBOUNCE_MS);
   }
 
   private write(): void {
-    history.replaceState(null, '', fragmentOf(this.place));
+    history.replaceState(null, '', fragmentOf(this.urlState));
   }
 }

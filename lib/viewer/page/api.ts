@@ -1,5 +1,5 @@
 /** An answer of the API that is not a success. */
-export class Refusal extends Error {
+export class ApiError extends Error {
   constructor(
     readonly status: number,
     message: string,
@@ -44,6 +44,6 @@ export class Api {
     const response = await fetch(`api/${path}`, init);
     if (response.ok) return response;
     const answer = (await response.json().catch(() => null)) as { message?: string } | null;
-    throw new Refusal(response.status, answer?.message ?? `The app answered ${response.status}`);
+    throw new ApiError(response.status, answer?.message ?? `The app answered ${response.status}`);
   }
 }

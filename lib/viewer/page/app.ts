@@ -1,17 +1,17 @@
 import type { ViewerState } from '../api-types.js';
 import { AddressBar } from './address-bar.js';
-import { Api, type Refusal } from './api.js';
-import { type Arrival, Connection, type ConnectionEvents } from './connection.js';
+import { Api, type ApiError } from './api.js';
+import { Connection, type ConnectionEvents, type EntryBatch } from './connection.js';
 import { element, fill } from './dom.js';
-import { HeldLog } from './model/held-log.js';
-import { type Go, VIEWS } from './model/place.js';
+import { PageLog } from './model/page-log.js';
+import { type Navigate, VIEWS } from './model/url-state.js';
 import { toggleTheme } from './theme.js';
 import { BrowseView } from './views/browse-view.js';
 import { ControlsView } from './views/controls-view.js';
 import { helpDialog } from './views/help.js';
+import { ACTIVITIES, ENTRIES } from './views/list-kinds.js';
 import { ListenersView } from './views/listeners-view.js';
 import { signIn } from './views/sign-in.js';
-import { ACTIVITIES, ENTRIES } from './views/subjects.js';
 import { TopBar, viewsOf } from './views/top-bar.js';
 import type { View } from './views/view.js';
 
@@ -23,7 +23,7 @@ export class App implements ConnectionEvents {
   private readonly api = new Api();
   private readonly connection = new Connection(this.api, this);
   private readonly address = new AddressBar();
-  private readonly log = new HeldLog();
+  private readonly log = new PageLog();
   private readonly main = element('main');
   private readonly help = helpDialog();
   private readonly topBar: TopBar;
@@ -36,20 +36,20 @@ export class App implements ConnectionEvents {
   private redraw: number | undefined;
 
   constructor() {
-    const go: Go = (changes) => {
+    const navigate: Navigate = (changes) => {
       this.address.change(changes);
       this.draw();
     };
-    const togglePause = (): void => go({ paused: this.address.place.paused ? '' : '1' });
-    this.topBar = new TopBar(go, togglePause, () => this.help.showModal());
+    const togglePause = (): void => navigate({ paused: this.address.urlState.paused ? '' : '1' });
+    this.topBar = new TopBar(navigate, togglePause, () => this.help.showModal());
     this.views = {
-      activities: new BrowseView(ACTIVITIES, go),
-      entries: new BrowseView(ENTRIES, go),
+      activities: new BrowseView(ACTIVITIES, navigate),
+      entries: new BrowseView(ENTRIES, navigate),
       listeners: new ListenersView(),
       controls: new ControlsView((method, path, body) => this.send(method, path, body)),
     };
     addEventListener('keydown', (event) => {
-      if (isShortcut(event) && this.press(event.key, go, togglePause)) event.preventDefault();
+      if (isShortcut(event) && this.press(event.key, navigate, togglePause)) event.preventDefault();
     });
   }
 
@@ -77,8 +77,8 @@ export class App implements ConnectionEvents {
     this.drawSoon();
   }
 
-  entries({ entries, missed, more }: Arrival): void {
-    if (this.loaded && this.address.place.paused) this.log.hold(entries);
+  entries({ entries, missed, more }: EntryBatch): void {
+    if (this.loaded && this.address.urlState.paused) this.log.hold(entries);
     else this.log.add(entries);
     this.missed += missed;
     // A stream that is outrun by the app always has more.
@@ -91,13 +91,13 @@ export class App implements ConnectionEvents {
     this.drawSoon();
   }
 
-  refused(refusal: Refusal): void {
+  refused(error: ApiError): void {
     this.current = this.view = undefined;
     this.connected = true;
     this.draw();
     fill(
       this.main,
-      signIn(refusal, this.api.hasToken, (token) => this.useToken(token)),
+      signIn(error, this.api.hasToken, (token) => this.useToken(token)),
     );
     this.main.querySelector('input')?.focus();
   }
@@ -112,9 +112,9 @@ export class App implements ConnectionEvents {
     this.state((await (await this.api.call('GET', 'state')).json()) as ViewerState);
   }
 
-  private press(key: string, go: Go, togglePause: () => void): boolean {
+  private press(key: string, navigate: Navigate, togglePause: () => void): boolean {
     const tab = /^[1-9]$/.test(key) ? viewsOf(this.current)[Number(key) - 1] : undefined;
-    if (tab !== undefined) go({ view: tab === VIEWS[0] ? '' : tab });
+    if (tab !== undefined) navigate({ view: tab === VIEWS[0] ? '' : tab });
     else if (key === 'p') togglePause();
     else if (key === 't') toggleTheme();
     else if (key === '?') this.help.showModal();
@@ -130,10 +130,17 @@ export class App implements ConnectionEvents {
     clearTimeout(this.redraw);
     this.redraw = undefined;
     const { current: state, log, loaded, connected, missed, main } = this;
-    const { place } = this.address;
-    if (!place.paused) log.release();
-    const name = viewsOf(state).includes(place.view) ? place.view : VIEWS[0];
-    this.topBar.show({ view: name, place, state, connected, missed, waiting: log.waiting.length });
+    const { urlState } = this.address;
+    if (!urlState.paused) log.release();
+    const name = viewsOf(state).includes(urlState.view) ? urlState.view : VIEWS[0];
+    this.topBar.show({
+      view: name,
+      urlState,
+      state,
+      connected,
+      missed,
+      waiting: log.waiting.length,
+    });
     const view = this.views[name];
     if (!state || !view) return;
     if (view !== this.view) {
@@ -142,7 +149,7 @@ export class App implements ConnectionEvents {
       if (document.activeElement === document.body)
         main.querySelector<HTMLElement>('.list')?.focus();
     }
-    view.show({ place, state, log, loaded });
+    view.show({ urlState, state, log, loaded });
   }
 }
 

@@ -1,10 +1,10 @@
 import type { LogEntry } from '../../core/entry/entry.js';
 import type { ViewerState } from '../api-types.js';
-import { type Api, Refusal } from './api.js';
+import { type Api, ApiError } from './api.js';
 import { eventReader } from './model/event-reader.js';
 
 /** A run of entries from the stream. */
-export interface Arrival {
+export interface EntryBatch {
   readonly entries: readonly LogEntry[];
   /** Entries that were evicted before this browser could read them. */
   readonly missed: number;
@@ -14,20 +14,20 @@ export interface Arrival {
 /** Hears what a connection brings. */
 export interface ConnectionEvents {
   state(state: ViewerState): void;
-  entries(arrival: Arrival): void;
+  entries(batch: EntryBatch): void;
   /** It will try again by itself. */
   lost(): void;
   /** It will not try again until it is opened. */
-  refused(refusal: Refusal): void;
+  refused(error: ApiError): void;
 }
 
-type Sent = Omit<Arrival, 'entries'> & {
+type EntriesEvent = Omit<EntryBatch, 'entries'> & {
   readonly cursor: string;
   readonly entries: readonly (Omit<LogEntry, 'time'> & { time: string })[];
 };
 
 const FIRST_RETRY_MS = 250;
-const LONGEST_RETRY_MS = 5000;
+const MAX_RETRY_MS = 5000;
 
 /** Follows the stream, and takes it up again where it broke off. */
 export class Connection {
@@ -56,13 +56,13 @@ export class Connection {
         await this.read(signal);
       } catch (error) {
         if (signal.aborted) return;
-        if (error instanceof Refusal && [401, 403].includes(error.status)) {
+        if (error instanceof ApiError && [401, 403].includes(error.status)) {
           return this.events.refused(error);
         }
         this.failures++;
         this.events.lost();
       }
-      const delay = Math.min(FIRST_RETRY_MS * 2 ** this.failures, LONGEST_RETRY_MS);
+      const delay = Math.min(FIRST_RETRY_MS * 2 ** this.failures, MAX_RETRY_MS);
       await new Promise((resolve) => setTimeout(resolve, delay));
     }
   }
@@ -75,7 +75,7 @@ export class Connection {
       signal,
     );
     if (!body || !headers.get('content-type')?.startsWith('text/event-stream')) {
-      throw new Refusal(
+      throw new ApiError(
         403,
         'Something other than the viewer answered; you may have to sign in to the app',
       );
@@ -86,12 +86,12 @@ export class Connection {
       this.failures = 0;
       for (const { name, data } of eventsIn(piece.value)) {
         if (name === 'state') this.events.state(JSON.parse(data) as ViewerState);
-        else if (name === 'entries') this.take(JSON.parse(data) as Sent);
+        else if (name === 'entries') this.take(JSON.parse(data) as EntriesEvent);
       }
     }
   }
 
-  private take({ entries, cursor, missed, more }: Sent): void {
+  private take({ entries, cursor, missed, more }: EntriesEvent): void {
     this.cursor = cursor;
     const timed = entries.map((entry) => ({ ...entry, time: Date.parse(entry.time) }));
     this.events.entries({ entries: timed, missed, more });

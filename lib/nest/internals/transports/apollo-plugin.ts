@@ -2,10 +2,10 @@
 // `@ResolveField` threw: Nest runs no interceptor or filter for those.
 import { SetMetadata } from '@nestjs/common';
 import type { App } from '../../app/live-apps.js';
-import { noteOperation, type ResultError } from '../../entry-points/graphql.js';
+import { recordOperation, type ResultError } from '../../entry-points/graphql.js';
 import { InboundActivity } from '../../entry-points/inbound-activity.js';
 import type { InjectorIndex } from '../injector-index.js';
-import { METADATA } from '../metadata-keys.js';
+import { METADATA_KEYS } from '../metadata-keys.js';
 import { reportMissing } from '../report-missing.js';
 
 interface ApolloRequest {
@@ -17,7 +17,7 @@ interface ApolloRequest {
 type Failure = { readonly error: unknown };
 
 /** A provider that the Apollo driver takes for one with `@Plugin()`, which cannot be imported. */
-@SetMetadata(METADATA.apolloPlugin, true)
+@SetMetadata(METADATA_KEYS.apolloPlugin, true)
 export class ApolloPlugin {
   private isStarted = false;
 
@@ -28,7 +28,7 @@ export class ApolloPlugin {
   requestDidStart(): object {
     return {
       willSendResponse: ({ operationName, request, errors }: ApolloRequest): void =>
-        noteOperation(operationName ?? request.operationName, errors),
+        recordOperation(operationName ?? request.operationName, errors),
     };
   }
 

@@ -4,7 +4,7 @@ import type { WebSocketAdapter } from '@nestjs/common';
 import { finalize, isObservable, Observable } from 'rxjs';
 import type { ClassEdits } from '../../app/class-edits.js';
 import { type App, ownerOf } from '../../app/live-apps.js';
-import { imitate, type Method } from '../../decorators/methods.js';
+import { copyMethodMetadata, type Method } from '../../decorators/methods.js';
 import { InboundActivity, type NamedActivity } from '../../entry-points/inbound-activity.js';
 import { type Client, openSocketEvent } from '../../entry-points/websockets.js';
 import { reportMissing } from '../report-missing.js';
@@ -56,7 +56,7 @@ export function hookConnections(edits: ClassEdits, prototype: object): void {
 }
 
 function inActivity(hook: Method, event: string): Method {
-  return imitate(hook, function (this: unknown, ...args: unknown[]): unknown {
+  return copyMethodMetadata(hook, function (this: unknown, ...args: unknown[]): unknown {
     const [client, request] = args as [Client | undefined, Client['handshake']];
     const app = ownerOf(this);
     const call = (): unknown => hook.apply(this, args);

@@ -23,7 +23,7 @@ interface GrpcServer {
 
 const STATUS = { ok: 0, cancelled: 1, unknown: 2 };
 /** Unknown, deadline exceeded, unimplemented, internal, unavailable and data loss. */
-const SERVER_FAULTS = [2, 4, 12, 13, 14, 15];
+const SERVER_ERRORS = [2, 4, 12, 13, 14, 15];
 
 /** Makes each gRPC call an activity, from its guards to its status. Returns whether it could. */
 export function hookGrpcCalls(app: App, server: object): boolean {
@@ -62,7 +62,7 @@ function traced(
       const { code } = (error ?? {}) as { code?: unknown };
       const status = Number.isInteger(code) ? (code as number) : STATUS.unknown;
       // A thrown error is there already. One that the handler gives to grpc-js is judged by its status.
-      activity.fail(error, { level: SERVER_FAULTS.includes(status) ? 'error' : 'warn' });
+      activity.fail(error, { level: SERVER_ERRORS.includes(status) ? 'error' : 'warn' });
       end(status);
     };
 
@@ -72,13 +72,13 @@ function traced(
     call.on('cancelled', () =>
       end(STATUS.cancelled, activity.hasFailed ? undefined : 'warn', true),
     );
-    const answer: Callback | undefined =
+    const respond: Callback | undefined =
       callback &&
       ((error, ...rest): unknown => {
         if (error) fail(error);
         else end(STATUS.ok);
         return callback(error, ...rest);
       });
-    return activity.operation.run(() => method(call, answer));
+    return activity.operation.run(() => method(call, respond));
   };
 }

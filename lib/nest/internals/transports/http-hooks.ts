@@ -3,7 +3,7 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import type { AbstractHttpAdapter } from '@nestjs/core';
 import type { App } from '../../app/live-apps.js';
-import { imitate, type Method } from '../../decorators/methods.js';
+import { copyMethodMetadata, type Method } from '../../decorators/methods.js';
 import { activityOf, openRequest, type Request } from '../../entry-points/http.js';
 import { InboundActivity } from '../../entry-points/inbound-activity.js';
 import { reportMissing } from '../report-missing.js';
@@ -31,7 +31,7 @@ export function hookRequests(app: App, adapter: AbstractHttpAdapter): void {
     };
 
   const fastify = type === 'fastify' ? adapter.getInstance<Fastify>() : undefined;
-  if (fastify) logEarlyAnswers(app, fastify.server);
+  if (fastify) logEarlyResponses(app, fastify.server);
   if (shareHook(adapter, 'onRequestHook', 'setOnRequestHook', hookBefore)) return;
 
   // Platform packages before 11.1.4 have no hook. main.ts has added nothing yet, so these come first.
@@ -47,7 +47,7 @@ export function hookRequests(app: App, adapter: AbstractHttpAdapter): void {
 }
 
 /** Fastify answers a malformed URL, or a request that comes while it closes, before any hook. */
-function logEarlyAnswers(app: App, server: Server): void {
+function logEarlyResponses(app: App, server: Server): void {
   server.on('request', (message: IncomingMessage, response: ServerResponse) => {
     if (response.writableEnded && activityOf(message) === undefined) {
       openRequest(app, message as unknown as Request, message, response);
@@ -85,7 +85,7 @@ export function resumeInRoutes(adapter: AbstractHttpAdapter): void {
       const handler = args.at(-1) as Method;
       // A router or an app has more to it than a call.
       if (typeof handler === 'function' && !('handle' in handler)) {
-        args[args.length - 1] = resuming(handler);
+        args[args.length - 1] = inRequestActivity(handler);
       }
       return add.apply(this, args);
     };
@@ -98,11 +98,11 @@ export function resumeInRoutes(adapter: AbstractHttpAdapter): void {
  */
 export function resumeAfterRoutes(adapter: AbstractHttpAdapter): void {
   if (adapter.getType() !== 'express') return;
-  adapter.use(resuming((_request, _response, next) => (next as () => void)()));
+  adapter.use(inRequestActivity((_request, _response, next) => (next as () => void)()));
 }
 
-function resuming(handler: Method): Method {
-  return imitate(handler, function (this: unknown, ...args: unknown[]): unknown {
+function inRequestActivity(handler: Method): Method {
+  return copyMethodMetadata(handler, function (this: unknown, ...args: unknown[]): unknown {
     const inbound = activityOf(args[0] as object);
     if (inbound === undefined) return handler.apply(this, args);
     const { operation } = inbound;

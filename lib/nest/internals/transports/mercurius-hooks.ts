@@ -1,7 +1,7 @@
 // Collects from Mercurius what apollo-plugin.ts collects from Apollo, through the hooks of Fastify
 // and of `fastify.graphql`. Without the latter they do nothing, and nothing is reported.
 import type { AbstractHttpAdapter } from '@nestjs/core';
-import { noteOperation, type ResultError } from '../../entry-points/graphql.js';
+import { recordOperation, type ResultError } from '../../entry-points/graphql.js';
 
 type MercuriusContext = { readonly reply?: { readonly request: FastifyRequest } };
 type Named = { readonly operationName?: unknown } | undefined;
@@ -28,7 +28,7 @@ export function hookMercurius(adapter: AbstractHttpAdapter): void {
       error: { code?: string; errors?: ResultError[] },
       done: () => void,
     ) => {
-      if (error.code === 'MER_ERR_GQL_VALIDATION') noteOperation(nameIn(request), error.errors);
+      if (error.code === 'MER_ERR_GQL_VALIDATION') recordOperation(nameIn(request), error.errors);
       done();
     },
   );
@@ -44,7 +44,7 @@ export function hookMercurius(adapter: AbstractHttpAdapter): void {
     fastify.graphql?.addHook(
       'onResolution',
       ({ errors }: { errors?: ResultError[] }, context: object) => {
-        noteOperation(names.get(context), errors);
+        recordOperation(names.get(context), errors);
         return Promise.resolve();
       },
     );

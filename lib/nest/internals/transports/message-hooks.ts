@@ -98,7 +98,7 @@ interface PacketServer {
 /** `Transport.TCP` and `Transport.REDIS`, which have no headers but those in the packet. */
 const HEADERLESS: readonly unknown[] = [0, 1];
 
-class Envelope {
+class MetadataHolder {
   metadata: unknown;
 }
 
@@ -112,13 +112,14 @@ function keepPacketMetadata({ writer }: App, given: object): void {
   const { handleMessage, deserializer } = server;
   if (!HEADERLESS.includes(server.transportId) || !handleMessage || !deserializer) return;
   server.handleMessage = (...args) => {
-    const scope = innerScope(writer.pipeline, undefined, { execution: new Envelope() });
+    const scope = innerScope(writer.pipeline, undefined, { execution: new MetadataHolder() });
     return runInScope(scope, () => handleMessage.apply(server, args));
   };
   server.deserializer = {
     deserialize(packet, ...rest): unknown {
-      const envelope = currentScope()?.execution;
-      if (envelope instanceof Envelope) envelope.metadata = (packet as Envelope | null)?.metadata;
+      const holder = currentScope()?.execution;
+      if (holder instanceof MetadataHolder)
+        holder.metadata = (packet as MetadataHolder | null)?.metadata;
       return deserializer.deserialize(packet, ...rest);
     },
   };
@@ -126,6 +127,6 @@ function keepPacketMetadata({ writer }: App, given: object): void {
 
 /** The `metadata` of the packet that is being handed to a handler. */
 function packetMetadata(): unknown {
-  const envelope = currentScope()?.execution;
-  return envelope instanceof Envelope ? envelope.metadata : undefined;
+  const holder = currentScope()?.execution;
+  return holder instanceof MetadataHolder ? holder.metadata : undefined;
 }

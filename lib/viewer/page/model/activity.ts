@@ -3,15 +3,15 @@ import { scopeKey } from '../../../core/scope/call-id.js';
 import { closedRequest } from '../../../formatters/request.js';
 
 /** How an entry or an activity went. `audit` records a fact, so it is no trouble. */
-export type Tone = 'ok' | 'warn' | 'error';
+export type Severity = 'ok' | 'warn' | 'error';
 
-export function toneOf({ level }: LogEntry): Tone {
+export function severityOf({ level }: LogEntry): Severity {
   if (level === 'error' || level === 'fatal') return 'error';
   return level === 'warn' ? 'warn' : 'ok';
 }
 
 /** How likely an entry is to be the outermost scope's. That has a parent if it was called from afar. */
-function standing(entry: LogEntry): number {
+function outermostRank(entry: LogEntry): number {
   if (entry.kind === undefined) return 0;
   if (entry.parentSpanId === undefined) return entry.kind === 'stop' ? 4 : 3;
   if (entry.kind === 'start') return 0;
@@ -22,10 +22,10 @@ function standing(entry: LogEntry): number {
 export class Activity {
   readonly entries: LogEntry[] = [];
   /** The latest entry of its outermost scope so far, or else its first entry. */
-  lead: LogEntry;
+  mainEntry: LogEntry;
   start = Infinity;
   /** The worst of its entries. */
-  tone: Tone = 'ok';
+  severity: Severity = 'ok';
   /** Changes whenever its entries do. */
   version = 0;
 
@@ -33,19 +33,19 @@ export class Activity {
     readonly id: string,
     first: LogEntry,
   ) {
-    this.lead = first;
+    this.mainEntry = first;
   }
 
   /** Its closing entry. There is none while a scope around `lead` is known of, and has not stopped. */
   get closing(): LogEntry | undefined {
-    const { kind, spanId, parentSpanId = '' } = this.lead;
+    const { kind, spanId, parentSpanId = '' } = this.mainEntry;
     // A remote scope's parent id is that of a call, which starts like its caller's.
     const key = scopeKey(parentSpanId);
     const isCall = key !== '' && !spanId?.startsWith(key);
     const isInner = this.entries.some(
       (each) => each.spanId === parentSpanId || (isCall && each.spanId?.startsWith(key)),
     );
-    return kind === 'stop' && !isInner ? this.lead : undefined;
+    return kind === 'stop' && !isInner ? this.mainEntry : undefined;
   }
 
   add(entry: LogEntry): void {
@@ -53,9 +53,11 @@ export class Activity {
     this.version++;
     const { time, durationMs = 0 } = entry;
     this.start = Math.min(this.start, time - Math.min(Math.max(durationMs, 0), time));
-    if (this.tone !== 'error' && toneOf(entry) !== 'ok') this.tone = toneOf(entry);
-    const ahead = standing(entry) - standing(this.lead) || durationMs - (this.lead.durationMs ?? 0);
-    if (ahead > 0) this.lead = entry;
+    if (this.severity !== 'error' && severityOf(entry) !== 'ok') this.severity = severityOf(entry);
+    const ahead =
+      outermostRank(entry) - outermostRank(this.mainEntry) ||
+      durationMs - (this.mainEntry.durationMs ?? 0);
+    if (ahead > 0) this.mainEntry = entry;
   }
 
   dropOldest(count: number): void {

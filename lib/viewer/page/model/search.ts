@@ -3,7 +3,7 @@ import { parseLevel, RANK } from '../../../core/entry/levels.js';
 import { valueText } from '../../../core/entry/printable.js';
 import { namePattern } from '../../../core/routing/name-pattern.js';
 import { errorText } from '../../../formatters/error-text.js';
-import type { Place } from './place.js';
+import type { UrlState } from './url-state.js';
 
 /** One word or phrase of a search, in lower case. */
 export interface Term {
@@ -68,8 +68,8 @@ function levelTest(name: string): Test | undefined {
   const least = parseLevel(name);
   if (least === undefined) return undefined;
   // Whoever asks for errors does not mean audit entries, though those rank higher.
-  const isTrouble = RANK[least] >= RANK.warn && least !== 'audit';
-  return ({ level }) => RANK[level] >= RANK[least] && !(isTrouble && level === 'audit');
+  const isProblem = RANK[least] >= RANK.warn && least !== 'audit';
+  return ({ level }) => RANK[level] >= RANK[least] && !(isProblem && level === 'audit');
 }
 
 /** The filters as a test of some entries: each wanted thing is in one of them, and nothing excluded. */
@@ -77,7 +77,7 @@ export function filterOf({
   q,
   level,
   category,
-}: Pick<Place, 'q' | 'level' | 'category'>): (entries: readonly LogEntry[]) => boolean {
+}: Pick<UrlState, 'q' | 'level' | 'category'>): (entries: readonly LogEntry[]) => boolean {
   const terms = termsOf(q);
   const isCategory = namePattern(category);
   const wanted = [

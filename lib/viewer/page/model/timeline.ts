@@ -10,7 +10,7 @@ export interface Step {
   readonly start: number;
   readonly end: number;
   /** It ran in another service than the scope around it. */
-  readonly crosses: boolean;
+  readonly changesService: boolean;
 }
 
 /** An activity from top to bottom, and the time that it spans. */
@@ -25,8 +25,8 @@ function stepOf(node: TreeNode, above?: Step): Step {
   const [key, start, end] = node.children
     ? [node.spanId, node.start, node.end]
     : [node.entry.id, node.time, node.time];
-  const crosses = node.entry.service !== above?.node.entry.service;
-  return { key, node, start, end, crosses, depth: above ? above.depth + 1 : 0 };
+  const changesService = node.entry.service !== above?.node.entry.service;
+  return { key, node, start, end, changesService, depth: above ? above.depth + 1 : 0 };
 }
 
 /** Lays out one activity's entries. It does not recurse, since scopes may nest without end. */

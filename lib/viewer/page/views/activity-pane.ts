@@ -1,27 +1,27 @@
 import { durationText } from '../../../formatters/pretty/duration.js';
 import { button, type Child, element } from '../dom.js';
+import { counted, dateTimeText } from '../format.js';
 import type { Activity } from '../model/activity.js';
-import type { Go } from '../model/place.js';
 import { timelineOf } from '../model/timeline.js';
-import { counted, momentText } from '../words.js';
+import type { Navigate } from '../model/url-state.js';
 import { copyButton, paneHeader } from './pane.js';
 import { activityName, statusBadge } from './rows.js';
-import { serviceChip, waterfall, type WaterfallMemory } from './waterfall.js';
+import { serviceChip, waterfall, type WaterfallState } from './waterfall.js';
 
-const memories = new WeakMap<Activity, WaterfallMemory>();
+const waterfallStates = new WeakMap<Activity, WaterfallState>();
 
 /** One activity: what it was, and its waterfall. */
-export function activityPane(activity: Activity, go: Go, close: () => void): Child[] {
+export function activityPane(activity: Activity, navigate: Navigate, close: () => void): Child[] {
   const { id, entries, closing } = activity;
   const timeline = timelineOf(entries);
   const { steps, from, to, services } = timeline;
-  const memory = memories.get(activity) ?? { toggled: new Map<string, boolean>(), pages: 1 };
-  memories.set(activity, memory);
+  const state = waterfallStates.get(activity) ?? { toggled: new Map<string, boolean>(), pages: 1 };
+  waterfallStates.set(activity, state);
 
   const header = paneHeader(
     [statusBadge(activity), element('bdi', {}, activityName(activity))],
     [
-      momentText(from),
+      dateTimeText(from),
       durationText(closing?.durationMs ?? to - from),
       counted(steps.filter(({ node }) => node.children).length, 'scope'),
       element('code', {}, id),
@@ -30,12 +30,12 @@ export function activityPane(activity: Activity, go: Go, close: () => void): Chi
     [
       button(
         {},
-        () => go({ view: 'entries', q: id, level: '', category: '', entry: '' }),
+        () => navigate({ view: 'entries', q: id, level: '', category: '', entry: '' }),
         'List entries',
       ),
       copyButton('Copy id', () => id),
     ],
     close,
   );
-  return [header, element('div', 'pane-body flush', waterfall(timeline, memory, go))];
+  return [header, element('div', 'pane-body flush', waterfall(timeline, state, navigate))];
 }

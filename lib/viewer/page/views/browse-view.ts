@@ -1,11 +1,11 @@
 import { button, element, fill } from '../dom.js';
-import type { Go } from '../model/place.js';
+import { counted, numberText } from '../format.js';
 import { filterOf } from '../model/search.js';
-import { counted, numberText } from '../words.js';
+import type { Navigate } from '../model/url-state.js';
+import type { ListKind } from './list-kinds.js';
 import { notice } from './pane.js';
-import type { Subject } from './subjects.js';
 import { Toolbar } from './toolbar.js';
-import type { Scene, View } from './view.js';
+import type { View, ViewContext } from './view.js';
 import { VirtualList } from './virtual-list.js';
 
 const FOCUSABLE = 'summary, button';
@@ -23,18 +23,18 @@ export class BrowseView<Item extends { readonly id: string }> implements View {
   });
   /** What the list and the pane were last drawn from. */
   private drawn = { filters: '', entries: '', id: '', item: '' };
-  private tally = '';
+  private countText = '';
 
   constructor(
-    private readonly subject: Subject<Item>,
-    private readonly go: Go,
+    private readonly listKind: ListKind<Item>,
+    private readonly navigate: Navigate,
   ) {
-    this.toolbar = new Toolbar(go);
+    this.toolbar = new Toolbar(navigate);
     this.list = new VirtualList({
-      label: subject.many,
-      draw: subject.row,
-      versionOf: subject.versionOf,
-      select: ({ id }) => go({ [subject.one]: id }),
+      label: listKind.many,
+      draw: listKind.row,
+      versionOf: listKind.versionOf,
+      select: ({ id }) => navigate({ [listKind.one]: id }),
       enter: () =>
         (this.pane.querySelector('summary') ?? this.pane.querySelector('button'))?.focus(),
     });
@@ -43,7 +43,7 @@ export class BrowseView<Item extends { readonly id: string }> implements View {
       event.preventDefault();
       this.list.root.focus();
     });
-    const listing = element('div', 'listing', subject.headings(), this.list.root, this.empty);
+    const listing = element('div', 'listing', listKind.headings(), this.list.root, this.empty);
     this.root = element(
       'div',
       'browse',
@@ -52,19 +52,19 @@ export class BrowseView<Item extends { readonly id: string }> implements View {
     );
   }
 
-  show(scene: Scene): void {
-    const { place, log, loaded } = scene;
-    const filters = JSON.stringify([place.q, place.level, place.category, place.sort]);
+  show(context: ViewContext): void {
+    const { urlState, log, loaded } = context;
+    const filters = JSON.stringify([urlState.q, urlState.level, urlState.category, urlState.sort]);
     const entries = `${log.version} ${loaded}`;
-    const id = place[this.subject.one];
-    const selected = this.subject.find(log, id);
-    const item = selected ? `${this.subject.versionOf?.(selected)}` : `missing ${loaded}`;
+    const id = urlState[this.listKind.one];
+    const selected = this.listKind.find(log, id);
+    const item = selected ? `${this.listKind.versionOf?.(selected)}` : `missing ${loaded}`;
     const was = this.drawn;
     this.drawn = { filters, entries, id, item };
 
     if (filters !== was.filters || entries !== was.entries)
-      this.drawList(scene, filters !== was.filters);
-    this.toolbar.show(place, log.categories, this.tally);
+      this.drawList(context, filters !== was.filters);
+    this.toolbar.show(urlState, log.categories, this.countText);
     // What is being read stays, though newer entries have pushed it out of the log.
     const wasEvicted = id === was.id && !selected && !was.item.startsWith('missing');
     if (id !== was.id || (item !== was.item && !wasEvicted))
@@ -85,27 +85,28 @@ export class BrowseView<Item extends { readonly id: string }> implements View {
   }
 
   private readonly close = (): void => {
-    this.go({ [this.subject.one]: '' });
+    this.navigate({ [this.listKind.one]: '' });
     this.list.root.focus();
   };
 
-  private drawList({ place, log, loaded, state }: Scene, afresh: boolean): void {
-    const { all, entriesOf, durationOf, one, many, hint } = this.subject;
+  private drawList({ urlState, log, loaded, state }: ViewContext, resetScroll: boolean): void {
+    const { all, entriesOf, durationOf, one, many, hint } = this.listKind;
     const every = all(log);
-    const passes = filterOf(place);
+    const passes = filterOf(urlState);
     const items = every.filter((item) => passes(entriesOf(item)));
-    if (place.sort !== 'oldest') items.reverse();
-    if (place.sort === 'slowest')
+    if (urlState.sort !== 'oldest') items.reverse();
+    if (urlState.sort === 'slowest')
       items.sort((a, b) => (durationOf(b) ?? -1) - (durationOf(a) ?? -1));
-    this.list.show(items, afresh);
+    this.list.show(items, resetScroll);
 
     const total = counted(every.length, one, many);
-    this.tally = items.length === every.length ? total : `${numberText(items.length)} of ${total}`;
+    this.countText =
+      items.length === every.length ? total : `${numberText(items.length)} of ${total}`;
     const kind = items.length > 0 || !loaded ? '' : every.length > 0 ? 'filtered' : 'none';
     if (this.empty.dataset['kind'] === kind) return;
     this.empty.dataset['kind'] = kind;
     const clear = (): void => {
-      this.go({ q: '', level: '', category: '' });
+      this.navigate({ q: '', level: '', category: '' });
       this.list.root.focus();
     };
     fill(
@@ -116,7 +117,7 @@ export class BrowseView<Item extends { readonly id: string }> implements View {
   }
 
   private drawPane(id: string, item: Item | undefined, loaded: boolean, isSame: boolean): void {
-    const { pane, subject } = this;
+    const { pane, listKind } = this;
     pane.hidden = id === '' || (!item && !loaded);
     const scrollTop = pane.querySelector('.pane-body')?.scrollTop ?? 0;
     const focused = pane.contains(document.activeElement) ? document.activeElement : null;
@@ -124,11 +125,11 @@ export class BrowseView<Item extends { readonly id: string }> implements View {
 
     const gone = (): HTMLElement =>
       notice(
-        `That ${subject.one} is not here`,
+        `That ${listKind.one} is not here`,
         'Newer entries may have pushed it out, or another process may have logged it.',
         button({}, this.close, 'Close'),
       );
-    fill(pane, ...(item ? subject.pane(item, this.go, this.close) : [gone()]));
+    fill(pane, ...(item ? listKind.pane(item, this.navigate, this.close) : [gone()]));
     if (!isSame) return;
     pane.querySelector('.pane-body')?.scrollTo(0, scrollTop);
     const again = [...pane.querySelectorAll<HTMLElement>(FOCUSABLE)].find((each) =>

@@ -54,7 +54,7 @@ function changeForm(
   fixed: () => object,
   submit: Submit,
 ): HTMLElement {
-  const fault = element('p', { class: 'fault', role: 'alert' });
+  const errorMessage = element('p', { class: 'fault', role: 'alert' });
   const expiry = field('For', menu('expiresIn', EXPIRIES, '15m'));
   const form = element(
     'form',
@@ -62,14 +62,14 @@ function changeForm(
     element('h2', {}, title),
     element('p', {}, about),
     element('div', 'fields', ...fields, expiry, element('button', 'primary', verb)),
-    fault,
+    errorMessage,
   );
   form.addEventListener('submit', (event) => {
     event.preventDefault();
-    fault.textContent = '';
+    errorMessage.textContent = '';
     const filled = [...new FormData(form)].filter(([, value]) => value !== '');
     submit({ ...Object.fromEntries(filled), ...fixed() }).catch((error: Error) => {
-      fault.textContent = error.message;
+      errorMessage.textContent = error.message;
     });
   });
   return form;

@@ -2,17 +2,17 @@ import { durationText } from '../../../formatters/pretty/duration.js';
 import type { ViewerChange, ViewerLogging } from '../../api-types.js';
 import { describeEdit } from '../../describe-edit.js';
 import { button, type Child, element, fill, setText, table } from '../dom.js';
-import { momentText } from '../words.js';
+import { dateTimeText } from '../format.js';
 import { levelForm, switchForm, watchForm } from './change-forms.js';
-import { brief } from './rows.js';
-import type { Scene, View } from './view.js';
+import { shortText } from './rows.js';
+import type { View, ViewContext } from './view.js';
 
 /** Calls the API, and then shows the state that results. */
 export type Send = (method: string, path: string, body?: object) => Promise<void>;
 
 function settingsTable({ enabled, level, levels, watch }: ViewerLogging): HTMLElement {
   const badge = (name: string): Child => element('span', `level ${name}`, name);
-  const name = (text: string): Child => element('bdi', 'name', brief(text));
+  const name = (text: string): Child => element('bdi', 'name', shortText(text));
   return table(
     ['Setting', 'Value'],
     [
@@ -32,7 +32,7 @@ function endText({ madeAt, expiresAt }: ViewerChange): string {
   if (expiresAt === undefined) return 'until undone';
   const end = Date.parse(expiresAt);
   const length = durationText(end - Date.parse(madeAt)).replace(/ 0 \w+$/, '');
-  return `for ${length}, until ${momentText(end).slice(0, -4)}`;
+  return `for ${length}, until ${dateTimeText(end).slice(0, -4)}`;
 }
 
 /** The levels in force, the changes that were made here, and the forms that make more. */
@@ -40,7 +40,7 @@ export class ControlsView implements View {
   readonly root: HTMLElement;
   private readonly settings = element('div');
   private readonly changes = element('div', { 'aria-live': 'polite', tabindex: -1 });
-  private readonly fault = element('p', { class: 'fault', role: 'alert' });
+  private readonly errorMessage = element('p', { class: 'fault', role: 'alert' });
   private readonly suggestions = element('datalist', { id: 'categories' });
   private readonly verb = document.createTextNode('');
   private readonly forms: HTMLElement;
@@ -81,12 +81,18 @@ export class ControlsView implements View {
       'div',
       'column',
       element('section', 'card', element('h2', {}, 'In force'), this.settings),
-      element('section', 'card', element('h2', {}, 'Changes made here'), this.changes, this.fault),
+      element(
+        'section',
+        'card',
+        element('h2', {}, 'Changes made here'),
+        this.changes,
+        this.errorMessage,
+      ),
     );
     this.root = element('div', 'sheet columns', this.forms, this.readOnly, inForce);
   }
 
-  show({ state: { logging, changes = [], control }, log }: Scene): void {
+  show({ state: { logging, changes = [], control }, log }: ViewContext): void {
     if (this.suggestions.children.length !== log.categories.size) {
       fill(
         this.suggestions,
@@ -114,11 +120,11 @@ export class ControlsView implements View {
   }
 
   private item(change: ViewerChange): HTMLElement {
-    const text = brief(describeEdit(change));
+    const text = shortText(describeEdit(change));
     const undo = (): void => {
-      this.fault.textContent = '';
+      this.errorMessage.textContent = '';
       this.send('DELETE', `changes/${change.id}`).catch((error: Error) => {
-        this.fault.textContent = error.message;
+        this.errorMessage.textContent = error.message;
       });
     };
     const words = element(

@@ -2,7 +2,7 @@ import type { LogEntry, LogError, LogValue } from '../../../core/entry/entry.js'
 import { printableLines, valueText } from '../../../core/entry/printable.js';
 import { errorLines } from '../../../formatters/error-text.js';
 import { button, element } from '../dom.js';
-import type { Go } from '../model/place.js';
+import type { Navigate } from '../model/url-state.js';
 
 /** Logged text with its line breaks, and with every other control character spelled out. */
 export function wholeText(text: string): string {
@@ -12,7 +12,7 @@ export function wholeText(text: string): string {
 /** Named values. A simple one has a button that searches for it, if `go` is given. */
 export function valueList(
   values: Readonly<Record<string, LogValue | undefined>>,
-  go?: Go,
+  navigate?: Navigate,
 ): HTMLElement {
   const list = element('dl', 'values');
   for (const [key, value] of Object.entries(values)) {
@@ -22,12 +22,12 @@ export function valueList(
     const text = isLong ? JSON.stringify(value, null, 2) : valueText(value);
     const pair = `${key}=${text}`;
     const find =
-      go &&
+      navigate &&
       !isNested &&
       /^[^\s="]+=[^"\n]{1,100}$/.test(pair) &&
       button(
         { class: 'find', 'aria-label': `Find ${pair}` },
-        () => go({ q: /^-|\s/.test(pair) ? `"${pair}"` : pair }),
+        () => navigate({ q: /^-|\s/.test(pair) ? `"${pair}"` : pair }),
         'Find',
       );
     list.append(
@@ -42,8 +42,8 @@ export function valueList(
 export function errorBlock(error: LogError): HTMLElement {
   const block = element('div', 'stack');
   for (const { role, depth, text } of errorLines(error)) {
-    const isForeign = role === 'frame' && /node_modules|\bnode:|^\.\.\. /.test(text);
-    const line = element('div', isForeign ? 'frame foreign' : role, wholeText(text));
+    const isLibrary = role === 'frame' && /node_modules|\bnode:|^\.\.\. /.test(text);
+    const line = element('div', isLibrary ? 'frame foreign' : role, wholeText(text));
     line.style.setProperty('--depth', String(depth));
     block.append(line);
   }

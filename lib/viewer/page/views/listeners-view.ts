@@ -1,11 +1,11 @@
 import type { ViewerState } from '../../api-types.js';
 import { type Child, element, fill, table } from '../dom.js';
-import { counted, numberText } from '../words.js';
-import { brief } from './rows.js';
-import type { Scene, View } from './view.js';
+import { counted, numberText } from '../format.js';
+import { shortText } from './rows.js';
+import type { View, ViewContext } from './view.js';
 
-function amount(count: number, toneIfAny = ''): Child {
-  return element('span', count > 0 ? toneIfAny : 'zero', numberText(count));
+function amount(count: number, classIfAny = ''): Child {
+  return element('span', count > 0 ? classIfAny : 'zero', numberText(count));
 }
 
 /** What became of each listener's entries. */
@@ -13,11 +13,11 @@ export class ListenersView implements View {
   readonly root = element('div', 'sheet');
   private drawn: ViewerState | undefined;
 
-  show({ state }: Scene): void {
+  show({ state }: ViewContext): void {
     if (state === this.drawn) return;
     this.drawn = state;
     const rows = Object.entries(state.listeners ?? {}).map(([name, stats]) => [
-      element('bdi', 'name', brief(name)),
+      element('bdi', 'name', shortText(name)),
       amount(stats.accepted),
       amount(stats.written),
       amount(stats.queued, 'status warn'),

@@ -4,16 +4,16 @@ import { errorHeadline } from '../../../formatters/error-text.js';
 import { durationText } from '../../../formatters/pretty/duration.js';
 import { closedRequest } from '../../../formatters/request.js';
 import { element } from '../dom.js';
-import { type Activity, toneOf } from '../model/activity.js';
-import { listTimeText, numberText } from '../words.js';
+import { listTimeText, numberText } from '../format.js';
+import { type Activity, severityOf } from '../model/activity.js';
 
 /** More than any row can show. The rest would only slow the layout. */
-const LONGEST = 300;
+const MAX_TEXT_LENGTH = 300;
 const FULL_METER_MS = 5000;
 
 /** Logged text, cut to what a row can show. */
-export function brief(text: string): string {
-  return oneLine(text.slice(0, LONGEST));
+export function shortText(text: string): string {
+  return oneLine(text.slice(0, MAX_TEXT_LENGTH));
 }
 
 export function levelBadge({ level }: LogEntry): HTMLElement {
@@ -25,23 +25,25 @@ export function statusBadge({ closing }: Activity): HTMLElement {
   if (!closing)
     return element('span', { class: 'status', title: 'It has no closing entry yet' }, '…');
   const request = closedRequest(closing);
-  const plain = toneOf(closing) === 'ok' ? 'OK' : 'failed';
+  const plain = severityOf(closing) === 'ok' ? 'OK' : 'failed';
   const text = request?.aborted ? 'aborted' : String(request?.status ?? plain);
-  return element('span', `status ${toneOf(closing)}`, text);
+  return element('span', `status ${severityOf(closing)}`, text);
 }
 
 /** A request's method and route, or the outermost scope's name. */
-export function activityName({ lead }: Activity): string {
-  const request = closedRequest(lead);
-  if (!request) return brief(lead.message);
-  return brief(`${request.method} ${valueText(lead.properties?.['route'] ?? request.url)}`);
+export function activityName({ mainEntry }: Activity): string {
+  const request = closedRequest(mainEntry);
+  if (!request) return shortText(mainEntry.message);
+  return shortText(
+    `${request.method} ${valueText(mainEntry.properties?.['route'] ?? request.url)}`,
+  );
 }
 
 /** An entry's error or properties, in short. */
-export function gist({ error, properties = {} }: LogEntry): string {
-  if (error) return brief(errorHeadline(error));
+export function entrySummary({ error, properties = {} }: LogEntry): string {
+  if (error) return shortText(errorHeadline(error));
   const pairs = Object.entries(properties).slice(0, 12);
-  return brief(pairs.map(([key, value]) => `${key}=${valueText(value)}`).join('  '));
+  return shortText(pairs.map(([key, value]) => `${key}=${valueText(value)}`).join('  '));
 }
 
 function headings(kind: string, cells: Readonly<Record<string, string>>): HTMLElement {
@@ -63,15 +65,15 @@ export function entryRow(entry: LogEntry): HTMLElement {
   const { time, categories, message, durationMs } = entry;
   return element(
     'div',
-    `row entry ${toneOf(entry)}`,
+    `row entry ${severityOf(entry)}`,
     element('span', 'time', listTimeText(time)),
     element('span', 'kind', levelBadge(entry)),
-    element('span', 'category', brief(categories[0] ?? '')),
+    element('span', 'category', shortText(categories[0] ?? '')),
     element(
       'span',
       'text',
-      element('bdi', {}, brief(message)),
-      element('bdi', 'gist', gist(entry)),
+      element('bdi', {}, shortText(message)),
+      element('bdi', 'gist', entrySummary(entry)),
     ),
     element('span', 'duration', durationMs === undefined ? '' : durationText(durationMs)),
   );
@@ -98,20 +100,22 @@ function meter(durationMs = 0): HTMLElement {
 }
 
 export function activityRow(activity: Activity): HTMLElement {
-  const { lead, start, tone, entries } = activity;
+  const { mainEntry, start, severity, entries } = activity;
   const durationMs = activity.closing?.durationMs;
-  const trouble = tone === 'ok' ? undefined : entries.find((entry) => toneOf(entry) === tone);
-  const url = closedRequest(lead)?.url ?? '';
+  const problem =
+    severity === 'ok' ? undefined : entries.find((entry) => severityOf(entry) === severity);
+  const url = closedRequest(mainEntry)?.url ?? '';
   const name = activityName(activity);
   const plain = name.endsWith(url) ? '' : url;
-  const note = trouble?.error?.message ?? (trouble && trouble !== lead ? trouble.message : plain);
+  const note =
+    problem?.error?.message ?? (problem && problem !== mainEntry ? problem.message : plain);
   return element(
     'div',
-    `row activity ${tone}`,
+    `row activity ${severity}`,
     element('span', 'time', listTimeText(start)),
     element('span', 'kind', statusBadge(activity)),
-    element('span', 'text', element('bdi', 'name', name), element('bdi', 'gist', brief(note))),
-    element('span', 'service', brief(lead.service ?? '')),
+    element('span', 'text', element('bdi', 'name', name), element('bdi', 'gist', shortText(note))),
+    element('span', 'service', shortText(mainEntry.service ?? '')),
     element('span', 'count', numberText(entries.length)),
     element('span', 'duration', durationMs === undefined ? '' : durationText(durationMs)),
     meter(durationMs),

@@ -1,16 +1,16 @@
-import type { Refusal } from '../api.js';
+import type { ApiError } from '../api.js';
 import { element } from '../dom.js';
 
 /** Asks for the token. It is also where a guard's refusal is told. */
 export function signIn(
-  refusal: Refusal,
+  error: ApiError,
   hadToken: boolean,
   use: (token: string) => void,
 ): HTMLElement {
   // It has no name, so that no submission could ever put it in an address.
   const token = element('input', { type: 'password', autocomplete: 'off', required: true });
   const wrong = hadToken ? 'That token was refused.' : '';
-  const fault = refusal.status === 401 ? wrong : `The app refused: ${refusal.message}.`;
+  const errorMessage = error.status === 401 ? wrong : `The app refused: ${error.message}.`;
   const form = element(
     'form',
     'card sign-in',
@@ -22,7 +22,7 @@ export function signIn(
       element('label', {}, element('span', {}, 'Token'), token),
       element('button', 'primary', 'Open'),
     ),
-    element('p', { class: 'fault', role: 'alert' }, fault),
+    element('p', { class: 'fault', role: 'alert' }, errorMessage),
   );
   form.addEventListener('submit', (event) => {
     event.preventDefault();

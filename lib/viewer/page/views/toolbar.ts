@@ -1,6 +1,6 @@
 import { element, fill, options, setText } from '../dom.js';
-import type { Go, Place } from '../model/place.js';
-import { brief } from './rows.js';
+import type { Navigate, UrlState } from '../model/url-state.js';
+import { shortText } from './rows.js';
 
 const LEVEL_CHOICES = [
   ['', 'All levels'],
@@ -30,14 +30,14 @@ export class Toolbar {
   private readonly level = element('select', { 'aria-label': 'Level' }, ...options(LEVEL_CHOICES));
   private readonly category = element('select', { 'aria-label': 'Category' });
   private readonly sort = element('select', { 'aria-label': 'Order' }, ...options(SORT_CHOICES));
-  private readonly tally = element('span', 'tally');
+  private readonly countText = element('span', 'tally');
   private names: string | undefined;
 
-  constructor(go: Go) {
-    const { search, level, category, sort, tally } = this;
-    search.addEventListener('input', () => go({ q: search.value }));
+  constructor(navigate: Navigate) {
+    const { search, level, category, sort, countText } = this;
+    search.addEventListener('input', () => navigate({ q: search.value }));
     for (const [key, menu] of Object.entries({ level, category, sort })) {
-      menu.addEventListener('change', () => go({ [key]: menu.value }));
+      menu.addEventListener('change', () => navigate({ [key]: menu.value }));
     }
     const box = element('div', 'search', search, element('kbd', { 'aria-hidden': 'true' }, '/'));
     this.root = element(
@@ -47,19 +47,22 @@ export class Toolbar {
       level,
       category,
       sort,
-      tally,
+      countText,
     );
   }
 
-  show(place: Place, categories: ReadonlySet<string>, tally: string): void {
-    const names = [...new Set([...categories, place.category])]
+  show(urlState: UrlState, categories: ReadonlySet<string>, countText: string): void {
+    const names = [...new Set([...categories, urlState.category])]
       .filter((name) => name !== '')
       .sort();
     if (names.join() !== this.names) {
       this.names = names.join();
       fill(
         this.category,
-        ...options([['', 'All categories'], ...names.map((name) => [name, brief(name)] as const)]),
+        ...options([
+          ['', 'All categories'],
+          ...names.map((name) => [name, shortText(name)] as const),
+        ]),
       );
     }
     for (const [key, control] of [
@@ -68,8 +71,8 @@ export class Toolbar {
       ['category', this.category],
       ['sort', this.sort],
     ] as const) {
-      if (control.value !== place[key]) control.value = place[key];
+      if (control.value !== urlState[key]) control.value = urlState[key];
     }
-    setText(this.tally, tally);
+    setText(this.countText, countText);
   }
 }

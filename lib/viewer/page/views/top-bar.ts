@@ -1,14 +1,14 @@
 import type { ViewerState } from '../../api-types.js';
 import { button, element, setText } from '../dom.js';
-import { type Go, type Place, VIEWS } from '../model/place.js';
+import { counted, numberText } from '../format.js';
+import { type Navigate, type UrlState, VIEWS } from '../model/url-state.js';
 import { toggleTheme } from '../theme.js';
-import { counted, numberText } from '../words.js';
-import { brief } from './rows.js';
+import { shortText } from './rows.js';
 
 /** What the top bar tells of. */
 export interface Status {
   readonly view: string;
-  readonly place: Place;
+  readonly urlState: UrlState;
   /** Absent until the API has let the page in. */
   readonly state: ViewerState | undefined;
   readonly connected: boolean;
@@ -21,12 +21,12 @@ export function viewsOf(state: ViewerState | undefined): readonly string[] {
   return state === undefined ? [] : VIEWS.slice(0, state.logging ? undefined : 2);
 }
 
-function signalOf({ state, connected, place }: Status): [tone: string, text: string] {
+function indicatorOf({ state, connected, urlState }: Status): [severity: string, text: string] {
   if (!connected) return ['warn', 'Reconnecting'];
   if (!state) return ['', ''];
   if (state.logging?.enabled === false) return ['error', 'Logging is off'];
   if (!state.live) return ['', ''];
-  return place.paused ? ['idle', 'Paused'] : ['ok', 'Live'];
+  return urlState.paused ? ['idle', 'Paused'] : ['ok', 'Live'];
 }
 
 /** The name, the tabs, and the state of the stream. */
@@ -34,16 +34,16 @@ export class TopBar {
   readonly root: HTMLElement;
   private readonly title = element('bdi', 'title');
   private readonly tabs: HTMLElement[];
-  private readonly signal = element('span', { role: 'status' });
+  private readonly indicator = element('span', { role: 'status' });
   private readonly missed = element('span', {
     class: 'missed',
     title: 'They were pushed out before this page could read them',
   });
   private readonly pause: HTMLElement;
 
-  constructor(go: Go, togglePause: () => void, showHelp: () => void) {
+  constructor(navigate: Navigate, togglePause: () => void, showHelp: () => void) {
     this.tabs = VIEWS.map((view, index) =>
-      button({}, () => go({ view: index === 0 ? '' : view }), view),
+      button({}, () => navigate({ view: index === 0 ? '' : view }), view),
     );
     this.pause = button({ title: 'Pause or resume (p)' }, togglePause);
     this.root = element(
@@ -61,7 +61,7 @@ export class TopBar {
         'div',
         'actions',
         this.missed,
-        this.signal,
+        this.indicator,
         this.pause,
         button(
           { class: 'quiet theme', 'aria-label': 'Light or dark', title: 'Light or dark (t)' },
@@ -73,8 +73,8 @@ export class TopBar {
   }
 
   show(status: Status): void {
-    const { view, place, state, waiting, missed } = status;
-    const title = brief(state?.title ?? '');
+    const { view, urlState, state, waiting, missed } = status;
+    const title = shortText(state?.title ?? '');
     setText(this.title, title);
     document.title = title === '' ? 'Logwright' : `${title} · Logwright`;
     const isDropping = Object.values(state?.listeners ?? {}).some(({ dropped }) => dropped > 0);
@@ -85,12 +85,12 @@ export class TopBar {
       tab.ariaCurrent = name === view ? 'page' : null;
       tab.className = flagged[name as keyof typeof flagged] ? `flagged ${name}` : '';
     }
-    const [tone, text] = signalOf(status);
-    this.signal.className = `signal ${tone}`;
-    setText(this.signal, text);
+    const [severity, text] = indicatorOf(status);
+    this.indicator.className = `signal ${severity}`;
+    setText(this.indicator, text);
     setText(this.missed, missed > 0 ? `${counted(missed, 'entry', 'entries')} missed` : '');
     this.pause.hidden = !state?.live;
     const resume = waiting > 0 ? `Resume (${numberText(waiting)} new)` : 'Resume';
-    setText(this.pause, place.paused ? resume : 'Pause');
+    setText(this.pause, urlState.paused ? resume : 'Pause');
   }
 }

@@ -1,12 +1,12 @@
 import type { ViewerState } from '../../api-types.js';
-import type { HeldLog } from '../model/held-log.js';
-import type { Place } from '../model/place.js';
+import type { PageLog } from '../model/page-log.js';
+import type { UrlState } from '../model/url-state.js';
 
 /** All that the page knows. */
-export interface Scene {
-  readonly place: Place;
+export interface ViewContext {
+  readonly urlState: UrlState;
   readonly state: ViewerState;
-  readonly log: HeldLog;
+  readonly log: PageLog;
   /** The entries from before the page opened have all come. */
   readonly loaded: boolean;
 }
@@ -15,7 +15,7 @@ export interface Scene {
 export interface View {
   readonly root: HTMLElement;
   /** Called after any change, so it redraws only what differs. */
-  show(scene: Scene): void;
+  show(context: ViewContext): void;
   /** Takes a key that nothing in focus has used. Tells whether it meant something. */
   press?(key: string): boolean;
 }

@@ -34,14 +34,14 @@ export class VirtualList<Item extends { readonly id: string }> {
   }
 
   /** Shows other items. Unless the list is at its top or starts afresh, what is in sight stays there. */
-  show(items: readonly Item[], afresh: boolean): void {
+  show(items: readonly Item[], resetScroll: boolean): void {
     const { scrollTop } = this.root;
     const was = Math.floor(scrollTop / ROW_HEIGHT);
-    const anchor = afresh || scrollTop === 0 ? undefined : this.items[was];
+    const anchor = resetScroll || scrollTop === 0 ? undefined : this.items[was];
     const now = anchor ? items.indexOf(anchor) : -1;
     this.items = items;
     this.canvas.style.height = `${items.length * ROW_HEIGHT}px`;
-    if (afresh) this.root.scrollTop = 0;
+    if (resetScroll) this.root.scrollTop = 0;
     else if (now >= 0 && now !== was) this.root.scrollTop = scrollTop + (now - was) * ROW_HEIGHT;
     this.draw();
   }
@@ -92,14 +92,14 @@ export class VirtualList<Item extends { readonly id: string }> {
   private draw(): void {
     const { root, rows, items, options } = this;
     const first = Math.max(Math.floor(root.scrollTop / ROW_HEIGHT) - SPARE_ROWS, 0);
-    const inSight = items.slice(first, first + root.clientHeight / ROW_HEIGHT + 2 * SPARE_ROWS);
+    const visible = items.slice(first, first + root.clientHeight / ROW_HEIGHT + 2 * SPARE_ROWS);
     for (const [item, { row, version }] of rows) {
-      if (inSight.includes(item) && version === options.versionOf?.(item)) continue;
+      if (visible.includes(item) && version === options.versionOf?.(item)) continue;
       row.remove();
       rows.delete(item);
     }
     root.removeAttribute('aria-activedescendant');
-    for (const [offset, item] of inSight.entries()) {
+    for (const [offset, item] of visible.entries()) {
       const row = rows.get(item)?.row ?? this.newRow(item);
       const there = this.canvas.children[offset] ?? null;
       if (there !== row) this.canvas.insertBefore(row, there);

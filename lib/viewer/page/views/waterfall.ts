@@ -1,22 +1,22 @@
 import { durationText } from '../../../formatters/pretty/duration.js';
 import { closedRequest } from '../../../formatters/request.js';
 import { button, type Child, element } from '../dom.js';
-import { toneOf } from '../model/activity.js';
-import type { Go } from '../model/place.js';
+import { counted, dateTimeText } from '../format.js';
+import { severityOf } from '../model/activity.js';
 import type { Step, Timeline } from '../model/timeline.js';
-import { counted, momentText } from '../words.js';
+import type { Navigate } from '../model/url-state.js';
 import { errorBlock, valueList, wholeText } from './entry-details.js';
-import { brief, gist, levelBadge } from './rows.js';
+import { entrySummary, levelBadge, shortText } from './rows.js';
 
 /** What the reader has done to a waterfall, which outlasts its being drawn again. */
-export interface WaterfallMemory {
+export interface WaterfallState {
   /** Whether each step that they have toggled is open. */
   readonly toggled: Map<string, boolean>;
   pages: number;
 }
 
-const STEPS_A_PAGE = 500;
-const DEEPEST = 12;
+const STEPS_PER_PAGE = 500;
+const MAX_INDENT = 12;
 /** How many `--service-N` colours base.css has. */
 const COLOURS = 5;
 
@@ -32,27 +32,27 @@ function colour(
 
 /** A service's name, in the colour of its bars. */
 export function serviceChip(timeline: Timeline, service: string): HTMLElement {
-  return colour(element('bdi', 'chip', brief(service)), timeline, service);
+  return colour(element('bdi', 'chip', shortText(service)), timeline, service);
 }
 
-function labelOf({ node, crosses }: Step, timeline: Timeline): Child[] {
+function labelOf({ node, changesService }: Step, timeline: Timeline): Child[] {
   const { entry } = node;
   const chip =
-    crosses &&
+    changesService &&
     timeline.services.length > 1 &&
     entry.service &&
     serviceChip(timeline, entry.service);
   if (!node.children) {
     return [
       levelBadge(entry),
-      element('bdi', {}, brief(entry.message)),
-      element('bdi', 'gist', gist(entry)),
+      element('bdi', {}, shortText(entry.message)),
+      element('bdi', 'gist', entrySummary(entry)),
     ];
   }
   // All that is known of a scope whose own entries are below the level, or yet to come.
   if (entry.kind === undefined) {
     return [
-      element('bdi', 'name', brief(entry.categories[1] ?? 'Scope')),
+      element('bdi', 'name', shortText(entry.categories[1] ?? 'Scope')),
       chip,
       element('span', 'gist', 'no entry of its own'),
     ];
@@ -61,9 +61,9 @@ function labelOf({ node, crosses }: Step, timeline: Timeline): Child[] {
     entry.kind === 'start'
       ? 'not stopped'
       : entry.error || !closedRequest(entry)
-        ? gist(entry)
+        ? entrySummary(entry)
         : '';
-  return [element('bdi', 'name', brief(entry.message)), chip, element('bdi', 'gist', note)];
+  return [element('bdi', 'name', shortText(entry.message)), chip, element('bdi', 'gist', note)];
 }
 
 function trackOf({ node, start, end }: Step, { from, to }: Timeline): HTMLElement {
@@ -74,11 +74,11 @@ function trackOf({ node, start, end }: Step, { from, to }: Timeline): HTMLElemen
   return element('span', { class: 'track', 'aria-hidden': 'true' }, mark);
 }
 
-function bodyOf({ node, start }: Step, { from }: Timeline, go: Go): HTMLElement {
+function bodyOf({ node, start }: Step, { from }: Timeline, navigate: Navigate): HTMLElement {
   const { entry } = node;
   const { message, error, properties, categories } = entry;
   const isOwn = !node.children || entry.kind !== undefined;
-  const facts = [momentText(start), `+${durationText(start - from)}`, categories.join(', ')];
+  const facts = [dateTimeText(start), `+${durationText(start - from)}`, categories.join(', ')];
   return element(
     'div',
     'step-body',
@@ -86,8 +86,8 @@ function bodyOf({ node, start }: Step, { from }: Timeline, go: Go): HTMLElement 
       (message.length > 40 || message.includes('\n')) &&
       element('p', 'whole', wholeText(message)),
     isOwn && error && errorBlock(error),
-    isOwn && properties && valueList(properties, go),
-    element('p', 'facts', ...facts.map((fact) => element('span', {}, brief(fact)))),
+    isOwn && properties && valueList(properties, navigate),
+    element('p', 'facts', ...facts.map((fact) => element('span', {}, shortText(fact)))),
   );
 }
 
@@ -104,12 +104,16 @@ function onKey(event: KeyboardEvent): void {
 }
 
 /** An activity's scopes and entries along its time. The innermost error with a stack starts open. */
-export function waterfall(timeline: Timeline, memory: WaterfallMemory, go: Go): HTMLElement {
+export function waterfall(
+  timeline: Timeline,
+  state: WaterfallState,
+  navigate: Navigate,
+): HTMLElement {
   const { steps, from, to } = timeline;
   const failures = steps.filter(
-    ({ node }) => node.entry.error?.stack && toneOf(node.entry) === 'error',
+    ({ node }) => node.entry.error?.stack && severityOf(node.entry) === 'error',
   );
-  const culprit = failures.findLast(({ node }) => !node.children || node.entry.kind);
+  const openAtFirst = failures.findLast(({ node }) => !node.children || node.entry.kind);
 
   function draw(step: Step): HTMLElement {
     const { key, node, depth } = step;
@@ -125,31 +129,32 @@ export function waterfall(timeline: Timeline, memory: WaterfallMemory, go: Go): 
       ),
       trackOf(step, timeline),
     );
-    const tone = node.children && kind === undefined ? 'ok' : toneOf(node.entry);
+    const severity = node.children && kind === undefined ? 'ok' : severityOf(node.entry);
     const details = element(
       'details',
-      `step ${node.children ? 'scope' : 'point'} ${tone}`,
+      `step ${node.children ? 'scope' : 'point'} ${severity}`,
       summary,
     );
-    details.style.setProperty('--depth', String(Math.min(depth, DEEPEST)));
+    details.style.setProperty('--depth', String(Math.min(depth, MAX_INDENT)));
     const complete = (): void => {
-      if (details.open && details.children.length === 1) details.append(bodyOf(step, timeline, go));
+      if (details.open && details.children.length === 1)
+        details.append(bodyOf(step, timeline, navigate));
     };
-    details.open = memory.toggled.get(key) ?? step === culprit;
+    details.open = state.toggled.get(key) ?? step === openAtFirst;
     complete();
     details.addEventListener('toggle', () => {
-      memory.toggled.set(key, details.open);
+      state.toggled.set(key, details.open);
       complete();
     });
     return colour(details, timeline, service);
   }
 
   function stepsFrom(first: number): HTMLElement[] {
-    const end = memory.pages * STEPS_A_PAGE;
+    const end = state.pages * STEPS_PER_PAGE;
     const drawn = steps.slice(first, end).map(draw);
     if (steps.length <= end) return drawn;
     const showMore = (): void => {
-      memory.pages++;
+      state.pages++;
       const next = stepsFrom(end);
       more.replaceWith(...next);
       next[0]?.querySelector('summary')?.focus();

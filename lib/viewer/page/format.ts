@@ -8,7 +8,7 @@ export function clockText(time: number): string {
 }
 
 /** `2026-03-01 14:05:09.042`, in the browser's zone. */
-export function momentText(time: number): string {
+export function dateTimeText(time: number): string {
   const date = new Date(time);
   return `${date.getFullYear()}-${pad(date.getMonth() + 1)}-${pad(date.getDate())} ${clockText(time)}`;
 }
@@ -16,7 +16,7 @@ export function momentText(time: number): string {
 /** For a list: the time alone if it is today's, else `03-01 14:05:09`. */
 export function listTimeText(time: number): string {
   const isToday = new Date(time).toDateString() === new Date().toDateString();
-  return isToday ? clockText(time) : momentText(time).slice(-18, -4);
+  return isToday ? clockText(time) : dateTimeText(time).slice(-18, -4);
 }
 
 /** `1,024`. */

@@ -47,7 +47,7 @@ function joinPaths(...paths: string[]): string {
  * guards and interceptors. Make it in a provider's constructor, so that it comes before whatever
  * main.ts adds, and call `open` from `onModuleInit`. Its requests have no closing entry.
  */
-export class Mount {
+export class EndpointMiddleware {
   /** The full path, with the global prefix, once it is open. `''` is the root. */
   base: string | undefined;
   private readonly isAttachedEarly: boolean;

@@ -23,7 +23,7 @@ export interface ContractSubject {
 const POLL_MS = 10;
 
 /** One case's writer, with the subject as its only listener, and the checks that cases share. */
-export class Trial {
+export class ContractRun {
   readonly writer: LogWriter;
   /** What the writer has reported to its `errors` source. */
   readonly failures: LogEntry[] = [];
@@ -64,11 +64,11 @@ export class Trial {
     const actual = { ...result, ...this.writer.stats()['subject'] };
     const counts = { accepted: count + dropped, written: count, dropped, queued: 0 };
     const expected = { complete: true, pending: 0, ...counts };
-    const told = this.failures.map(({ message, error }) => `; ${message}: ${error?.message}`);
+    const reported = this.failures.map(({ message, error }) => `; ${message}: ${error?.message}`);
     assert.deepEqual(
       actual,
       expected,
-      `${how}() ended with ${JSON.stringify(actual)}${told.join('')}`,
+      `${how}() ended with ${JSON.stringify(actual)}${reported.join('')}`,
     );
   }
 

@@ -2,7 +2,7 @@ import type { LogEntry } from '../core/entry/entry.js';
 import { RecentTable } from './recent-table.js';
 
 /** Lets each entry through once, by its id, though a sender may send it many times. */
-export class Repeats {
+export class Deduplicator {
   private readonly ingested: RecentTable<true>;
   /** For each id that is being ingested, when that ends. These never reject. */
   private readonly inFlight = new Map<string, Promise<unknown>>();
@@ -21,8 +21,8 @@ export class Repeats {
     ingest: (entries: LogEntry[]) => Promise<void>,
     signal: AbortSignal,
   ): Promise<void> {
-    for (let twin; (twin = entries.find(({ id }) => this.inFlight.has(id)));) {
-      await untilAborted(this.inFlight.get(twin.id) as Promise<unknown>, signal);
+    for (let duplicate; (duplicate = entries.find(({ id }) => this.inFlight.has(id)));) {
+      await untilAborted(this.inFlight.get(duplicate.id) as Promise<unknown>, signal);
     }
     signal.throwIfAborted();
 

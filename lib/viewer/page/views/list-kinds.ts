@@ -1,45 +1,45 @@
 import type { LogEntry } from '../../../core/entry/entry.js';
 import type { Child } from '../dom.js';
 import type { Activity } from '../model/activity.js';
-import type { HeldLog } from '../model/held-log.js';
-import type { Go } from '../model/place.js';
+import type { PageLog } from '../model/page-log.js';
+import type { Navigate } from '../model/url-state.js';
 import { activityPane } from './activity-pane.js';
 import { entryPane } from './entry-pane.js';
 import { activityHeadings, activityRow, entryHeadings, entryRow } from './rows.js';
 
 /** What a browsing view lists. */
-export interface Subject<Item> {
+export interface ListKind<Item> {
   /** The key of the place that names the selected item, and the word for one. */
   readonly one: 'activity' | 'entry';
   readonly many: string;
   /** What to expect while there are none. */
   readonly hint: string;
   /** Oldest first, in a list of the caller's own. */
-  readonly all: (log: HeldLog) => Item[];
-  readonly find: (log: HeldLog, id: string) => Item | undefined;
+  readonly all: (log: PageLog) => Item[];
+  readonly find: (log: PageLog, id: string) => Item | undefined;
   readonly entriesOf: (item: Item) => readonly LogEntry[];
   readonly durationOf: (item: Item) => number | undefined;
   readonly versionOf?: (item: Item) => number;
   readonly headings: () => HTMLElement;
   readonly row: (item: Item) => HTMLElement;
-  readonly pane: (item: Item, go: Go, close: () => void) => Child[];
+  readonly pane: (item: Item, navigate: Navigate, close: () => void) => Child[];
 }
 
-export const ACTIVITIES: Subject<Activity> = {
+export const ACTIVITIES: ListKind<Activity> = {
   one: 'activity',
   many: 'activities',
   hint: 'Each request, message and traced job is listed here. What is logged outside them is under Entries.',
   all: (log) => [...log.activities.values()].sort((left, right) => left.start - right.start),
   find: (log, id) => log.activities.get(id),
   entriesOf: ({ entries }) => entries,
-  durationOf: ({ lead }) => lead.durationMs,
+  durationOf: ({ mainEntry }) => mainEntry.durationMs,
   versionOf: ({ version }) => version,
   headings: activityHeadings,
   row: activityRow,
   pane: activityPane,
 };
 
-export const ENTRIES: Subject<LogEntry> = {
+export const ENTRIES: ListKind<LogEntry> = {
   one: 'entry',
   many: 'entries',
   hint: 'Whatever is logged at the levels in force is listed here.',

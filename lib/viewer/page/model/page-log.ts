@@ -2,10 +2,10 @@ import type { LogEntry } from '../../../core/entry/entry.js';
 import { Activity } from './activity.js';
 
 /** Names made from data would make a menu useless. */
-const MOST_CATEGORIES = 500;
+const MAX_CATEGORIES = 500;
 
 /** The entries that the page holds, oldest first, and the activities that they make up. */
-export class HeldLog {
+export class PageLog {
   maxEntries = 10_000;
   readonly entries: LogEntry[] = [];
   readonly byId = new Map<string, LogEntry>();
@@ -40,7 +40,7 @@ export class HeldLog {
     this.entries.push(entry);
     this.byId.set(id, entry);
     for (const name of categories) {
-      if (this.categories.size < MOST_CATEGORIES) this.categories.add(name);
+      if (this.categories.size < MAX_CATEGORIES) this.categories.add(name);
     }
     if (activityId === undefined) return;
     const activity = this.activities.get(activityId) ?? new Activity(activityId, entry);

@@ -4,20 +4,20 @@ export const VIEWS = ['activities', 'entries', 'listeners', 'controls'] as const
 const KEYS = ['view', 'q', 'level', 'category', 'sort', 'activity', 'entry', 'paused'] as const;
 
 /** What the page shows. An empty string is the default of each. */
-export type Place = Readonly<Record<(typeof KEYS)[number], string>>;
+export type UrlState = Readonly<Record<(typeof KEYS)[number], string>>;
 
 /** Changes some of the place. */
-export type Go = (changes: Partial<Place>) => void;
+export type Navigate = (changes: Partial<UrlState>) => void;
 
 /** Reads a URL's fragment. It is kept there because a fragment reaches no server and no access log. */
-export function placeOf(fragment: string): Place {
+export function urlStateOf(fragment: string): UrlState {
   const parameters = new URLSearchParams(fragment.replace(/^#/, ''));
-  return Object.fromEntries(KEYS.map((key) => [key, parameters.get(key) ?? ''])) as Place;
+  return Object.fromEntries(KEYS.map((key) => [key, parameters.get(key) ?? ''])) as UrlState;
 }
 
 /** The fragment of a place, with its `#`. */
-export function fragmentOf(place: Place): string {
-  const set = KEYS.filter((key) => place[key] !== '').map((key) => [key, place[key]]);
+export function fragmentOf(urlState: UrlState): string {
+  const set = KEYS.filter((key) => urlState[key] !== '').map((key) => [key, urlState[key]]);
   return `#${new URLSearchParams(set).toString()}`;
 }
 
