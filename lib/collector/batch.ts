@@ -14,7 +14,7 @@ type Hooks = Pick<CollectorOptions, 'translate' | 'enrich'>;
 
 const MAX_REASON_LENGTH = 200;
 
-/** Takes a body's records through the hooks and the check, and parts the entries from the rest. */
+/** Runs a body's records through `translate`, the entry check and `enrich`. */
 export async function readBatch(
   records: readonly BodyRecord[],
   { translate, enrich }: Hooks,

@@ -8,10 +8,10 @@ import { type HttpContext, HttpRefusal } from '../serving/http-context.js';
 import { collectorSettings, type CollectorSettings } from './collector-settings.js';
 import { Collector, contextOf } from './collector.js';
 
-/** The token of a collector's options as the user gave them. */
+/** The injection token of a collector's options, before they are checked. */
 export const COLLECTOR_OPTIONS = Symbol('LogCollectorModule options');
 
-/** Puts a collector at its path in a Nest app, behind the access check. */
+/** Serves a collector at its path in a Nest app, after checking access. */
 @Injectable()
 export class CollectorEndpoint implements Endpoint, OnModuleInit, OnModuleDestroy {
   readonly path: string;
@@ -48,7 +48,7 @@ export class CollectorEndpoint implements Endpoint, OnModuleInit, OnModuleDestro
 
   async serve(http: HttpContext): Promise<void> {
     try {
-      // Before the guard too, whose own providers may be closed by now.
+      // Checked before the guard too, since the guard's providers may already be closed.
       this.collector.refuseIfClosing(http);
       await this.access.check(http);
       await this.collector.receive(http);

@@ -15,23 +15,25 @@ export interface CollectorContext {
 
 /** The settings of a collector. One of `token`, `guard` and `allowAnonymous` is needed. */
 export interface CollectorOptions {
-  /** Under the app's global prefix. Default: `logs`. */
+  /** The path that accepts `POST`, under the app's global prefix. Default: `logs`. */
   path?: string;
-  /** What senders give as `Authorization: Bearer`. Name two while you replace one. */
+  /** The token that senders pass as `Authorization: Bearer`. List two while you replace one. */
   token?: OneOrMany<string>;
-  /** Asked before the body is read. With a token too, both must pass. */
+  /** A Nest guard, which runs before the body is read. With a token too, both must pass. */
   guard?: Type<CanActivate> | CanActivate;
-  /** Lets anybody who can reach the path write to the log. */
+  /** Lets anybody who can reach the path write to the log. Default: `false`. */
   allowAnonymous?: boolean;
   /** The largest body, as sent and once inflated. Default: 4 MiB. */
   maxBodySize?: Size;
-  /** What each sender may send. Default: 1,000 requests a second. */
+  /** The limit for each sender, or `false` for none. Default: 1,000 requests a second. */
   rateLimit?:
     | false
     | {
+        /** How many requests a sender may make in each period. Default: 1,000. */
         requests?: number;
+        /** The length of the period. Default: 1 s. */
         per?: Duration;
-        /** Tells senders apart. Default: by address. */
+        /** Returns the name of a request's sender. Default: its address. */
         sender?: (context: CollectorContext) => string;
       };
   /** How many ids are remembered, at least, for dropping repeats. Default: 100,000. */
@@ -39,11 +41,11 @@ export interface CollectorOptions {
   /** How long a request may take, from its first byte to the end of `ingest`. Default: 30 s. */
   timeout?: Duration;
   /**
-   * Turns a parsed line of another shape into an entry's fields, or gives `undefined` to leave it
-   * out. If it throws, the line is rejected. It may be async.
+   * Turns a parsed line of another shape into an entry's fields, or returns `undefined` to skip the
+   * line. If it throws, the line is rejected. It may be async.
    */
   translate?: (data: unknown, context: CollectorContext) => unknown;
-  /** Gives properties to add to an entry. They win over the sender's. */
+  /** Returns properties to add to an entry. They replace the sender's of the same name. */
   enrich?: (
     entry: LogEntry,
     context: CollectorContext,

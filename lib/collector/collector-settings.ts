@@ -48,7 +48,7 @@ function schema(): Field {
     token: optional(tokenField()),
     guard: optional(guardField()),
     allowAnonymous: optional(flag()),
-    // A body becomes one string, and the engine bounds those, as it does the size of a Map.
+    // A body becomes one string, and V8 limits the length of a string and the size of a Map.
     maxBodySize: optional(size({ min: 1, max: 256 * MIB })),
     remember: optional(wholeNumber({ min: 1, max: 10_000_000 })),
     rateLimit: optional(
@@ -70,7 +70,7 @@ function accessProblem({ token, guard, allowAnonymous }: Checked): OptionsProble
   return { path: [], message: `anybody could write to the log; ${advice}` };
 }
 
-/** Checks a collector's options, and throws an error that names each fault. */
+/** Checks a collector's options and adds the defaults. Throws an error that lists each problem. */
 export function collectorSettings(options: unknown): CollectorSettings {
   const checked = parseOptions(MODULE, schema(), options) as Checked;
   const problem = accessProblem(checked);

@@ -23,7 +23,7 @@ export interface CollectorAnswer {
   readonly rejected: readonly { readonly line: number; readonly reason: string }[];
 }
 
-/** The bodies of all open requests together may be this many times the largest one. */
+/** The total size of all open requests' bodies is limited to this many times `maxBodySize`. */
 const MAX_BODIES_HELD = 16;
 
 function retryAfter(waitMs: number): { 'retry-after': string } {
@@ -43,7 +43,7 @@ function endConnectionAfter({ outgoing }: HttpContext): void {
   if (!outgoing.headersSent) outgoing.setHeader('connection', 'close');
 }
 
-/** The cause stays here: it may name hosts and tables that a sender should not learn of. */
+/** The cause is not sent, since it may name hosts and tables that a sender should not know. */
 function refusalFor(error: unknown): HttpRefusal {
   const failure = isDeliveryError(error) ? error : undefined;
   if (failure?.kind === 'too-large') return new HttpRefusal(413, 'Send smaller batches');
@@ -53,17 +53,20 @@ function refusalFor(error: unknown): HttpRefusal {
   return unavailable('The entries could not be stored; send them again', failure?.retryAfterMs);
 }
 
+/**
+ * Returns what the `translate`, `enrich` and `rateLimit.sender` options get to know of a request.
+ */
 export function contextOf({ request, incoming }: HttpContext): CollectorContext {
   const address = (request as { ip?: string }).ip ?? incoming.socket.remoteAddress;
   return { request, headers: incoming.headers, address };
 }
 
-/** Takes the batches of senders that have been let in, and feeds them to a writer. */
+/** Reads the batches of authorised senders, and passes their entries to a writer. */
 export class Collector {
   private readonly deduplicator: Deduplicator;
   private readonly limiter: RateLimiter | undefined;
   private heldBytes = 0;
-  /** The requests that have no answer yet, each with what ends its wait for the body. */
+  /** The requests that have no response yet, each with the controller that aborts it. */
   private readonly open = new Map<HttpContext, AbortController>();
   private isClosing = false;
 
@@ -77,7 +80,7 @@ export class Collector {
     this.limiter = rateLimit && new RateLimiter(rateLimit.requests, rateLimit.per);
   }
 
-  /** Answers with what became of each line, or throws an `HttpRefusal`. */
+  /** Responds with the result for each line, or throws an `HttpRefusal`. */
   async receive(http: HttpContext): Promise<void> {
     const { maxBodySize, rateLimit, timeout } = this.settings;
     this.refuseIfClosing(http);
@@ -86,7 +89,7 @@ export class Collector {
     if (waitMs > 0) throw new HttpRefusal(429, 'Too many requests', retryAfter(waitMs));
     const recordsOf = bodyFormat(context.headers);
 
-    // `ingest` cannot be called off. It goes on after the answer, and its entries stay claimed.
+    // `ingest` cannot be cancelled. It continues after a timeout, and its ids stay in flight.
     const deadline = new AbortController();
     const timer = setTimeout(() => {
       const timedOut = unavailable('The request took too long; send it again');
@@ -123,8 +126,8 @@ export class Collector {
   }
 
   /**
-   * Takes no more batches. One that has arrived whole is still ingested and answered; one that is
-   * still arriving is refused, so that a slow sender does not hold up the app's end.
+   * Stops accepting batches. One that has fully arrived is still ingested and answered. One that is
+   * still arriving is refused, so that a slow sender does not delay the app's shutdown.
    */
   close(): void {
     this.isClosing = true;
@@ -154,8 +157,8 @@ export class Collector {
 const JSON_LINES_TYPE = /^application\/(?:x-)?(?:ndjson|jsonl|json-?lines)$/;
 
 /**
- * How to read a body with these headers. The types of a form are refused, so that no page on
- * another site can post to a collector that a browser can reach.
+ * Returns the parser for a body with these headers. The content types of HTML forms are refused, so
+ * that a page on another site cannot post to a collector that a browser can reach.
  */
 function bodyFormat(
   headers: IncomingHttpHeaders,

@@ -1,10 +1,10 @@
 import type { LogEntry } from '../core/entry/entry.js';
 import { RecentTable } from './recent-table.js';
 
-/** Lets each entry through once, by its id, though a sender may send it many times. */
+/** Ingests each entry once, by its id, even if a sender sends it many times. */
 export class Deduplicator {
   private readonly ingested: RecentTable<true>;
-  /** For each id that is being ingested, when that ends. These never reject. */
+  /** For each id that is being ingested, a promise that resolves at the end. It never rejects. */
   private readonly inFlight = new Map<string, Promise<unknown>>();
 
   constructor(remembered: number) {
@@ -12,9 +12,9 @@ export class Deduplicator {
   }
 
   /**
-   * Gives `ingest` the entries that have not been ingested yet, and remembers them if it resolves.
-   * A copy of an entry that is still in flight waits for the outcome: acknowledging it at once
-   * would lose the entry if the first copy then failed.
+   * Calls `ingest` with the entries that have not been ingested yet, and remembers them if it
+   * resolves. A copy of an entry that is still in flight waits for the outcome: acknowledging it at
+   * once would lose the entry if the first copy then failed.
    */
   async ingestNew(
     entries: readonly LogEntry[],

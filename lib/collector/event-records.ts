@@ -8,7 +8,7 @@ import { HttpRefusal } from '../serving/http-context.js';
 import type { ParseBudget } from './parse-budget.js';
 import { type BodyRecord, MAX_RECORDS } from './records.js';
 
-/** The list and the event around the data of a batch. */
+/** The levels of nesting that a batch adds around an event's data: the list and the event. */
 const BATCH_DEPTH = 2;
 
 function reasonOf(error: unknown): string {
@@ -26,7 +26,7 @@ function recordOf(event: CloudEvent | CloudEventValidationError, index: number):
   }
 }
 
-/** What is too deep is left to the binding, which refuses it with the more useful reason. */
+/** Text that nests too deep is left to the binding, whose error message is more useful. */
 function spendOn(text: string, budget: ParseBudget): void {
   if (nestsTooDeep(text, MAX_NESTING + BATCH_DEPTH)) return;
   budget.spend(text);

@@ -6,8 +6,8 @@ const MIN_CONTAINERS = 150_000;
 const BYTES_PER_CONTAINER = 32;
 
 /**
- * Bounds the arrays and objects that are parsed from one body. Each costs about 60 bytes of heap and
- * only two of text, so many shallow nests side by side would take as much memory as one deep nest.
+ * Limits the number of arrays and objects that are parsed from one body. Each takes about 60 bytes
+ * of heap and only two bytes of text, so a limit on depth alone does not limit memory.
  */
 export class ParseBudget {
   private readonly limit: number;
@@ -24,7 +24,7 @@ export class ParseBudget {
     throw new HttpRefusal(413, `The body holds over ${this.limit} arrays and objects`);
   }
 
-  /** As `check`, for one of several texts that are all kept. */
+  /** Like `check`, and also counts them against the limit. For a body that has several texts. */
   spend(json: string): void {
     this.spent += this.check(json);
   }

@@ -5,7 +5,7 @@ const MAX_NAME_LENGTH = 256;
 
 /** Lets each sender make `requests` in a burst, and as many again over each `perMs`. */
 export class RateLimiter {
-  /** For each sender, the time at which its allowance will be whole again. */
+  /** For each sender, the time at which its allowance will be full again. */
   private readonly refilledAt = new RecentTable<number>(MAX_SENDERS);
 
   constructor(
@@ -13,7 +13,9 @@ export class RateLimiter {
     private readonly perMs: number,
   ) {}
 
-  /** Takes one request from the sender's allowance and gives 0, or gives the time to wait. */
+  /**
+   * Counts one request and returns 0, or returns the milliseconds to wait if it is over the limit.
+   */
   take(sender: string, now = performance.now()): number {
     const key = sender.slice(0, MAX_NAME_LENGTH);
     const costMs = this.perMs / this.requests;

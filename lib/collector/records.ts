@@ -8,7 +8,7 @@ export type BodyRecord = { readonly line: number } & (
   { readonly data: unknown } | { readonly entry: LogEntry } | { readonly reason: string }
 );
 
-/** Bounds the time spent on a body of tiny broken lines, and the size of the answer to it. */
+/** Limits the time spent on a body of tiny broken lines, and the size of the response. */
 export const MAX_RECORDS = 10_000;
 
 const TOO_DEEP = `nests deeper than ${MAX_NESTING} levels`;

@@ -17,14 +17,14 @@ import { checkMetadataKeys } from './internals/check-metadata-keys.js';
 import { ApolloPlugin } from './internals/transports/apollo-plugin.js';
 
 /**
- * What an app has one of. It knows nothing of the options, so a provider that they depend on may
- * inject its loggers.
+ * Provides `LogWriter`, `Log` and `Tracer`, once for each app. It does not depend on the options,
+ * so a provider that the options depend on may inject them.
  */
 @Global()
 @Module({
   providers: [
     LoggingApp,
-    // All come from the app, so a test may override one and leave the others working.
+    // Each comes from `LoggingApp`, so a test can override one without breaking the others.
     { provide: LogWriter, useFactory: (app: LoggingApp) => app.writer, inject: [LoggingApp] },
     {
       provide: Tracer,

@@ -20,17 +20,17 @@ import { InboundActivity, NamedActivity } from './entry-points/inbound-activity.
 import { isEventHandler } from './internals/metadata-keys.js';
 
 /**
- * Opens a handler's scope once its guards have run: its `@LogCategory` and `@LogContext`, and the
- * `userId`. Where no hook has started an activity, it starts one and writes the closing entry.
+ * Opens a handler's scope after its guards have run, with its `@LogCategory`, its `@LogContext` and
+ * the `userId`. If no hook has started an activity, it starts one and writes the closing entry.
  *
- * `LoggingModule` registers it as the first global interceptor, so an app need not. A second one
+ * `LoggingModule` registers it as the first global interceptor, so you do not have to. A second one
  * on the same handler does nothing.
  */
 @Injectable()
 export class LoggingInterceptor implements NestInterceptor {
   readonly #writer: LogWriter | undefined;
 
-  /** Without `writer`, it serves the newest app that declares the handler's class. */
+  /** Without `writer`, it uses the newest app that declares the handler's class. */
   constructor(@Optional() @Inject(LogWriter) writer?: LogWriter) {
     this.#writer = writer;
   }
@@ -42,7 +42,7 @@ export class LoggingInterceptor implements NestInterceptor {
     if (scope?.activity && !isStaleActivity(scope.activity, execution))
       return handleInScope(scope, metadata, execution, next);
 
-    // A method that says where its caller's `traceparent` is starts the activity itself.
+    // A method with `@Trace({ traceparent })` starts the activity itself.
     const app = metadata.trace?.traceparent ? undefined : this.#appOf(execution);
     if (app === undefined) return next.handle();
     return new Observable((subscriber) => {
@@ -88,8 +88,9 @@ function handleInScope(
 }
 
 /**
- * Passes on a handler's results, and shows `failed` its error. Under any interceptor, Nest 11 takes
- * an Observable from another copy of rxjs for a plain value, so such a value is subscribed to here.
+ * Passes on a handler's results, and calls `failed` with its error. When there is any interceptor,
+ * Nest 11 treats an Observable from another copy of rxjs as a plain value, so such a value is
+ * subscribed to here.
  */
 function watchErrors(
   results: Observable<unknown>,
@@ -112,7 +113,10 @@ function watchErrors(
   });
 }
 
-/** The root fields of a GraphQL request share their activity, as do the handlers of one event. */
+/**
+ * Whether the handler has its activity to itself. The root fields of a GraphQL request share one
+ * activity, and so do the handlers of one event.
+ */
 function isOnlyHandler(scope: Scope, execution: ExecutionContext): boolean {
   if (scope.execution !== undefined) return false;
   const type = execution.getType();

@@ -11,24 +11,28 @@ import type { LoggingOptions } from '../config/options/logging-options.js';
 import { LoggingApp, REGISTRATION } from './app/logging-app.js';
 import { LoggingCoreModule } from './logging-core.module.js';
 
-/** What `LoggingModule.forRoot` takes. */
+/** The options of `LoggingModule.forRoot`. */
 export interface LoggingModuleOptions extends LoggingOptions {
   /** Modules whose exports `useClass` listeners and context providers may inject. */
   imports?: ModuleMetadata['imports'];
 }
 
-/** A provider that gives the options, for `useClass` and `useExisting`. */
+/** A provider that creates the options, for `useClass` and `useExisting`. */
 export interface LoggingOptionsFactory {
   createLoggingOptions(): LoggingOptions | Promise<LoggingOptions>;
 }
 
-/** What `LoggingModule.forRootAsync` takes: one of `useFactory`, `useClass` and `useExisting`. */
+/** The options of `forRootAsync`. Set exactly one of `useFactory`, `useClass` and `useExisting`. */
 export interface LoggingModuleAsyncOptions {
   /** Modules whose exports the factory, `useClass` listeners and context providers may inject. */
   imports?: ModuleMetadata['imports'];
+  /** Returns the options. Its arguments are the providers that `inject` lists. */
   useFactory?(...dependencies: never[]): LoggingOptions | Promise<LoggingOptions>;
+  /** The providers to pass to `useFactory`. */
   inject?: FactoryProvider['inject'];
+  /** A class that creates the options. The module builds an instance of it. */
   useClass?: Type<LoggingOptionsFactory>;
+  /** A provider from another module that creates the options. */
   useExisting?: Type<LoggingOptionsFactory>;
 }
 
@@ -36,15 +40,32 @@ type Resolve = (...dependencies: never[]) => LoggingOptions | Promise<LoggingOpt
 
 const STARTED = Symbol('LoggingModule started');
 
-/** Gives the whole app `Log`, `LogWriter` and `Tracer`, and makes each request an activity. */
+/**
+ * Provides `Log`, `LogWriter` and `Tracer` to the whole app, and makes each request an activity.
+ */
 @Module({})
 export class LoggingModule {
-  /** Import it once, in the root module. */
+  /**
+   * Sets up logging. Import it once, in the root module.
+   *
+   * @example
+   * LoggingModule.forRoot({ service: 'shop', level: 'debug' });
+   */
   static forRoot({ imports, ...options }: LoggingModuleOptions = {}): DynamicModule {
     return register(imports, options, [startProvider(() => options)]);
   }
 
-  /** The same, with options that providers give. What is logged until they resolve is kept. */
+  /**
+   * Like `forRoot`, with options that come from other providers. Entries that are logged before the
+   * options resolve wait in a buffer.
+   *
+   * @example
+   * LoggingModule.forRootAsync({
+   *   imports: [ConfigModule],
+   *   inject: [ConfigService],
+   *   useFactory: (config: ConfigService) => ({ service: config.get('SERVICE_NAME') }),
+   * });
+   */
   static forRootAsync(options: LoggingModuleAsyncOptions): DynamicModule {
     const { imports, inject, useClass, useExisting } = options;
     const useFactory = options.useFactory?.bind(options);
@@ -76,6 +97,7 @@ function register(
   };
 }
 
+/** Returns a provider that resolves the options and starts the app's writer with them. */
 function startProvider(resolve: Resolve, inject: FactoryProvider['inject'] = []): Provider {
   return {
     provide: STARTED,

@@ -20,10 +20,10 @@ const HTTP_NAMES = new Map([
   ['status', 'http.response.status_code'],
 ]);
 
-/** Any other is `_OTHER`, since a client can make methods up without end. */
+/** Any other method is recorded as `_OTHER`, since a client can invent any number of them. */
 const HTTP_METHODS = /^(?:CONNECT|DELETE|GET|HEAD|OPTIONS|PATCH|POST|PUT|TRACE)$/;
 
-/** By their number. */
+/** The names of gRPC's status codes, indexed by code. */
 const GRPC_STATUSES = (
   'OK CANCELLED UNKNOWN INVALID_ARGUMENT DEADLINE_EXCEEDED NOT_FOUND ALREADY_EXISTS ' +
   'PERMISSION_DENIED RESOURCE_EXHAUSTED FAILED_PRECONDITION ABORTED OUT_OF_RANGE UNIMPLEMENTED ' +
@@ -32,7 +32,7 @@ const GRPC_STATUSES = (
 
 type Texts = Partial<Record<'method' | 'url' | 'scheme' | 'transport' | 'pattern', string>>;
 
-/** What the semantic conventions ask for when a span starts, so that a sampler can use it. */
+/** Returns the attributes that the conventions require at a span's start, for samplers to use. */
 export function startAttributes(inbound: Inbound | undefined): Attributes {
   const known: Texts = inbound?.properties ?? {};
   const { transport, pattern } = known;
@@ -47,7 +47,7 @@ export function startAttributes(inbound: Inbound | undefined): Attributes {
   };
 }
 
-/** A scope's properties, and how it ended. */
+/** Returns the attributes for a scope's properties and for how it ended. */
 export function endAttributes(
   { failed, error, properties = {} }: SpanOutcome,
   isEntryPoint: boolean,

@@ -6,13 +6,18 @@ import type { Listener } from '../core/sinks/listener.js';
 import { toTraceId } from '../tracing/ids.js';
 import { exceptionAttributes, INSTRUMENTATION } from './attributes.js';
 
-/** Where log records are made. */
+/** The options of `OpenTelemetryListener`. */
 export interface OpenTelemetryListenerOptions {
   /** Default: the provider that your SDK has registered. */
   loggerProvider?: LoggerProvider;
 }
 
-/** Hands entries to the OpenTelemetry logs API. Your SDK batches and exports them. */
+/**
+ * A listener that passes entries to the OpenTelemetry logs API. Your SDK batches and exports them.
+ *
+ * @example
+ * LoggingModule.forRoot({ listeners: { otel: new OpenTelemetryListener() } });
+ */
 export class OpenTelemetryListener implements Listener {
   readonly #provider: LoggerProvider | undefined;
 
@@ -62,7 +67,7 @@ function otherFieldsOf(error: object): object | undefined {
   return more.length > 0 ? Object.fromEntries(more) : undefined;
 }
 
-/** The entry's own ids, which for a held or an ingested entry are not those of the active span. */
+/** Uses the entry's own ids. For a held or an ingested entry they differ from the active span's. */
 function contextOf({ activityId, spanId }: LogEntry): Context {
   if (activityId === undefined || spanId === undefined) return ROOT_CONTEXT;
   const traceId = toTraceId(activityId);

@@ -28,25 +28,30 @@ import {
   startAttributes,
 } from './attributes.js';
 
-/** Where spans are made. */
+/** The options of `openTelemetrySpans`. */
 export interface OpenTelemetrySpansOptions {
   /** Default: the provider that your SDK has registered. */
   tracerProvider?: TracerProvider;
 }
 
-/** Where the SDK's HTTP instrumentation keeps its server span, for that of frameworks to find. */
+/** The key under which the SDK's HTTP instrumentation shares its server span with frameworks. */
 const HTTP_SPAN = createContextKey('OpenTelemetry SDK Context Key RPC_METADATA');
 const UNTRUSTED_TRACE = createContextKey('nestjs-logwright refused trace');
 
-/** An untrusted caller chose `traceId`. Our span, in a new trace, stands in for any span of that one. */
+/**
+ * An untrusted caller chose `traceId`. Our `span`, in a new trace, replaces any span of that one.
+ */
 interface UntrustedTrace {
   readonly traceId: string | undefined;
   readonly span: Span;
 }
 
 /**
- * For the `spans` option: makes each scope an OpenTelemetry span, and gives entries the ids of
- * the active span. Until an SDK is registered, scopes keep ids of their own.
+ * Returns a value for the `spans` option. It makes each scope an OpenTelemetry span, and gives
+ * entries the ids of the active span. Until an SDK is registered, scopes keep their own ids.
+ *
+ * @example
+ * LoggingModule.forRoot({ spans: openTelemetrySpans() });
  */
 export function openTelemetrySpans(options: OpenTelemetrySpansOptions = {}): SpanBridge {
   return {
@@ -84,7 +89,7 @@ function start(
     outerContext,
   );
   const started = contextOf(span);
-  // With no SDK, the API hands back the parent's ids or none.
+  // With no SDK, the API returns the parent's ids or none.
   if (started === undefined || started.spanId === parent?.spanId) return undefined;
 
   let innerContext = trace.setSpan(outerContext, span);
@@ -116,15 +121,18 @@ function httpSpan(): Span | undefined {
   return (context.active().getValue(HTTP_SPAN) as { span?: Span } | undefined)?.span;
 }
 
-/** Whether other instrumentation's span stands for the same request or message. The SDK's have a `kind`. */
+/**
+ * Whether another instrumentation's span covers the same request or message. SDK spans have `kind`.
+ */
 function isReceiving(span: Span): boolean {
   const { kind } = span as { kind?: SpanKind };
   return kind === SpanKind.SERVER || kind === SpanKind.CONSUMER;
 }
 
 /**
- * What the sampler says of a new trace. A parent-based one would only repeat a made-up parent's
- * flags, so it is asked with a span that is never ended, and so never exported.
+ * Returns the sampler's flags for a new trace. A parent-based sampler would only repeat the flags
+ * of an invented parent, so this starts a root span. That span is never ended, and so never
+ * exported.
  */
 function rootFlags(tracer: Tracer, name: string): number {
   return tracer.startSpan(name, { root: true }).spanContext().traceFlags;

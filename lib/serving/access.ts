@@ -19,7 +19,7 @@ export function isGuard(value: unknown): value is CanActivate {
   return typeof (value as Partial<CanActivate> | undefined)?.canActivate === 'function';
 }
 
-/** The app's own instance of a guard, wherever it is provided, or else a new one. */
+/** Returns the app's own instance of a guard, from any module, or else a new one. */
 async function instanceOf(guard: Guard, modules: ModuleRef): Promise<CanActivate> {
   if (typeof guard !== 'function') return guard;
   let instance: unknown;
@@ -41,7 +41,7 @@ function unauthorized(): HttpRefusal {
   return new HttpRefusal(401, 'Unauthorized', { 'www-authenticate': 'Bearer' });
 }
 
-/** Any other 4xx from a guard becomes 403, as a sender would take it to mean a bad batch. */
+/** Keeps 401 and 429. Any other 4xx becomes 403, since a sender would read it as a bad batch. */
 function refusalFor(error: unknown): unknown {
   const status = (error as { getStatus?(): number } | undefined)?.getStatus?.() ?? 500;
   if (status >= 500) return error;
@@ -49,7 +49,7 @@ function refusalFor(error: unknown): unknown {
   return status === 401 ? unauthorized() : forbidden();
 }
 
-/** Checks a request's token and asks the guard, without touching the body. */
+/** Checks a request's token and calls the guard, without reading the body. */
 export class AccessCheck {
   private constructor(
     private readonly isToken: ((given: string | undefined) => boolean) | undefined,
@@ -57,7 +57,7 @@ export class AccessCheck {
     private readonly owner: Type,
   ) {}
 
-  /** Call it from `onModuleInit`. A guard's `context.getClass()` will give `owner`. */
+  /** Call it from `onModuleInit`. A guard's `context.getClass()` will return `owner`. */
   static async create(
     { token, guard }: AccessSettings,
     modules: ModuleRef,
@@ -70,7 +70,7 @@ export class AccessCheck {
     );
   }
 
-  /** Throws an `HttpRefusal` unless the request may go on. */
+  /** Throws an `HttpRefusal` unless the request is allowed. */
   async check(http: HttpContext): Promise<void> {
     if (this.isToken && !this.isToken(bearerToken(http.incoming))) throw unauthorized();
     if (!this.guard) return;
@@ -90,8 +90,8 @@ function digest(token: string): Buffer {
 }
 
 /**
- * A test for being one of `tokens`. It compares digests, and all of them, so that its time tells
- * nothing of a token's text or length.
+ * Returns a function that tests whether a text is one of `tokens`. It compares digests, and always
+ * all of them, so that its timing reveals nothing about a token's text or length.
  */
 function tokenTest(tokens: readonly string[]): (given: string | undefined) => boolean {
   const digests = tokens.map(digest);
@@ -107,10 +107,10 @@ function bearerToken({ headers }: IncomingMessage): string | undefined {
   return /^bearer +(\S+)$/i.exec(headers.authorization ?? '')?.[1];
 }
 
-/** Stands for the route's handler, so that a guard's `Reflector` has something to look at. */
+/** A placeholder for the route's handler, so that a guard's `Reflector` has a target. */
 function handler(): void {}
 
-/** What a guard is given for a request that no controller serves. `owner` stands for the class. */
+/** Returns the context for a guard when there is no controller. `owner` is used as the class. */
 function guardContext({ request, response }: HttpContext, owner: Type): ExecutionContext {
   const args = [request, response, undefined];
   const notHttp = (): never => {

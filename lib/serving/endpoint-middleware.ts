@@ -9,13 +9,13 @@ import { type HttpContext, HttpRefusal, sendRefusal } from './http-context.js';
 export interface Endpoint {
   /** Without the global prefix. Slashes at its ends do not matter. */
   readonly path: string;
-  /** Whether the paths below it are its own too. */
+  /** Whether it also serves the paths below `path`. */
   readonly subpaths: boolean;
-  /** Requests by other methods are left to the app. Default: all are its own. */
+  /** Requests with other methods are left to the app. Default: all methods. */
   readonly methods?: readonly string[];
   /** Answers the request, or throws an `HttpRefusal`. */
   serve(http: HttpContext): Promise<void>;
-  /** Hears of any other error, which the client gets as a 500. */
+  /** Called with any other error. The client gets a 500. */
   readonly report: Report;
 }
 
@@ -43,8 +43,8 @@ function joinPaths(...paths: string[]): string {
 }
 
 /**
- * An endpoint's place in an Express or Fastify app, ahead of the app's body parsers, router, global
- * guards and interceptors. Make it in a provider's constructor, so that it comes before whatever
+ * Serves an endpoint in an Express or Fastify app, before the app's body parsers, router, global
+ * guards and interceptors. Create it in a provider's constructor, so that it comes before whatever
  * main.ts adds, and call `open` from `onModuleInit`. Its requests have no closing entry.
  */
 export class EndpointMiddleware {

@@ -15,7 +15,9 @@ export interface OptionsSource<Factory> {
   readonly useExisting?: Type<Factory>;
 }
 
-/** The providers that put a module's options under `token`. `create` asks a class for them. */
+/**
+ * Returns the providers that put a module's options under `token`. `create` calls a factory class.
+ */
 export function optionsProviders<Factory>(
   moduleName: string,
   token: symbol,
@@ -39,7 +41,9 @@ export function optionsError(
   return new LoggingOptionsError(problems.map((each) => ({ ...each, origin: moduleName })));
 }
 
-/** Returns a module's options as `schema` reads them, or throws an error that lists each problem. */
+/**
+ * Returns a module's options as `schema` reads them, or throws an error that lists each problem.
+ */
 export function parseOptions<Schema extends v.GenericSchema>(
   moduleName: string,
   schema: Schema,
@@ -54,7 +58,7 @@ export function parseOptions<Schema extends v.GenericSchema>(
   throw optionsError(moduleName, problems);
 }
 
-/** The schema of `token`: one or several. Its faults never show the value. */
+/** The schema of `token`: one or several. Its error messages never show the value. */
 export function tokenField(): Field<string[]> {
   const token = scalar(
     { kind: 'code' },

@@ -1,6 +1,6 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 
-/** One request to a mounted path, on either adapter. */
+/** One request to an `Endpoint`, with its response, on Express or Fastify. */
 export interface HttpContext {
   /** Node's own objects. Nothing has read the body. */
   readonly incoming: IncomingMessage;
@@ -8,7 +8,7 @@ export interface HttpContext {
   /** Express's or Fastify's objects, which are what a guard or a user's hook expects. */
   readonly request: unknown;
   readonly response: unknown;
-  /** What follows the mounted path, without the query: `''`, `'/'` or the like of `'/api/stats'`. */
+  /** What follows the endpoint's path, without the query: `''`, `'/'` or `'/api/stats'`, say. */
   readonly subpath: string;
 }
 

@@ -3,13 +3,13 @@ import { createGunzip } from 'node:zlib';
 import { sizeText } from '../schema/units.js';
 import { HttpRefusal } from './http-context.js';
 
-/** The bounds on reading one body. */
+/** The limits on reading one body. */
 export interface BodyLimits {
   /** Bytes, both as sent and once inflated. */
   readonly maxSize: number;
   /** Ends the reading, which then rejects with the signal's reason. */
   readonly signal?: AbortSignal;
-  /** Hears of each piece that is kept, and may throw to end the reading. */
+  /** Called with the size of each chunk that is kept. It may throw to stop the reading. */
   readonly onBytes?: (count: number) => void;
 }
 

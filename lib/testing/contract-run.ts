@@ -12,17 +12,19 @@ export type ReceivedEntry = Partial<LogEntry> & Pick<LogEntry, 'message'>;
 
 /** A new listener with an empty destination, for one case of the contract. */
 export interface ContractSubject {
-  /** Anything that may stand in `listeners`: an instance, or settings with `use` or `type`. */
+  /** Any value that `listeners` accepts: an instance, or settings with `use` or `type`. */
   readonly listener: Listener | BatchListener | ListenerOptions;
-  /** What the destination holds, oldest first. It is also called after the listener is closed. */
+  /**
+   * Returns the destination's entries, oldest first. It is also called after the listener closes.
+   */
   received(writer: LogWriter): readonly ReceivedEntry[] | Promise<readonly ReceivedEntry[]>;
-  /** Called at the end of the case, however it went. */
+  /** Called at the end of the case, whether it passed or failed. */
   cleanUp?(): unknown;
 }
 
 const POLL_MS = 10;
 
-/** One case's writer, with the subject as its only listener, and the checks that cases share. */
+/** One run of a case: a writer with the listener under test, and the checks that cases share. */
 export class ContractRun {
   readonly writer: LogWriter;
   /** What the writer has reported to its `errors` source. */
@@ -47,7 +49,7 @@ export class ContractRun {
     });
   }
 
-  /** Logs `count` entries whose messages are numbered from `first`, and gives the messages. */
+  /** Logs `count` entries whose messages are numbered from `first`, and returns the messages. */
   logNumbered(count: number, first = 0): string[] {
     const messages = Array.from({ length: count }, (_, index) => `entry ${first + index}`);
     for (const message of messages) this.log(message);
@@ -72,7 +74,9 @@ export class ContractRun {
     );
   }
 
-  /** What the destination holds. Only one that does not acknowledge is given time to reach `count`. */
+  /**
+   * Returns the destination's entries. If it does not acknowledge, this first waits for `count`.
+   */
   async received(count: number): Promise<ReceivedEntry[]> {
     // Through JSON, so that entries from another realm or of another class compare as data.
     const read = async (): Promise<ReceivedEntry[]> =>

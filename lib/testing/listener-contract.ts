@@ -9,13 +9,15 @@ export type { ContractSubject, ReceivedEntry } from './contract-run.js';
 export interface ContractOptions<Subject extends ContractSubject = ContractSubject> {
   /** Called once for each case. */
   create(): Subject | Promise<Subject>;
-  /** The fields that `received` gives besides `message`. Default: all. */
+  /** The fields that `received` returns besides `message`. Default: all. */
   readonly keeps?: readonly (keyof LogEntry)[];
-  /** False if the destination may get an entry after the listener is done with it, as over UDP. */
+  /** False if an entry may arrive after the listener has finished, as over UDP. Default: `true`. */
   readonly acknowledges?: boolean;
-  /** True if the destination keeps one entry for each `id`. */
+  /** True if the destination keeps one entry for each `id`. Default: `false`. */
   readonly dropsRepeats?: boolean;
-  /** Ways to make a `BatchListener` fail, by name. Each gives the function that ends the fault. */
+  /**
+   * Ways to make a `BatchListener` fail, by name. Each returns a function that ends the failure.
+   */
   readonly faults?: Readonly<
     Record<string, (subject: Subject) => RestoreDestination | Promise<RestoreDestination>>
   >;
@@ -115,7 +117,9 @@ async function survivesControls(run: ContractRun): Promise<void> {
   );
 }
 
-/** A destination may cut a large entry short, but must neither refuse it nor lose its neighbours. */
+/**
+ * A destination may cut a large entry short, but must neither refuse it nor lose its neighbours.
+ */
 async function takesLargeEntry(run: ContractRun): Promise<void> {
   const long = 'é'.repeat(15_000);
   run.log('first');
@@ -222,8 +226,15 @@ async function dropsOnlyTheBadEntry(
 }
 
 /**
- * The cases that every listener of this package passes, for you to run yours through:
- * `for (const { name, run } of listenerContract({ create })) it(name, run)`.
+ * Returns the test cases that every listener of this package passes, so that you can run them on
+ * your own listener, with any test runner.
+ *
+ * @example
+ * const create = () => {
+ *   const listener = new MyListener();
+ *   return { listener, received: () => listener.entries };
+ * };
+ * for (const { name, run } of listenerContract({ create })) it(name, run);
  */
 export function listenerContract<Subject extends ContractSubject>(
   options: ContractOptions<Subject>,
@@ -240,7 +251,7 @@ export function listenerContract<Subject extends ContractSubject>(
         await check(run, subject);
         await run.writer.close();
         const reported = run.failures.map(({ message, error }) => `${message}: ${error?.message}`);
-        // Closing gives the count of a failure's repeats, and the check has seen the failure itself.
+        // Closing reports how often a failure repeated. The check has already seen that failure.
         const fresh = reported.filter((text) => !/ \(\d+ more times?\): /.test(text));
         assert.deepEqual(fresh, []);
       } finally {

@@ -17,11 +17,17 @@ export type EntryPattern =
 const MAX_ENTRIES = 100_000;
 const SHOWN_ON_FAILURE = 20;
 
-/** A listener that keeps entries for a test to look at. */
+/**
+ * A listener that keeps entries for a test to inspect.
+ *
+ * @example
+ * const logs = moduleRef.get(LogRecorder);
+ * expect(logs.find({ level: 'warn', message: /declined/ })).toBeDefined();
+ */
 export class LogRecorder implements Listener {
   #entries: LogEntry[] = [];
   #dropped = 0;
-  // A test that expects to find nothing would otherwise pass without a word.
+  // Drops are printed, since a test that expects to find nothing would otherwise pass silently.
   readonly #drops = new DropCounter((sum) => writeToStandardError(`logwright: ${dropText(sum)}`));
   readonly #waiting = new Set<(entry: LogEntry) => void>();
 
@@ -30,7 +36,7 @@ export class LogRecorder implements Listener {
     return [...this.#entries];
   }
 
-  /** How many old entries made room, once there were 100,000. */
+  /** How many of the oldest entries were dropped to stay within the limit of 100,000. */
   get dropped(): number {
     return this.#dropped;
   }
@@ -55,7 +61,10 @@ export class LogRecorder implements Listener {
     return this.#entries.filter(testOf(pattern));
   }
 
-  /** The first entry that matches, now or when it comes. At the deadline it rejects with what did come. */
+  /**
+   * Resolves with the first entry that matches, whether it is already recorded or comes later.
+   * After `timeoutMs` (default: 2,000) it rejects with an error that lists the latest entries.
+   */
   async waitFor(pattern: EntryPattern, timeoutMs = 2000): Promise<LogEntry> {
     const test = testOf(pattern);
     const found = this.#entries.find(test);
@@ -117,7 +126,7 @@ function matches(actual: unknown, pattern: unknown): boolean {
   if (types.isRegExp(pattern)) return typeof actual === 'string' && actual.search(pattern) >= 0;
   // A date is captured as its text.
   if (types.isDate(pattern)) return actual === pattern.toJSON();
-  // The likes of `expect.any(Number)` in jest, vitest and jasmine.
+  // Matchers such as `expect.any(Number)` in jest, vitest and jasmine.
   const { asymmetricMatch } = pattern as { asymmetricMatch?: unknown };
   if (typeof asymmetricMatch === 'function') return Boolean(asymmetricMatch.call(pattern, actual));
   if (Array.isArray(pattern)) {

@@ -13,7 +13,7 @@ import { LogRecorder } from './log-recorder.js';
 
 const STARTED = Symbol('LoggingTestingModule started');
 
-/** Where Nest tells of its own start, which no test asked about. */
+/** The categories of Nest's own start-up messages, which tests do not need. */
 const STARTUP_CATEGORIES = [
   'InstanceLoader',
   'RoutesResolver',
@@ -24,6 +24,7 @@ const STARTUP_CATEGORIES = [
   'NestMicroservice',
 ];
 
+/** The override must be a `useValue`, which cannot inject the recorder, so both look it up here. */
 const recorders = new WeakMap<LogWriter, LogRecorder>();
 
 function recorderOf(writer: LogWriter): LogRecorder {
@@ -32,7 +33,7 @@ function recorderOf(writer: LogWriter): LogRecorder {
   return recorder;
 }
 
-/** Keeps what shapes an entry, such as redaction, and drops what decides where it goes. */
+/** Keeps the options that shape an entry, such as redaction, and drops those that route it. */
 function overrideProvider(overrides: LoggingOptions): Provider {
   const useValue: OptionsOverride = (options, writer) => ({
     ...options,
@@ -53,8 +54,15 @@ function overrideProvider(overrides: LoggingOptions): Provider {
 }
 
 /**
- * Gives a test module `Log`, `LogWriter`, `Tracer` and a `LogRecorder` that gets every entry. If
- * the app's `LoggingModule` is imported too, the recorder takes the place of its listeners.
+ * Provides `Log`, `LogWriter`, `Tracer` and a `LogRecorder` that gets every entry. If the app's
+ * `LoggingModule` is imported too, the recorder replaces its listeners.
+ *
+ * @example
+ * const moduleRef = await Test.createTestingModule({
+ *   imports: [LoggingTestingModule],
+ *   providers: [OrdersService],
+ * }).compile();
+ * const logs = moduleRef.get(LogRecorder);
  */
 @Global()
 @Module({
@@ -77,7 +85,7 @@ function overrideProvider(overrides: LoggingOptions): Provider {
   exports: [LogRecorder],
 })
 export class LoggingTestingModule {
-  /** The same, with options that win over the app's. */
+  /** Returns the module with options that override the app's. */
   static forRoot(options: LoggingOptions): DynamicModule {
     return { module: LoggingTestingModule, providers: [overrideProvider(options)] };
   }

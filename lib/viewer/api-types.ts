@@ -1,7 +1,9 @@
 import type { Level, Threshold } from '../core/entry/levels.js';
 import type { ListenerStats } from '../core/sinks/listener.js';
 
-/** What a change does. */
+/**
+ * What a change does: it switches logging on or off, sets a level, or watches a property's value.
+ */
 export type ViewerEdit =
   | { readonly type: 'enabled'; readonly enabled: boolean }
   | { readonly type: 'level'; readonly category?: string; readonly level: Threshold }
@@ -31,7 +33,7 @@ export interface ViewerLogging {
   }[];
 }
 
-/** What `GET api/state` answers. Of files, there is only the title and the buffer. */
+/** The response of `GET api/state`. When files are shown, the last three fields are absent. */
 export interface ViewerState {
   /** The app's `service`, or the names of the files. */
   readonly title?: string;

@@ -3,14 +3,14 @@ import type { LogEntry } from '../core/entry/entry.js';
 import { errorJson, jsonLineWithId, propertiesJson } from '../core/entry/json-line.js';
 import type { ViewerState } from './api-types.js';
 
-/** How much a feed keeps. */
+/** How much an `EntryBuffer` keeps. */
 export interface BufferLimits {
   readonly maxEntries: number;
   /** Characters of messages, properties and errors. */
   readonly maxSize: number;
 }
 
-/** A run of entries, as the API gives it. */
+/** Consecutive entries, as the API returns them. */
 export interface EntryPage {
   /** `{ entries, cursor, missed, more }`, on one line. */
   readonly json: string;
@@ -22,7 +22,9 @@ export interface EntryPage {
 /** The most that `maxEntries` may be: a browser cannot scroll a longer list. */
 export const MOST_ENTRIES = 500_000;
 
-/** A page ends with the entry that takes it past this, which bounds what one reader can hold. */
+/**
+ * A page ends with the entry that takes it past this size, which limits the memory for one reader.
+ */
 const PAGE_SIZE = 256 * 1024;
 
 function sizeOf(entry: LogEntry): number {
@@ -31,11 +33,11 @@ function sizeOf(entry: LogEntry): number {
 }
 
 /**
- * The newest entries, numbered. A reader holds only a cursor into them, so that nothing is queued
- * for one who is slow: it misses what has been evicted, and is told how much.
+ * A ring buffer of the newest entries. A reader holds only a cursor, so nothing is queued for a
+ * slow reader: it misses the entries that were evicted, and is told how many.
  */
 export class EntryBuffer {
-  /** Tells this process's cursors from those of the one before a restart. */
+  /** Distinguishes this process's cursors from those that were issued before a restart. */
   private readonly instanceId = randomBytes(6).toString('hex');
   private readonly entries: (LogEntry | undefined)[] = [];
   private readonly sizes: number[] = [];
@@ -67,7 +69,9 @@ export class EntryBuffer {
     this.sizes[slot] = size;
   };
 
-  /** The entries that follow a cursor. Without one of this run, they start at the oldest. */
+  /**
+   * Returns the entries after a cursor. Without a cursor from this buffer, it starts at the oldest.
+   */
   read(
     after: string | undefined,
     limit = Infinity,

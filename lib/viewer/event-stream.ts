@@ -2,7 +2,7 @@ import type { ServerResponse } from 'node:http';
 import type { ViewerState } from './api-types.js';
 import type { EntryBuffer } from './entry-buffer.js';
 
-/** Looking for entries, rather than being told of them, keeps readers off the logging path. */
+/** Readers poll for entries at this interval, so that a logging call does no work for them. */
 const TICK_MS = 100;
 const STATE_EVERY_MS = 1000;
 /** Proxies close a connection that is silent for long. */
@@ -36,7 +36,7 @@ export function streamEvents(
     }
     const page = buffer.read(cursor);
     cursor = page.cursor;
-    // The first is sent even if it is empty, to tell the reader that it has caught up.
+    // The first page is sent even if it is empty, to tell the reader that it has caught up.
     if (isFirst || !page.isEmpty) text += `event: entries\nid: ${cursor}\ndata: ${page.json}\n\n`;
     isFirst = false;
     if (text === '' && now - wroteAt >= HEARTBEAT_MS) text = ':\n\n';

@@ -11,8 +11,8 @@ function hostOf({ headers }: IncomingMessage): string {
 }
 
 /**
- * Refuses all but a request made on this machine, to this machine, with no proxy between. The Host
- * check stops a site whose name has been pointed at 127.0.0.1.
+ * Refuses a request unless it was made on this machine, to this machine, with no proxy between. The
+ * Host check stops a site whose name has been pointed at 127.0.0.1 (DNS rebinding).
  */
 export function checkLoopback(incoming: IncomingMessage): void {
   const refuse = (reason: string): never => {
@@ -29,7 +29,7 @@ export function checkLoopback(incoming: IncomingMessage): void {
   }
 }
 
-/** X-Forwarded-Host has no say: where the app's CORS setting answers preflights, any site can set it. */
+/** Ignores X-Forwarded-Host, which any site can set if the app's CORS setting allows preflights. */
 function isOwnOrigin(origin: string, incoming: IncomingMessage): boolean {
   return /^https?:\/\/(.+)$/.exec(origin)?.[1] === hostOf(incoming).toLowerCase();
 }

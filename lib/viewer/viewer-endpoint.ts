@@ -12,10 +12,10 @@ import { EntryBuffer } from './entry-buffer.js';
 import { ViewerRoutes } from './viewer-routes.js';
 import { viewerSettings, type ViewerSettings } from './viewer-settings.js';
 
-/** The token of the viewer's options as the user gave them. */
+/** The injection token of the viewer's options, before they are checked. */
 export const VIEWER_OPTIONS = Symbol('LogViewerModule options');
 
-/** Puts the viewer at its path in a Nest app, and feeds it from the app's writer. */
+/** Serves the viewer at its path in a Nest app, and fills its buffer from the app's writer. */
 @Injectable()
 export class ViewerEndpoint implements Endpoint, OnModuleInit, OnModuleDestroy {
   readonly path: string;

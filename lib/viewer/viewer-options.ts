@@ -2,21 +2,26 @@ import type { CanActivate, FactoryProvider, ModuleMetadata, Type } from '@nestjs
 import type { OneOrMany } from '../core/routing/filters.js';
 import type { Size } from '../schema/units.js';
 
-/** The settings of the viewer. One of `token`, `guard` and `loopbackOnly` is needed; all that are set must pass. */
+/**
+ * The settings of the viewer. One of `token`, `guard` and `loopbackOnly` is needed; all that are
+ * set must pass.
+ */
 export interface ViewerOptions {
-  /** Under the app's global prefix. Default: `logwright`. */
+  /** The page's path, under the app's global prefix. Default: `logwright`. */
   path?: string;
-  /** What the page asks for, and sends as `Authorization: Bearer`. Name two while you replace one. */
+  /**
+   * The token that the page asks for and sends as a bearer token. List two while you replace one.
+   */
   token?: OneOrMany<string>;
-  /** Asked for each request to the API. */
+  /** A Nest guard, which runs for each request to the API. */
   guard?: Type<CanActivate> | CanActivate;
-  /** Answers only requests that are made on this machine, with no proxy between. */
+  /** Answers only requests made on this machine, with no proxy between. Default: `false`. */
   loopbackOnly?: boolean;
   /** Lets whoever has access switch logging, change levels and watch users. Default: read-only. */
   control?: boolean;
   /** How many of the newest entries are kept. Default: 10,000. */
   maxEntries?: number;
-  /** The room for their messages, properties and errors. Default: 16 MiB. */
+  /** The limit for the size of their messages, properties and errors. Default: 16 MiB. */
   maxSize?: Size;
 }
 

@@ -7,7 +7,7 @@ import { streamEvents } from './event-stream.js';
 import { checkLoopback, checkSameOrigin } from './origin-checks.js';
 import { servePageFile } from './serve-page.js';
 
-/** What a site shows, and to whom. */
+/** What the viewer shows, and to whom. */
 export interface ViewerRoutesOptions {
   readonly buffer: EntryBuffer;
   readonly loopbackOnly: boolean;
@@ -20,7 +20,7 @@ export interface ViewerRoutesOptions {
 
 const MAX_READERS = 32;
 
-/** A reader must come back after this, so that access is checked again and a stalled one goes. */
+/** A reader must reconnect after this, so that access is checked again and stalled readers end. */
 const MAX_READ_MS = 5 * 60_000;
 
 const HEADERS = {
@@ -42,7 +42,9 @@ const HEADERS = {
   'cache-control': 'no-store',
 };
 
-/** The page and its API, with no knowledge of Nest: the module and `logwright view` both serve it. */
+/**
+ * The page and its API, with no knowledge of Nest: the module and `logwright view` both serve it.
+ */
 export class ViewerRoutes {
   private readonly readers = new Set<ServerResponse>();
   private closed = false;
@@ -61,7 +63,7 @@ export class ViewerRoutes {
 
     checkSameOrigin(incoming);
     await this.options.authorise?.(http);
-    // A guard may have answered, or the client may have left while it thought.
+    // A guard may have responded, or the client may have left while the guard ran.
     if (outgoing.headersSent || incoming.socket.destroyed) return;
     const [isChanges, id] = /^\/api\/changes(?:\/([^/]+))?$/.exec(subpath) ?? [];
     if (isChanges === undefined) return this.read(http);
@@ -69,7 +71,7 @@ export class ViewerRoutes {
     throw new HttpRefusal(403, 'The viewer is read-only; its option control: true allows changes');
   }
 
-  /** Cuts off every reader, since a server does not close while a response is open. */
+  /** Disconnects every reader, since a server does not close while a response is open. */
   close(): void {
     this.closed = true;
     for (const reader of this.readers) reader.destroy();
@@ -105,7 +107,7 @@ export class ViewerRoutes {
     }
     this.readers.add(reader);
     const timer = setTimeout(() => {
-      // One that has stalled would never take the end.
+      // A stalled reader would never read the end of the response.
       if (reader.writableLength > 0) reader.destroy();
       else reader.end();
     }, MAX_READ_MS).unref();

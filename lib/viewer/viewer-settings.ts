@@ -17,7 +17,7 @@ export interface ViewerSettings extends AccessSettings, BufferLimits {
 const MODULE = 'LogViewerModule';
 const KIB = 1024;
 
-/** Checks the viewer's options, and throws an error that names each fault. */
+/** Checks the viewer's options and adds the defaults. Throws an error that lists each problem. */
 export function viewerSettings(options: unknown): ViewerSettings {
   const schema = settings({
     path: optional(text()),
@@ -31,7 +31,7 @@ export function viewerSettings(options: unknown): ViewerSettings {
   const checked = parseOptions(MODULE, schema, options);
   const { path = 'logwright', token, guard, loopbackOnly = false, control = false } = checked;
   const { maxEntries = 10_000, maxSize = 16 * KIB * KIB } = checked;
-  // It takes every path below its own, so at the root it would take the whole app.
+  // The viewer serves every path below its own, so at the root it would hide the whole app.
   if (!/^[\w.~/-]+$/.test(path) || !/\w/.test(path)) {
     const message = `${show(path)} is not a path of its own; write it like "admin/logs"`;
     throw optionsError(MODULE, [{ path: ['path'], message }]);

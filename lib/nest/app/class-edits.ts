@@ -1,13 +1,15 @@
 type Undo = () => void;
 
-/** The edits in force, by target and by name. Apps in one process may share a class. */
+/** The active edits, by target and by name. Apps in one process may share a class. */
 const activeEdits = new WeakMap<object, Map<string, { users: number; readonly undo: Undo }>>();
 
-/** What one app has changed on its classes. Each change lasts until the last app that needs it closes. */
+/**
+ * The edits that one app has made to classes. Each lasts until the last app that needs it closes.
+ */
 export class ClassEdits {
   private readonly releases: Undo[] = [];
 
-  /** Calls `edit` unless an edit of this name is in force on `target`. It returns how to undo it. */
+  /** Calls `edit` unless `target` already has an edit of this name. `edit` returns its undo. */
   add(target: object, name: string, edit: () => Undo): void {
     const edits = activeEdits.get(target) ?? new Map<string, { users: number; undo: Undo }>();
     const shared = edits.get(name) ?? { users: 0, undo: edit() };

@@ -3,7 +3,7 @@ import type { ContextProviderOption } from '../../config/options/logging-options
 import type { ContextProvider } from '../../core/scope/context-provider.js';
 import type { Report } from '../../core/sinks/sink.js';
 
-/** Turns the lists that `@LogContext` was given into providers, each list once. */
+/** Builds the providers that a `@LogContext` lists, and caches them for each list. */
 export class ContextProviderCache {
   private readonly lists = new WeakMap<object, readonly ContextProvider[]>();
   /** A function is wrapped once, so that nested scopes which name it run it once. */
@@ -11,7 +11,7 @@ export class ContextProviderCache {
 
   constructor(private readonly instances: Instances) {}
 
-  /** One that cannot be built is reported and left out. */
+  /** Returns a list's providers. One that cannot be built is reported and left out. */
   get(options: readonly ContextProviderOption[], report: Report): readonly ContextProvider[] {
     let list = this.lists.get(options);
     if (list) return list;
@@ -32,7 +32,7 @@ export class ContextProviderCache {
 
 let withoutApp: ContextProviderCache | undefined;
 
-/** For a writer outside Nest, where classes are built with `new`. */
+/** Builds the providers for a writer outside Nest, where classes are built with `new`. */
 export function providersWithoutApp(
   options: readonly ContextProviderOption[],
   report: Report,

@@ -22,8 +22,8 @@ import { ClassEdits } from './class-edits.js';
 import type { App } from './live-apps.js';
 
 /**
- * Hooks each way into an app at the last moment before Nest binds its handlers, and undoes its
- * edits to classes when the app closes. A test module that never becomes an app gets none.
+ * Hooks each of an app's entry points at the last moment before Nest binds its handlers, and undoes
+ * its edits to classes when the app closes. A test module that never becomes an app gets no hooks.
  */
 export class EntryPointHooks {
   private readonly edits = new ClassEdits();
@@ -45,7 +45,7 @@ export class EntryPointHooks {
     config.addGlobalInterceptor(this.interceptor);
   }
 
-  /** Once the options are known: waits for the HTTP adapter and for each microservice's server. */
+  /** Called once the options are known. Hooks the HTTP adapter and each server as they appear. */
   install(): void {
     const hasAdapters = onHttpAdapter(this.adapterHost, () => this.hookAdapter());
     const hasServers = onServer<MessageServer>(this.modules, (server) => {
@@ -61,7 +61,7 @@ export class EntryPointHooks {
     });
   }
 
-  /** After main.ts has added its global enhancers and middleware, and before the routes are bound. */
+  /** Called after main.ts has added its enhancers and middleware, and before routes are bound. */
   beforeRoutes(): void {
     const { config } = this;
     const { httpAdapter } = this.adapterHost;
@@ -78,7 +78,7 @@ export class EntryPointHooks {
     }
   }
 
-  /** After the routes are bound and the gateways have their adapter, and before any client connects. */
+  /** Called after routes are bound and gateways have their adapter, before any client connects. */
   afterRoutes(): void {
     const { app, servers } = this;
     const { httpAdapter } = this.adapterHost;
@@ -94,7 +94,7 @@ export class EntryPointHooks {
     }
   }
 
-  /** The interceptor has had to start a message's activity. */
+  /** Called when the interceptor had to start a message's activity because no hook did. */
   reportUnhookedMessage(): void {
     // Before 11.1.4 a server is not announced, so this cannot be known at boot.
     if (this.servers.length === 0) reportMissingHooks(this.app);
@@ -112,7 +112,7 @@ export class EntryPointHooks {
     this.prepareMessageHandlers();
   }
 
-  /** main.ts has yet to add its global interceptors, so these handlers are taken to have some. */
+  /** main.ts has not added its global interceptors yet, so assume that it will add some. */
   private prepareMessageHandlers(): void {
     for (const gateway of prototypesFor('socketHandler', this.index.prototypes().keys())) {
       hookConnections(this.edits, gateway);

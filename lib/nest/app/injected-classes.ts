@@ -14,7 +14,7 @@ export class InjectedClasses {
     private readonly writer: LogWriter,
   ) {}
 
-  /** Takes the app's own provider of that class if it has one. Else builds it in `fallback`'s module. */
+  /** Uses the app's own provider of that class, or else builds one in the module of `fallback`. */
   async build(type: OptionClass, fallback: ModuleRef): Promise<void> {
     if (this.built.has(type)) return;
     const provider = this.index.providerOf(type);
@@ -23,7 +23,7 @@ export class InjectedClasses {
       this.built.set(type, await fallback.create(named));
       return;
     }
-    // Injecting it waits until the injector has made it, which `ModuleRef.get` would not.
+    // Injection waits until the injector has built the provider. `ModuleRef.get` does not.
     class Holder {
       constructor(@Inject(type) readonly instance: object) {}
     }
@@ -33,7 +33,7 @@ export class InjectedClasses {
     this.built.set(type, instance);
   }
 
-  /** What `build` made, or else a provider of a module that was loaded since. */
+  /** Returns the instance from `build`, or else a provider of a module that was loaded later. */
   instanceOf(type: OptionClass): object | undefined {
     return this.built.get(type) ?? this.index.singletonOf(type);
   }

@@ -4,10 +4,10 @@ import type { LogWriter } from '../../core/writer/log-writer.js';
 import type { Pipeline } from '../../core/writer/pipeline.js';
 import type { EntryPointSettings } from '../entry-points/entry-point-settings.js';
 
-/** A Nest app, as decorators, entry points and the logger bridge know it. */
+/** The part of `LoggingApp` that decorators, entry points and the logger bridge use. */
 export interface App {
   readonly writer: LogWriter;
-  /** Follows each change of the writer's options. */
+  /** Updated whenever the writer's options change. */
   readonly settings: EntryPointSettings;
   readonly hooks: { reportUnhookedMessage(): void };
   /** Whether Nest's `Logger` goes to this app's writer. */
@@ -16,9 +16,9 @@ export interface App {
   ownsInstance(instance: object): boolean;
   /** Whether one of the app's modules has `type` as a provider. */
   declares(type: object): boolean;
-  /** Makes ready what `@LogContext` was given. */
+  /** Returns the providers for the arguments of a `@LogContext`. */
   contextProviders(options: readonly ContextProviderOption[]): readonly ContextProvider[];
-  /** Nest has reported that the app cannot start. Tells whether a console will show the report. */
+  /** Called when Nest reports a failed boot. Returns whether a console will show the report. */
   handleBootFailure(): boolean;
 }
 
@@ -36,17 +36,17 @@ export function addApp(app: App): void {
   byPipeline.set(app.writer.pipeline, app);
 }
 
-/** Lets go of an app that has closed. Its scopes that are still open keep finding it. */
+/** Removes a closed app from the list. `appOf` still finds it, for scopes that are open. */
 export function removeApp(app: App): void {
   if (live.includes(app)) live.splice(live.indexOf(app), 1);
 }
 
-/** The app of a writer. One made by `createLogWriter` has none. */
+/** Returns the app of a writer. A writer from `createLogWriter` has none. */
 export function appOf(pipeline: Pipeline): App | undefined {
   return byPipeline.get(pipeline);
 }
 
-/** The live app that made `instance`. */
+/** Returns the live app whose injector made `instance`. */
 export function ownerOf(instance: unknown): App | undefined {
   if (typeof instance !== 'object' || instance === null) return undefined;
   return live.findLast((app) => app.ownsInstance(instance));

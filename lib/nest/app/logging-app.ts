@@ -31,10 +31,10 @@ import { addApp, type App, removeApp } from './live-apps.js';
 /** Each `forRoot` or `forRootAsync` provides this value: the options, as far as they are known. */
 export const REGISTRATION = Symbol('LoggingModule registration');
 
-/** The testing module provides a `Takeover` under this token. */
+/** The testing module provides an `OptionsOverride` under this token. */
 export const OPTIONS_OVERRIDE = Symbol('LoggingModule options override');
 
-/** Gives the options to use in place of the app's. */
+/** Returns the options to use instead of the app's. */
 export type OptionsOverride = (options: LoggingOptions, writer: LogWriter) => LoggingOptions;
 
 /** The logging of one Nest app, from the first provider that is built to the last shutdown hook. */
@@ -70,10 +70,10 @@ export class LoggingApp implements App {
     const instanceOf = this.classes.instanceOf.bind(this.classes);
     this.providers = new ContextProviderCache(new Instances({ instanceOf }));
 
-    // A class takes its base class's decorators, as it would Nest's own.
+    // A class inherits our decorators from its base class, as it inherits Nest's.
     for (const prototype of this.index.prototypes().keys()) wrapClass(prototype);
     this.index.startFirst(this, LoggingApp);
-    // A turn later, so that Nest's report of the failure reaches the listeners first.
+    // Close on the next turn of the event loop, so that Nest's report reaches the listeners first.
     watchBoot(this, this.index.wrappers(), () => setImmediate(this.closeAfterFailedBoot));
     process.once('exit', this.failIfWaiting);
     addApp(this);
@@ -92,7 +92,7 @@ export class LoggingApp implements App {
     return this.providers.get(options, this.writer.pipeline.report);
   }
 
-  /** Starts the writer and hooks the entry points. Classes are built with what `moduleRef` sees. */
+  /** Starts the writer and hooks the entry points. `moduleRef` builds the options' classes. */
   async start(
     resolve: () => LoggingOptions | Promise<LoggingOptions>,
     moduleRef: ModuleRef,
@@ -121,7 +121,7 @@ export class LoggingApp implements App {
     this.hooks.install();
   }
 
-  /** Builds the classes that `@LogContext` names, each with what its user's module sees. */
+  /** Builds each class that a `@LogContext` names, in the module of the decorated class. */
   async buildContextProviders(): Promise<void> {
     this.index.refresh();
     for (const [prototype, module] of this.index.prototypes()) {
@@ -141,13 +141,13 @@ export class LoggingApp implements App {
     return listeners.some((each) => 'type' in each && each.type === 'console');
   }
 
-  /** Closes the writer, and gives Nest its logger back if this was the last app. */
+  /** Closes the writer, and restores Nest's logger if this was the last app. */
   async stop(): Promise<void> {
     await this.writer.close();
     this.release();
   }
 
-  /** Prints what has been logged so far, if the options have not come by now. */
+  /** If the options have not resolved, marks the boot as failed and prints the buffered entries. */
   private readonly failIfWaiting = (): void => {
     if (this.state !== 'waiting') return;
     this.state = 'failed';
@@ -155,7 +155,7 @@ export class LoggingApp implements App {
     this.release();
   };
 
-  /** Lets go of everything after a failed boot, for a process that goes on. */
+  /** Releases everything after a failed boot, since the process may keep running. */
   private readonly closeAfterFailedBoot = (): void => {
     this.failIfWaiting();
     this.release();
@@ -182,7 +182,7 @@ export class LoggingApp implements App {
   }
 }
 
-/** Prints what has waited for options that will never come, and all that follows, to standard error. */
+/** Prints the buffered entries, and all later ones, to standard error. */
 function printEarlyEntries(pipeline: Pipeline): void {
   const format = process.stderr.isTTY ? prettyFormat() : jsonLine;
   const listener = { write: (entry: LogEntry) => writeToStandardError(format(entry)) };

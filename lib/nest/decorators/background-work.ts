@@ -19,7 +19,7 @@ type OpenCall = (
   pipeline: Pipeline,
 ) => BackgroundOptions;
 
-/** What is read of a BullMQ job. */
+/** The fields that are read from a BullMQ job. */
 interface Job {
   readonly id?: unknown;
   readonly name?: unknown;
@@ -28,7 +28,10 @@ interface Job {
   readonly data?: TraceHeaders | null;
 }
 
-/** How a traced method opens if it is a way into the app: a tick, a job, or one that names its caller. */
+/**
+ * Returns extra options for a traced method that is an entry point: a BullMQ processor, a method
+ * with a `traceparent` option, or a scheduled method. Returns `undefined` for any other method.
+ */
 export function backgroundOptions(
   prototype: object,
   key: string | symbol,
@@ -55,7 +58,8 @@ export function backgroundOptions(
     };
   }
   if (!isScheduled(Reflect.get(prototype, key))) return undefined;
-  // A timer keeps the scope that started it. A call from a running activity is part of that one.
+  // A timer keeps the scope that started it, so a call from an activity that has ended starts a new
+  // one. A call from a running activity is part of that activity.
   return (_args, outerScope) => ({ entryPoint: outerScope?.activity?.ended ?? false });
 }
 
@@ -76,7 +80,10 @@ function callerIn(
 const MAX_FAILURES = 100;
 const listenerFailures = new Map<unknown, unknown>();
 
-/** The operation of an `@OnEvent` listener, whose error Nest goes on to report by its stack alone. */
+/**
+ * The operation of an `@OnEvent` listener. Nest reports a listener's error by its stack alone, so
+ * this remembers the error by its stack. The logger bridge can then tell that it is already logged.
+ */
 export class ListenerOperation extends Operation {
   override fail(error: unknown): void {
     super.fail(error);
@@ -86,7 +93,7 @@ export class ListenerOperation extends Operation {
   }
 }
 
-/** The error with this stack that a traced listener has just thrown. */
+/** Returns and forgets the error with this stack, if a traced listener has just thrown it. */
 export function takeListenerFailure(stack: unknown): unknown {
   const error = listenerFailures.get(stack);
   listenerFailures.delete(stack);

@@ -21,7 +21,7 @@ export interface CallPlan {
   readonly describe?: DescribeResult;
 }
 
-/** Works out, once, all that the calls of a method on instances of `prototype` have in common. */
+/** Computes, once, what all calls of a method on instances of `prototype` have in common. */
 export function planCall(
   prototype: object,
   holder: object,
@@ -58,7 +58,7 @@ export function planCall(
   return { metadata, open, describe: resultRecorder(trace.result) };
 }
 
-/** The providers that `marks` name, as the app of this writer builds them. */
+/** Returns the context providers that the decorators name, built by the writer's app. */
 export function providersOf(
   { providers }: DecoratorMetadata,
   pipeline: Pipeline,

@@ -8,20 +8,25 @@ export interface TraceOptions {
   /** The level of the `stop` entry. Default: `info`. */
   level?: LevelName;
   /**
-   * Records the arguments as the property `args`, each under its parameter's name, so that they
-   * are redacted like any others. A function is given them, and returns what to record.
+   * Records the arguments as the property `args`, each under its parameter's name, so that they are
+   * masked like other properties. A function receives the arguments, and returns what to record.
+   * Default: `false`.
    */
   args?: boolean | ((...args: never[]) => unknown);
   /**
-   * Records the result as the property `result`. Bare text has no key to judge it by, so `true`
-   * masks it. A function is given the result, and returns what to record.
+   * Records the result as the property `result`. With `true`, a string result is masked, since it
+   * has no key that could show whether it is a secret. A function receives the result, and returns
+   * what to record. Default: `false`.
    */
   result?: boolean | ((result: never) => unknown);
-  /** Finds the caller's `traceparent`, or its trace headers, in the arguments, and continues them. */
+  /**
+   * Returns the caller's `traceparent`, or its trace headers, from the method's arguments. The call
+   * then continues the caller's activity.
+   */
   traceparent?: (...args: never[]) => string | TraceHeaders | undefined;
 }
 
-/** What the decorators say of one class or one method. */
+/** What `@Trace`, `@LogCategory` and `@LogContext` have set on one class or one method. */
 export interface DecoratorMetadata {
   readonly trace?: TraceOptions & { readonly operation?: string };
   readonly categories: readonly string[];
@@ -30,7 +35,9 @@ export interface DecoratorMetadata {
 
 export const NO_METADATA: DecoratorMetadata = { categories: [], providers: [] };
 
-/** Both as one. `inner` is the nearer to the method: its categories lead, and its settings win. */
+/**
+ * Merges two. `inner` is nearer to the method, so its categories come first and its options win.
+ */
 export function mergeMetadata(
   outer: DecoratorMetadata,
   inner: DecoratorMetadata,
@@ -45,7 +52,7 @@ export function mergeMetadata(
 const byClass = new WeakMap<object, DecoratorMetadata>();
 const byMethod = new WeakMap<object, Map<PropertyKey, DecoratorMetadata>>();
 
-/** Methods that Nest calls on its own, which the decorators of a class leave alone. */
+/** Nest's lifecycle hooks, to which the decorators of a class do not apply. */
 const LIFECYCLE_HOOKS: readonly PropertyKey[] = [
   'onModuleInit',
   'onApplicationBootstrap',
@@ -55,17 +62,17 @@ const LIFECYCLE_HOOKS: readonly PropertyKey[] = [
   'afterInit',
 ];
 
-/** Whether the decorators of a class reach its method of this name. */
+/** Whether the decorators of a class apply to its method of this name. */
 export function takesClassDecorators(key: PropertyKey): boolean {
   return !LIFECYCLE_HOOKS.includes(key);
 }
 
-/** Adds to the marks of the class that has this prototype. */
+/** Adds to the metadata of the class that has this prototype. */
 export function addClassMetadata(prototype: object, metadata: DecoratorMetadata): void {
   byClass.set(prototype, mergeMetadata(metadata, byClass.get(prototype) ?? NO_METADATA));
 }
 
-/** Adds to the marks of a method. */
+/** Adds to the metadata of a method. */
 export function addMethodMetadata(
   prototype: object,
   key: PropertyKey,
@@ -78,12 +85,14 @@ export function addMethodMetadata(
   );
 }
 
-/** The marks that a method was given on this very prototype. Every wrapped method has some. */
+/** Returns a method's metadata on exactly this prototype. Every wrapped method has some. */
 export function ownMetadata(prototype: object, key: PropertyKey): DecoratorMetadata | undefined {
   return byMethod.get(prototype)?.get(key);
 }
 
-/** The marks of a class and of its base classes. `NO_MARKS` itself if there are none. */
+/**
+ * Returns the metadata of a class and its base classes, or `NO_METADATA` itself if none has any.
+ */
 export function metadataOfClass(prototype: object): DecoratorMetadata {
   return [...prototypesOf(prototype)].reduceRight<DecoratorMetadata>((outer, each) => {
     const own = byClass.get(each);
@@ -91,7 +100,9 @@ export function metadataOfClass(prototype: object): DecoratorMetadata {
   }, NO_METADATA);
 }
 
-/** All that applies to a method, as `holder` declares it, on an instance of `prototype`. */
+/**
+ * Returns the metadata of a method that `holder` declares, merged with that of `prototype`'s class.
+ */
 export function metadataOf(
   prototype: object,
   key: PropertyKey,
@@ -103,7 +114,7 @@ export function metadataOf(
 
 const byHandler = new WeakMap<object, WeakMap<object, DecoratorMetadata>>();
 
-/** The marks of the method that Nest calls as `handler`, on an instance of `type`. */
+/** Returns the metadata of the method that Nest calls as `handler` on an instance of `type`. */
 export function handlerMetadata(
   type: { prototype: object },
   handler: { name: string },
@@ -112,7 +123,7 @@ export function handlerMetadata(
   if (!ofClass) byHandler.set(type, (ofClass = new WeakMap()));
   let metadata = ofClass.get(handler);
   if (metadata) return metadata;
-  // Instrumentation may give Nest a wrapper of the method, which has its name.
+  // Instrumentation may pass Nest a wrapper of the method. The wrapper has the method's name.
   const key = [...methodsOf(type.prototype)].find(([, method]) => method === handler)?.[0];
   ofClass.set(handler, (metadata = metadataOf(type.prototype, key ?? handler.name)));
   return metadata;

@@ -15,10 +15,19 @@ import type { Method } from './methods.js';
 import { wrapClass, wrapMethod } from './wrap.js';
 
 /**
- * Runs a method, or each method of a class, in a timed scope. `operation` is its name and its
- * category, and defaults to `Class.method`.
+ * Runs a method, or each method of a class, in a timed scope. `operation` is the scope's name and
+ * its category. Default: `Class.method`.
+ *
+ * @example
+ * `@Trace('charge card', { args: true }) async charge(orderId: string) {}`
  */
 export function Trace(operation?: string, options?: TraceOptions): ClassDecorator & MethodDecorator;
+/**
+ * Runs a method, or each method of a class, in a timed scope named `Class.method`.
+ *
+ * @example
+ * `@Trace({ level: 'debug', result: (order: Order) => order.id }) create(cart: Cart) {}`
+ */
 export function Trace(options: TraceOptions): ClassDecorator & MethodDecorator;
 export function Trace(
   first?: string | TraceOptions,
@@ -33,7 +42,13 @@ export function Trace(
   return decorator('@Trace', { ...NO_METADATA, trace });
 }
 
-/** Adds categories to all that is logged under a method, or under each method of a class. */
+/**
+ * Adds categories to every entry that is logged while a method runs. On a class, it applies to each
+ * method.
+ *
+ * @example
+ * `@LogCategory('Payments') export class RefundsController {}`
+ */
 export function LogCategory(...names: string[]): ClassDecorator & MethodDecorator {
   for (const name of names) {
     if (typeof name !== 'string' || name === '') throwInvalid('@LogCategory', name, 'a name');
@@ -41,7 +56,13 @@ export function LogCategory(...names: string[]): ClassDecorator & MethodDecorato
   return decorator('@LogCategory', { ...NO_METADATA, categories: names });
 }
 
-/** Adds providers' properties to all that is logged under a method, or each method of a class. */
+/**
+ * Adds the properties from context providers to every entry that is logged while a method runs. On
+ * a class, it applies to each method.
+ *
+ * @example
+ * `@LogContext(TenantProvider, () => ({ region: 'eu' })) export class OrdersController {}`
+ */
 export function LogContext(
   ...providers: ContextProviderOption[]
 ): ClassDecorator & MethodDecorator {

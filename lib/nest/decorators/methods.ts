@@ -1,7 +1,7 @@
 /** Any method. */
 export type Method = (this: unknown, ...args: unknown[]) => unknown;
 
-/** Gives `wrapper` the name, length, properties and metadata by which others know `method`. */
+/** Copies the name, length, properties and metadata of `method` to `wrapper`, and returns it. */
 export function copyMethodMetadata(method: Method, wrapper: Method): Method {
   Object.defineProperty(wrapper, 'name', { value: method.name });
   Object.defineProperty(wrapper, 'length', { value: method.length });
@@ -11,18 +11,18 @@ export function copyMethodMetadata(method: Method, wrapper: Method): Method {
   return Object.assign(wrapper, method);
 }
 
-/** `prototype` and those above it, nearest first. */
+/** Yields `prototype` and those it inherits from, nearest first, without `Object.prototype`. */
 export function* prototypesOf(prototype: object | null): Generator<object> {
   let each = prototype;
   for (; each && Reflect.getPrototypeOf(each); each = Reflect.getPrototypeOf(each)) yield each;
 }
 
-/** The nearest prototype that has `key` as its own. */
+/** Returns the nearest prototype that has `key` as its own property. */
 export function declaringPrototype(prototype: object, key: PropertyKey): object | undefined {
   return [...prototypesOf(prototype)].find((each) => Object.hasOwn(each, key));
 }
 
-/** The methods of a class, inherited ones too, in the order that Nest finds them. */
+/** Returns a class's methods, including inherited ones, in the order that Nest finds them. */
 export function methodsOf(prototype: object): Map<string, object> {
   const seen = new Set(['constructor']);
   const methods = new Map<string, object>();

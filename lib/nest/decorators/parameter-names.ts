@@ -1,8 +1,8 @@
 const NAME = /^\s*([\p{ID_Start}_$][\p{ID_Continue}$]*)\s*(?:=|$)/u;
 
 /**
- * The names of a function's parameters, read from its source. A destructured or a rest parameter
- * has none. Reading stops at anything that could hide a comma, so no name is ever out of place.
+ * Reads the names of a function's parameters from its source. A destructured or a rest parameter
+ * has none. Reading stops at anything that could hide a comma, so no name gets the wrong position.
  */
 export function parameterNames(source: string): (string | undefined)[] {
   const names: (string | undefined)[] = [];

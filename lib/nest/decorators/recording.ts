@@ -15,11 +15,11 @@ export function argumentRecorder(
   if (typeof option === 'function') return (args) => (option as Method)(...args);
   if (!option) return undefined;
 
-  // A name of a letter or two is a minifier's, and says nothing of what it holds.
+  // A name of one or two letters comes from a minifier, and cannot show that a value is secret.
   const names = parameterNames(Function.prototype.toString.call(method)).map((name) =>
     name && (name.length > 2 || name === 'id') ? name : undefined,
   );
-  // In `@Headers('authorization') header`, the decorator has the telling name.
+  // In `@Headers('authorization') header`, the meaningful name is the decorator's argument.
   for (const { index, data } of decoratedParameters(owner, key)) {
     if (typeof data === 'string' && !names.includes(data)) names[index] = data;
   }
@@ -32,7 +32,9 @@ export function argumentRecorder(
     );
 }
 
-/** Turns a result into what `@Trace({ result })` records. The work is done only if the level is on. */
+/**
+ * Turns a result into what `@Trace({ result })` records. The work is done only if the level is on.
+ */
 export function resultRecorder(option: TraceOptions['result']): DescribeResult | undefined {
   if (!option) return undefined;
   const record =
@@ -40,7 +42,7 @@ export function resultRecorder(option: TraceOptions['result']): DescribeResult |
   return (result) => () => ({ result: record(result as never) });
 }
 
-/** Masks what has no key for redaction to judge it by. An object's fields have theirs. */
+/** Masks a value that has no key to show whether it is a secret. An object's fields have keys. */
 function maskUnkeyed(value: unknown, numbersToo: boolean, depth = 0): unknown {
   if (typeof value === 'string' || value instanceof String || ArrayBuffer.isView(value))
     return MASK;

@@ -2,7 +2,7 @@ import { Observable } from 'rxjs';
 import { currentScope, runInScope, type Scope } from '../../core/scope/scope.js';
 import { isPlainObservable } from '../../tracing/run-traced.js';
 
-/** Runs `work` in a scope that has no clock. An Observable is subscribed to in that scope too. */
+/** Runs `work` in a scope that is not timed. An Observable is subscribed to in that scope too. */
 export function runScoped<Result>(
   scope: Scope,
   work: (...args: never[]) => Result,
@@ -12,7 +12,7 @@ export function runScoped<Result>(
   const result = runInScope(scope, Reflect.apply, work, self, args) as Result;
   if (!isPlainObservable(result)) return result;
   return new Observable((subscriber) => {
-    // What the subscriber does with a value is its own work.
+    // The subscriber's callbacks run in the subscriber's own scope.
     const outside = currentScope();
     return runInScope(scope, () =>
       result.subscribe({

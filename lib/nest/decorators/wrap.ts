@@ -16,10 +16,10 @@ import { runScoped } from './run-scoped.js';
 
 const originals = new WeakMap<object, Method>();
 
-/** A method that opens the scopes which its marks ask for, or just runs if it finds no writer. */
+/** Wraps a method to open the scopes that its decorators ask for. With no writer, it just runs. */
 export function wrapMethod(holder: object, key: string | symbol, method: Method): Method {
   const original = originals.get(method) ?? method;
-  // Planned at the first call, when every decorator has run, and for each subclass apart.
+  // A plan is made at the first call, when every decorator has run. Each subclass has its own.
   const plans = new WeakMap<object, CallPlan>();
   const wrapper = copyMethodMetadata(method, function (this: unknown, ...args: unknown[]): unknown {
     const outerScope = currentScope();
@@ -29,7 +29,7 @@ export function wrapMethod(holder: object, key: string | symbol, method: Method)
     let plan = plans.get(prototype);
     if (!plan) plans.set(prototype, (plan = planCall(prototype, holder, key, original)));
     const { metadata, open, describe } = plan;
-    // Called from here, with no closure round the method: a stack trace has only ten frames.
+    // No closure is put around the method, since a stack trace has only ten frames.
     if (open)
       return runTraced(() => open(pipeline, outerScope, args), original, describe, this, args);
     const additions = {
@@ -42,14 +42,18 @@ export function wrapMethod(holder: object, key: string | symbol, method: Method)
   return wrapper;
 }
 
-/** Wraps each method of a marked class. Inherited ones are wrapped here, never in the base class. */
+/**
+ * Wraps each method of a decorated class. An inherited method is wrapped on this prototype, so the
+ * base class does not change.
+ */
 export function wrapClass(prototype: object): void {
   if (metadataOfClass(prototype) === NO_METADATA) return;
   for (const [key, method] of methodsOf(prototype)) {
     const holder = declaringPrototype(prototype, key);
     if (!holder || holder === EventEmitter.prototype || !takesClassDecorators(key)) continue;
     const metadata = ownMetadata(holder, key);
-    // Our wrapper is there already, perhaps under another library's; it sees the class's marks too.
+    // Our wrapper is already there, perhaps inside another library's, and reads the class's
+    // metadata.
     if (metadata && (holder === prototype || !originals.has(method))) continue;
     addMethodMetadata(prototype, key, metadata ?? NO_METADATA);
     const value = wrapMethod(prototype, key, method as Method);

@@ -3,7 +3,7 @@ import { userIdOf } from '../../context/http-request.js';
 import { type Level, parseLevel } from '../../core/entry/levels.js';
 import { namePattern } from '../../core/routing/name-pattern.js';
 
-/** The options that entry points read, worked out once for each version of them. */
+/** The options that entry points read. They are computed once each time the options change. */
 export interface EntryPointSettings {
   /** Absent when nothing is skipped. */
   readonly skips: ((name: string) => boolean) | undefined;

@@ -2,14 +2,14 @@ import type { ExecutionContext } from '@nestjs/common';
 import type { App } from '../app/live-apps.js';
 import { InboundActivity, NamedActivity } from './inbound-activity.js';
 
-/** What is read of a resolver's `info` argument. */
+/** The fields that are read from a resolver's `info` argument. */
 interface FieldInfo {
   readonly fieldName?: string;
   readonly path?: { readonly prev?: unknown };
   readonly operation?: { readonly operation?: string; readonly name?: { readonly value: string } };
 }
 
-/** What is read of a `GraphQLError`. */
+/** The fields that are read from a `GraphQLError`. */
 export interface ResultError {
   readonly path?: unknown;
   readonly originalError?: unknown;
@@ -35,7 +35,7 @@ export function openRootField(app: App, info: unknown): NamedActivity {
 export function recordOperation(name: unknown, errors: readonly ResultError[] = []): void {
   const inbound = InboundActivity.current();
   if (inbound === undefined) return;
-  // A client that uses persisted queries expects this answer, and then sends the query.
+  // A client that uses persisted queries expects this error, and then sends the full query.
   const real = errors.filter((each) => each.extensions?.code !== 'PERSISTED_QUERY_NOT_FOUND');
   // A batch of operations is one request.
   const earlier = (inbound.details ?? {}) as { operationName?: string; errorCount?: number };
@@ -46,7 +46,7 @@ export function recordOperation(name: unknown, errors: readonly ResultError[] = 
   };
   const [first] = real;
   if (first === undefined) return;
-  // An error with no path was found before any resolver ran, so the query is at fault.
+  // An error with no path was found before any resolver ran, so the query itself is wrong.
   if (first.path === undefined) inbound.fail(first, { level: 'warn' });
   else inbound.fail(first.originalError ?? first);
 }

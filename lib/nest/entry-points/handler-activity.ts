@@ -17,7 +17,7 @@ export function isStaleActivity(activity: Activity, execution: ExecutionContext)
   return activity.request === undefined || activity.request !== execution.getArgByIndex(0);
 }
 
-/** Starts the activity of a handler that no hook has covered, from what its arguments say. */
+/** Starts an activity from a handler's arguments, when no hook has started one. */
 export function openForHandler(app: App, execution: ExecutionContext): InboundActivity {
   const type = execution.getType<string>();
   const args = execution.getArgs<unknown[]>();

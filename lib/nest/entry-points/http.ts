@@ -10,7 +10,7 @@ import { InboundActivity } from './inbound-activity.js';
 
 const ACTIVITY = Symbol('request activity');
 
-/** What is read of Node's request, Express's or Fastify's. */
+/** The fields that are read from a request of Node, Express or Fastify. */
 export interface Request extends HttpRequest {
   readonly headers: IncomingMessage['headers'];
   readonly method: string;
@@ -25,8 +25,9 @@ export interface Request extends HttpRequest {
 type Holder = { [ACTIVITY]?: RequestActivity };
 
 /**
- * Where a request's activity is kept. Express gives each request a shape of its own, so a new field
- * on one takes microseconds; its `locals` is made for such things. Elsewhere it is Node's request.
+ * Returns the object that stores a request's activity. Express gives each request its own hidden
+ * class, so adding a field to one takes microseconds; `res.locals` is meant for such data. On other
+ * platforms it is Node's request.
  */
 function holderOf(request: Request): Holder {
   return request.res?.locals ?? ((request.raw ?? request) as Holder);
@@ -50,7 +51,9 @@ export function openRequest(
   return (holderOf(request)[ACTIVITY] ??= new RequestActivity(app, request, message, response));
 }
 
-/** The same from a handler's arguments, unless they are not a request and a response. */
+/**
+ * Calls `openRequest` with a handler's first two arguments, if they are a request and a response.
+ */
 export function openHandlersRequest(
   app: App,
   first: unknown,
@@ -64,8 +67,8 @@ export function openHandlersRequest(
 }
 
 /**
- * Leaves out a request's closing entry, whatever its status. For the library's own endpoints.
- * Takes Node's request or the platform's, at any time before the response ends.
+ * Omits a request's closing entry, whatever its status. The library's own endpoints use it. It
+ * takes Node's request or the platform's, at any time before the response ends.
  */
 export function skipRequestLog(request: object): void {
   const activity = activityOf(request);
@@ -77,7 +80,7 @@ const HTTP: Inbound = { kind: 'http' };
 /** One HTTP request. */
 export class RequestActivity extends InboundActivity {
   private readonly url: string;
-  /** A streamed body failed: before the headers, when the app can still answer, or after them. */
+  /** When a streamed body failed: before the headers, while the app can still respond, or after. */
   private bodyFailed: 'early' | 'late' | undefined = undefined;
   private unwatch: (() => void) | undefined = undefined;
 
@@ -98,7 +101,7 @@ export class RequestActivity extends InboundActivity {
     activity.request = request;
 
     const { responseHeader } = app.settings;
-    // On Node's response, so that it is also sent when middleware or a handler bypasses the platform.
+    // Set on Node's response, so that it is sent even if a handler bypasses the platform.
     if (responseHeader !== undefined && !response.headersSent) {
       response.setHeader(responseHeader, activity.id);
     }
@@ -113,7 +116,9 @@ export class RequestActivity extends InboundActivity {
     response.on('pipe', (body: Readable) => this.watchBody(body));
   }
 
-  /** A streamed body that fails half way reaches no filter, and would look like a client that left. */
+  /**
+   * A streamed body that fails half way reaches no filter, and would look like a client that left.
+   */
   private watchBody(body: Readable): void {
     if (this.closed) return;
     const failed = (error: unknown): void => {
@@ -121,9 +126,9 @@ export class RequestActivity extends InboundActivity {
       if (this.bodyFailed === 'late') this.failOutside(error);
       else this.recordHandlerError(error);
     };
-    // A monitor leaves an error that nobody handles unhandled.
+    // Unlike an `error` listener, a monitor does not make the error count as handled.
     body.on(errorMonitor, failed);
-    // A source such as a live feed outlasts its readers.
+    // The stream may outlive this response, as a live feed does, so the listener must be removed.
     const { unwatch } = this;
     this.unwatch = (): void => {
       unwatch?.();
@@ -160,7 +165,7 @@ export class RequestActivity extends InboundActivity {
   private matchedRoute(): string | undefined {
     const route = routeOf(this.request);
     if (this.routed || this.request.raw !== undefined) return route;
-    // Nest mounts middleware as Express routes, whose patterns say nothing of who answered.
+    // Nest mounts middleware as Express routes, whose patterns do not show which handler responded.
     return this.hasFailed || route?.includes('*') ? undefined : route;
   }
 }

@@ -8,7 +8,7 @@ import { Operation } from '../../tracing/operation.js';
 import { headerText, parseTraceContext } from '../../tracing/trace-context.js';
 import type { App } from '../app/live-apps.js';
 
-/** What a caller sent along, by lower-case name. */
+/** The headers that a caller sent, by lower-case name. */
 export type CallerHeaders = Readonly<Record<string, unknown>>;
 
 /** What the closing entry says. */
@@ -18,16 +18,16 @@ interface ClosingEntry {
   readonly message: string;
   readonly spanName?: string;
   readonly properties: object;
-  /** Default: by the error, if there was one. */
+  /** Default: chosen from the error, if there was one. */
   readonly level?: Level;
-  /** `requests.skip` names it. */
+  /** Whether `requests.skip` matches it. */
   readonly skipped: boolean;
 }
 
-/** A box, since `undefined` can be thrown too. */
+/** Holds a thrown value. It is an object because `undefined` can be thrown too. */
 interface Thrown {
   readonly error: unknown;
-  /** Default: by the error. */
+  /** Default: chosen from the error. */
   readonly level?: Level;
   /** The `ExecutionContext` of the handler that it came from, if that is known. */
   readonly execution?: unknown;
@@ -44,21 +44,21 @@ const REQUEST_ID = /^[ -~]{1,128}$/;
 /** One request, message or socket event: an activity, and what its closing entry must say. */
 export abstract class InboundActivity {
   readonly operation: Operation;
-  /** A handler, or one of its guards, was reached. */
+  /** Whether a handler, or one of its guards, was reached. */
   routed = false;
-  /** It gets no closing entry, however it ends. */
+  /** If true, no closing entry is written, however the activity ends. */
   omitted = false;
   /** More properties for the closing entry alone. */
   details: object | undefined = undefined;
   /** The first error that nothing recovered from. */
   private failure: Thrown | undefined = undefined;
-  /** Nest's report of that error. A later one is of another throw. */
+  /** Writes Nest's report of that error. A second report belongs to another throw. */
   private report: (() => void) | undefined = undefined;
   /** What a handler threw, as it was before the app's interceptors saw it. */
   private handlerError: Thrown | undefined = undefined;
-  /** A listener took the closing entry. */
+  /** Whether a listener accepted the closing entry. */
   private isWritten = false;
-  /** What the matched handlers' `@LogCategory` name. */
+  /** The categories from the `@LogCategory` of the handlers that were reached. */
   private categories: readonly string[] | undefined = undefined;
   private userId: unknown = undefined;
 
@@ -84,12 +84,12 @@ export abstract class InboundActivity {
     if (requestId !== undefined) this.set({ requestId });
   }
 
-  /** The one that the calling code is part of, open or closed. */
+  /** Returns the inbound activity of the calling code, whether it is open or closed. */
   static current(): InboundActivity | undefined {
     return InboundActivity.of(currentScope());
   }
 
-  /** The one that `scope` is part of. */
+  /** Returns the inbound activity that `scope` belongs to. */
   static of(scope: Scope | undefined): InboundActivity | undefined {
     const activity: ActivityWithInbound | undefined = scope?.activity;
     return activity?.[INBOUND];
@@ -140,7 +140,9 @@ export abstract class InboundActivity {
     }
   }
 
-  /** Notes that a handler was reached, and its categories. A GraphQL request has many handlers. */
+  /**
+   * Records that a handler was reached, and its categories. A GraphQL request has many handlers.
+   */
   reachHandler(categories: readonly string[]): void {
     this.routed = true;
     if (categories.length === 0 || categories === this.categories) return;
@@ -154,20 +156,23 @@ export abstract class InboundActivity {
     if (!this.closed) this.failure ??= { error, ...about };
   }
 
-  /** The same, for an error that Nest will report from outside the activity. */
+  /** Like `fail`, for an error that Nest will report from outside the activity. */
   failOutside(error: unknown): void {
     this.fail(error);
     if (typeof error === 'object' && error !== null) failedOutside.set(error, this);
   }
 
-  /** Notes an error that the app may yet recover from, or replace. Under a retry, the last one counts. */
+  /**
+   * Records an error that the app may still recover from or replace. After retries, the last
+   * counts.
+   */
   recordHandlerError(error: unknown, execution?: unknown): void {
     if (this.failure === undefined) this.handlerError = { error, execution };
   }
 
   /**
-   * Holds back Nest's report of an error that a closing entry has, or is about to have. If no
-   * listener takes that entry, `report` is called after all. Returns whether it was held.
+   * Defers Nest's report of an error that is, or will be, in a closing entry. If no listener
+   * accepts that entry, `report` is called then. Returns whether the caller should skip the report.
    */
   static holdReport(error: unknown, report: () => void): boolean {
     const candidates = [InboundActivity.current(), failedOutside.get(error as object)];
@@ -207,7 +212,9 @@ export abstract class InboundActivity {
     if (!this.isWritten && this.report) operation.run(this.report);
   }
 
-  /** The handler's own error, unless an interceptor recovered from it or kept it as a `cause`. */
+  /**
+   * Prefers the handler's own error, unless an interceptor recovered from it or made it a `cause`.
+   */
   private errorToShow(hasErrorStatus: boolean): Thrown | undefined {
     const { failure, handlerError } = this;
     if (failure === undefined) return hasErrorStatus ? handlerError : undefined;
@@ -217,7 +224,7 @@ export abstract class InboundActivity {
   }
 }
 
-/** An activity whose closing entry is known when it opens: all but an HTTP request. */
+/** An activity whose name is known when it opens. That is every kind except an HTTP request. */
 export class NamedActivity extends InboundActivity {
   constructor(
     app: App,
@@ -228,7 +235,7 @@ export class NamedActivity extends InboundActivity {
     super(app, name, headers, source);
   }
 
-  /** Writes the closing entry, once. `requests.skip` may name it by `alias` too. */
+  /** Writes the closing entry, once. `requests.skip` is matched against `alias` too. */
   end(level?: Level, alias?: string): void {
     const { category, properties } = this.source;
     const { name } = this.operation;
@@ -238,7 +245,7 @@ export class NamedActivity extends InboundActivity {
   }
 }
 
-/** `RpcException` and `WsException` have `getError`: like a 4xx, they are answers on purpose. */
+/** `RpcException` and `WsException` have `getError`. Like a 4xx, they are intentional responses. */
 function levelOfError(error: unknown): Level {
   const isIntentional =
     typeof (error as { getError?: unknown } | undefined)?.getError === 'function';

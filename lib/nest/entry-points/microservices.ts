@@ -1,7 +1,7 @@
 import type { App } from '../app/live-apps.js';
 import { type CallerHeaders, NamedActivity } from './inbound-activity.js';
 
-/** What the contexts of Nest's transports offer, between them. */
+/** The members of the contexts of Nest's transports. Each transport has only some of them. */
 interface MessageContext {
   getPattern?(): unknown;
   getChannel?(): unknown;
@@ -16,7 +16,9 @@ interface MessageContext {
   readonly metadata?: unknown;
 }
 
-/** Opens the activity of a message or an event. `metadata` is that of the packet, if it was kept. */
+/**
+ * Opens the activity of a message or an event. `metadata` is that of the packet, if it was kept.
+ */
 export function openMessage(
   app: App,
   transport: string | undefined,
@@ -28,7 +30,7 @@ export function openMessage(
   return openNamedMessage(app, transport, patternOf(known) ?? name, headersOf(known) ?? metadata);
 }
 
-/** The same, given the pattern and the headers: a plain object, or one with `get`. */
+/** Opens a message's activity. `headers` is a plain object, or an object with `get`. */
 export function openNamedMessage(
   app: App,
   transport: string | undefined,
@@ -52,7 +54,7 @@ function patternOf(context: MessageContext): string | undefined {
   return typeof pattern === 'string' ? pattern : undefined;
 }
 
-/** Newer releases of Nest give every transport `getMetadata`; older ones, the broker's own headers. */
+/** Newer releases of Nest have `getMetadata`. In older ones, each broker has its own accessor. */
 function headersOf(context: MessageContext): unknown {
   // A gRPC handler's context is the call's metadata.
   if ('getMap' in context) return context;

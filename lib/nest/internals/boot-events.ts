@@ -1,18 +1,25 @@
 // Nest has no public hook for three moments of a boot: the HTTP adapter is set, a microservice's
-// server is created, and a provider fails to build. The first two come from streams that Nest 11.1.4
-// added and does not document. They fire before main.ts can add anything to the adapter or server.
+// server is created, and a provider fails to build. The first two come from streams that Nest
+// 11.1.4 added and does not document. They fire before main.ts can add anything to the adapter or
+// server.
 import { Scope } from '@nestjs/common';
 import type { HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import type { App } from '../app/live-apps.js';
 import type { Wrapper } from './injector-index.js';
 import { reportMissing } from './report-missing.js';
 
-/** Calls `ready` once `host` has its adapter. Under @nestjs/testing that is after the providers. */
+/**
+ * Calls `ready` once `host` has its adapter. Under @nestjs/testing that is after the providers are
+ * built. Returns false if this release of Nest has no such event.
+ */
 export function onHttpAdapter(host: Partial<HttpAdapterHost>, ready: () => void): boolean {
   return host.init$?.subscribe(ready) !== undefined;
 }
 
-/** Calls `found` with each microservice's server, before its handlers are bound. */
+/**
+ * Calls `found` with each microservice's server, before its handlers are bound. Returns false if
+ * this release of Nest has no such event.
+ */
 export function onServer<Server>(
   modules: Partial<ModulesContainer>,
   found: (server: Server) => void,
@@ -23,11 +30,12 @@ export function onServer<Server>(
 type Signal = Wrapper['settlementSignal'];
 
 /**
- * Calls `failed` if the injector cannot build one of `wrappers`. Nest calls no hook of such an app,
- * and a test module does not even report it, so the signal of each one's first load is watched.
+ * Calls `failed` if the injector cannot build one of `wrappers`. Nest calls no lifecycle hook of
+ * such an app, and a test module does not even report it. So this watches the private
+ * `settlementSignal` of each wrapper's first load.
  */
 export function watchBoot(app: App, wrappers: Wrapper[], failed: () => void): void {
-  // The provider that calls this is being loaded, so one at least has a signal by now.
+  // The provider that calls this is being loaded, so at least one wrapper has a signal by now.
   if (!wrappers.some((each) => typeof each.settlementSignal?.asPromise === 'function')) {
     return reportMissing(app, {
       missing: "Nest's providers have no settlementSignal",

@@ -17,7 +17,7 @@ export function checkMetadataKeys(app: App, index: InjectorIndex): void {
   }
 }
 
-/** Puts the public decorators on a class of its own, and looks for what they should have written. */
+/** Puts Nest's public decorators on a test class, and returns the keys that they did not write. */
 function unusedCommonKeys(): [key: string, effect: string][] {
   @Controller()
   class Probe {

@@ -1,7 +1,9 @@
 import type { InjectorIndex } from './injector-index.js';
 import { METADATA_KEYS } from './metadata-keys.js';
 
-/** Each optional package has a provider that reads its key, and that can be asked about ours. */
+/**
+ * Each of these packages has a provider that reads its key, so our copy of the key can be tried.
+ */
 const READERS = [
   {
     update: '@nestjs/schedule',

@@ -1,5 +1,6 @@
-// What a global enhancer cannot do is added to the metadata of handlers and their classes, where `@UseFilters` and
-// `@UseInterceptors` would put it, before Nest binds the handler. Guards are never touched.
+// Some work cannot be done by a global filter or interceptor. So before Nest binds a handler, ours
+// are added to the metadata of the handler and its class, as `@UseFilters` and `@UseInterceptors`
+// would add them. Guards are never changed. check-metadata-keys.ts checks the keys at boot.
 import { Catch, type ExceptionFilter, type NestInterceptor } from '@nestjs/common';
 import { tap } from 'rxjs';
 import type { ClassEdits } from '../app/class-edits.js';
@@ -25,7 +26,7 @@ const ROOT_FIELDS: readonly unknown[] = ['Query', 'Mutation', 'Subscription'];
 /** For hybrid apps, and for gateways on Nest 11, which get no global interceptor. */
 const firstInterceptor = new LoggingInterceptor();
 
-/** The first interceptor sees an error only as the app's own interceptors have left it. */
+/** Records a handler's error before the app's own interceptors can change it. */
 const lastInterceptor: NestInterceptor = {
   intercept(execution, next) {
     const inbound = InboundActivity.current();
@@ -35,7 +36,7 @@ const lastInterceptor: NestInterceptor = {
   },
 };
 
-/** The prototypes among `prototypes` whose class may have handlers of this kind. */
+/** Returns the prototypes whose class may have handlers of this kind. */
 export function prototypesFor(kind: HandlerKind, prototypes: Iterable<object>): object[] {
   return [...prototypes].filter(
     ({ constructor }) =>
@@ -44,7 +45,7 @@ export function prototypesFor(kind: HandlerKind, prototypes: Iterable<object>): 
   );
 }
 
-/** Enhances a class's handlers of one kind, and returns how many it has. */
+/** Adds our filter and interceptors to a class's handlers of one kind, and returns their number. */
 export function enhanceHandlers(
   edits: ClassEdits,
   prototype: object,
@@ -105,14 +106,14 @@ function addTo(
 }
 
 /**
- * An exception filter that catches nothing. No interceptor sees what middleware or a guard throws,
- * and a filter that caught it would take it from the app's own.
+ * Returns an exception filter that catches nothing. No interceptor sees what middleware or a guard
+ * throws, and a filter that caught the error would hide it from the app's own filters.
  *
- * Nest picks a filter by asking each in turn whether the error is an `instanceof` its type. This
- * one's type notes the error and says no. If Nest stopped asking, closing entries would still have
- * the errors that the interceptor sees, and Nest would report the others.
+ * Nest picks a filter by testing whether the error is an `instanceof` each filter's type. This
+ * filter's type records the error and returns false. If Nest stopped doing that, closing entries
+ * would still have the errors that the interceptor sees, and Nest would report the others.
  *
- * `categories` are those of the handler that it is put on. A global one has none.
+ * `categories` are those of the handler that the filter is put on. A global filter has none.
  */
 export function errorWatcher(categories?: readonly string[]): ExceptionFilter {
   class Nothing {

@@ -1,5 +1,6 @@
-// `ModuleRef` and `DiscoveryService` find providers, but cannot say which module declares one, whether
-// it is request-scoped, or what is there before the boot has ended. That is read from the container.
+// `ModuleRef` and `DiscoveryService` find providers, but cannot say which module declares one,
+// whether it is request-scoped, or what is there before the boot has ended. That is read from the
+// container.
 import { types } from 'node:util';
 import { ModuleRef, type ModulesContainer } from '@nestjs/core';
 import type { App } from '../app/live-apps.js';
@@ -21,17 +22,17 @@ function* wrappersOf(modules: ModulesContainer): Generator<[Wrapper, Module]> {
   }
 }
 
-/** The `ModuleRef` that resolves dependencies as `module` sees them. */
+/** Returns the `ModuleRef` that resolves dependencies from within `module`. */
 export function refOf(module: Module): ModuleRef {
   return module.providers.get(ModuleRef)?.instance as ModuleRef;
 }
 
-/** The prototype of what a wrapper gives, unless that is a factory's result or a ready value. */
+/** Returns the prototype of a wrapper's class. A factory or a value provider has none. */
 function classPrototype({ metatype, inject }: Wrapper): object | undefined {
   return inject ? undefined : (metatype?.prototype as object | undefined);
 }
 
-/** A proxy is not asked: it may stand for something that exists only inside a request. */
+/** A proxy is not inspected, since its target may exist only inside a request. */
 function prototypeOf(instance: unknown): object | null {
   const isPlain = typeof instance === 'object' && instance !== null && !types.isProxy(instance);
   return isPlain ? Reflect.getPrototypeOf(instance) : null;
@@ -66,7 +67,9 @@ export class InjectorIndex {
     return this.byClass.has((type as { prototype?: unknown }).prototype);
   }
 
-  /** The values that modules provide under `token`. Those of `useValue` are there before the boot. */
+  /**
+   * The values that modules provide under `token`. Those of `useValue` are there before the boot.
+   */
   values<Value>(token: symbol): Value[] {
     return [...this.modules.values()].flatMap(({ providers }) => {
       const wrapper = providers.get(token);
@@ -74,12 +77,12 @@ export class InjectorIndex {
     });
   }
 
-  /** The instance of a provider, by the name of a class that cannot be imported. */
+  /** Finds a provider's instance by its class name, for classes of optional packages. */
   instanceNamed(name: string): unknown {
     return this.wrappers().find((each) => each.metatype?.name === name)?.instance;
   }
 
-  /** The provider that has `type` as its token, with a `ModuleRef` that sees what its module sees. */
+  /** Finds the provider that has `type` as its token, with the `ModuleRef` of its module. */
   providerOf(type: object): { readonly ref: ModuleRef; isStatic(): boolean } | undefined {
     const found = this.provider(type);
     return (
@@ -95,8 +98,8 @@ export class InjectorIndex {
   }
 
   /**
-   * Makes the module that provides `type` the first to start and the last to stop, so that the others
-   * may log all along. Nest orders modules by a `distance` that it offers no way to set.
+   * Makes the module that provides `type` the first to start and the last to stop, so that the
+   * others can log at any time. Nest orders modules by a `distance` that has no public setter.
    */
   startFirst(app: App, type: object): void {
     const own = this.provider(type);
@@ -123,14 +126,15 @@ export class InjectorIndex {
   holds(instance: object): boolean {
     if (this.indexedModules !== this.modules.size) this.refresh();
     const hasInstance = (wrapper: Wrapper): boolean => wrapper.instance === instance;
-    // Instances of a request-scoped or transient class cannot be listed, so the class must do.
+    // Instances of a request-scoped or transient class cannot be listed, so only the class is
+    // compared.
     const mayHaveInstance = (wrapper: Wrapper): boolean =>
       hasInstance(wrapper) || wrapper.isTransient || !wrapper.isDependencyTreeStatic();
     const ofItsClass = this.byClass.get(Reflect.getPrototypeOf(instance));
     return ofItsClass?.some(mayHaveInstance) || this.others.some(hasInstance);
   }
 
-  /** Takes in what has been added since: middleware, or a module that was loaded lazily. */
+  /** Rebuilds the index, to include middleware and lazily loaded modules that were added since. */
   refresh(): void {
     this.indexedModules = this.modules.size;
     this.byClass = new Map();

@@ -15,7 +15,10 @@ export class LogNames {
     private readonly modules: ModulesContainer,
   ) {}
 
-  /** The logger for Nest's `INQUIRER`. A factory has no class, and gets the default category. */
+  /**
+   * Returns the `Log` for Nest's `INQUIRER`. A factory has no class, so it gets the default
+   * category.
+   */
   logFor(inquirer: unknown): Log {
     // No class that injects a `Log` is built before this call, in a lazy module either.
     if (this.preparedModules !== this.modules.size) this.prepareTransients();
@@ -44,9 +47,10 @@ function listOf<Item>(key: string, type: object): Item[] {
 }
 
 /**
- * A stand-in for `type` with the injector, whose instances get `log()` in place of the injected
- * `Log`. Nest cannot name it in two cases: for a transient class it says that the consumer
- * asked, and in `ModuleRef.create` Nest 11 injects `null`. A class without a `Log` is returned as it is.
+ * Returns a proxy of `type` for the injector, whose instances get `log()` instead of the injected
+ * `Log`. It is needed in two cases: for a transient class, Nest names the class's consumer as the
+ * inquirer, and in `ModuleRef.create` Nest 11 injects `null`. A class that injects no `Log` is
+ * returned unchanged. check-metadata-keys.ts checks the keys at boot.
  */
 export function withOwnLog(type: Type<object>, log: () => Log): Type<object> {
   const tokens = [...listOf<unknown>(METADATA_KEYS.parameterTypes, type)];

@@ -1,5 +1,6 @@
-// `Logger.overrideLogger` is public, but nothing says what it would replace. That is in protected
-// static fields, and it decides whether the app has chosen a logger of its own.
+// `Logger.overrideLogger` is public, but the logger that it would replace is in a protected static
+// field. That field shows whether the app has chosen its own logger. `checkBridge` checks it at
+// boot.
 import { Logger, type LoggerService, type LogLevel } from '@nestjs/common';
 
 type Override = typeof Logger.overrideLogger;
@@ -14,7 +15,7 @@ export function canReadLogger(): boolean {
   return 'staticInstanceRef' in statics;
 }
 
-/** Where Nest's `Logger` writes. Nothing under `logger: false`. */
+/** Returns the logger that Nest's `Logger` writes to, or `undefined` under `logger: false`. */
 export function currentLogger(): LoggerService | undefined {
   return statics.staticInstanceRef;
 }
@@ -48,7 +49,10 @@ export function filterOverrides(
   };
 }
 
-/** The contexts in which Nest reports an error that the app's code threw. Under another, it is logged twice. */
+/**
+ * The contexts in which Nest reports an error that the app's code threw. An error that Nest reports
+ * in another context is logged twice.
+ */
 export const ERROR_CONTEXTS: readonly unknown[] = [
   'ExceptionsHandler',
   'RpcExceptionsHandler',

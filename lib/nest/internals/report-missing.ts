@@ -9,14 +9,14 @@ interface Missing {
   readonly update: string;
 }
 
-/** Says what will not work, and which package to update. */
+/** Reports what will not work, and which package to update. */
 export function reportMissing(app: App, { missing, effect, update }: Missing): void {
   app.writer.pipeline.report(
     `${missing}, so ${effect}. Update ${update} and nestjs-logwright to their latest releases`,
   );
 }
 
-/** Says that messages are left to the interceptor. */
+/** Reports that a server has no hooks, so that the interceptor must start messages' activities. */
 export function reportMissingHooks(app: App): void {
   reportMissing(app, {
     missing: "a microservice's server has no processing hooks",

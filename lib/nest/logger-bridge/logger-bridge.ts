@@ -20,9 +20,10 @@ import {
 import { reportMissing } from '../internals/report-missing.js';
 import { readNestLoggerCall } from './nest-logger-call.js';
 
-/** The logger that the bridge took the place of. */
+/** The logger that the bridge replaced. */
 let replaced: LoggerService | undefined;
 
+/** The `LoggerService` that sends the calls of Nest's `Logger` to the current app's writer. */
 const bridge: Required<Omit<LoggerService, 'setLogLevels'>> = {
   verbose: (message: unknown, ...rest: unknown[]) => forward('verbose', message, rest),
   debug: (message: unknown, ...rest: unknown[]) => forward('debug', message, rest),
@@ -34,7 +35,7 @@ const bridge: Required<Omit<LoggerService, 'setLogLevels'>> = {
 
 let stopFiltering: (() => void) | undefined;
 
-/** Puts the bridge in place while a live app wants it, and takes it away when none does. */
+/** Installs the bridge while any live app uses it, and removes it when none does. */
 export function updateBridge(): void {
   const current = currentLogger();
   if (!liveApps().some((app) => app.usesNestLogger)) {
@@ -50,7 +51,7 @@ export function updateBridge(): void {
   }
 }
 
-/** Reports it if the bridge cannot tell whether it may take the place of Nest's logger. */
+/** Reports a problem if the bridge cannot tell whether it may replace Nest's logger. */
 export function checkBridge(app: App): void {
   if (canReadLogger()) return;
   reportMissing(app, {
@@ -61,8 +62,8 @@ export function checkBridge(app: App): void {
 }
 
 /**
- * Takes `app.useLogger(app.get(LogWriter))`, the habit that other loggers teach, to mean the bridge.
- * The writer itself would read Nest's context as data, and repeat each request's error.
+ * Treats `app.useLogger(app.get(LogWriter))`, which is usual with other loggers, as a request for
+ * the bridge. The writer itself would log Nest's context as data, and repeat each request's error.
  */
 function bridgeIfWriter<Chosen>(logger: Chosen): Chosen | LoggerService {
   if (!(logger instanceof LevelMethods && appOf(logger.pipeline)?.usesNestLogger)) return logger;
@@ -71,7 +72,7 @@ function bridgeIfWriter<Chosen>(logger: Chosen): Chosen | LoggerService {
 }
 
 function forward(method: LogLevel, message: unknown, rest: unknown[]): void {
-  // Nest leaves a list of levels for a custom logger to apply.
+  // Nest expects a custom logger to apply the app's list of levels itself.
   if (hasLevelList() && !Logger.isLevelEnabled(method)) return;
   const scope = currentScope();
   const app: App | undefined = scope ? appOf(pipelineOf(scope)) : liveApps().at(-1);

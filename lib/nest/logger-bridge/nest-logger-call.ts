@@ -1,20 +1,20 @@
 import { isError, isStack } from '../../core/capture/errors.js';
 
-/** A call of Nest's `Logger`, sorted out. */
+/** The arguments of a call to Nest's `Logger`, split into categories and values. */
 export interface NestLoggerCall {
-  /** The logger's context, after any that the call gave in its place. */
+  /** The logger's context, preceded by any context that the call itself passed. */
   readonly categories: string[];
   /** The message, the error and the properties, as a level method takes them. */
   readonly values: unknown[];
 }
 
 const CLASS_NAME = /^[A-Z][\w.]{0,63}$/;
-/** Joi's errors have such a stack. */
+/** Joi's errors have a stack with no frames. */
 const STACK_WITHOUT_FRAMES = /^\w{0,64}Error: /;
 
-/** Nest adds the logger's context to the caller's own arguments, as the last one. */
+/** Reads a call's arguments. Nest appends the logger's context to the caller's own. */
 export function readNestLoggerCall(message: unknown, rest: unknown[]): NestLoggerCall {
-  // `logger.error(error, error.stack)` is a common habit.
+  // Callers often write `logger.error(error, error.stack)`.
   const stack = isError(message) ? message.stack : undefined;
   const others = rest.filter((each) => each !== undefined && each !== stack);
   const categories: string[] = [];

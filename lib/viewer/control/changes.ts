@@ -25,7 +25,9 @@ type EndReason = 'expired' | 'undone' | 'replaced';
 const MAX_CHANGES = 100;
 const CATEGORIES = ['Logwright', 'Audit'];
 
-/** The changes made through the viewer: it applies them, ends them, and writes their audit entries. */
+/**
+ * The changes made through the viewer: it applies them, ends them, and writes their audit entries.
+ */
 export class Changes {
   private readonly active = new Map<string, ActiveChange>();
   private readonly edits: ReversibleEdits;
@@ -43,7 +45,7 @@ export class Changes {
   }
 
   make({ edit, expiresIn }: ChangeRequest, by: Actor): ViewerChange {
-    // A level with an expiry is laid over earlier ones, which come back after it.
+    // A level with an expiry overrides earlier ones only until it expires.
     const replaces = expiresIn === undefined || edit.type === 'watch';
     const replaced = [...this.active.values()].filter(
       ({ change }) => replaces && conflicts(change, edit),

@@ -47,7 +47,7 @@ function schema(): Field {
   );
 }
 
-/** Reads the body of `POST api/changes`. Throws a 400 that says what would do. */
+/** Reads the body of `POST api/changes`. Throws a 400 that says what is wrong with it. */
 export function readChange(body: string): ChangeRequest {
   if (nestsTooDeep(body))
     throw new HttpRefusal(400, `The body nests deeper than ${MAX_NESTING} levels`);

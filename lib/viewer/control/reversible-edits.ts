@@ -18,7 +18,7 @@ function pathOf(edit: ViewerEdit): string[] {
   return edit.category === undefined ? ['level'] : ['levels', edit.category];
 }
 
-/** Whether two edits compete: they set one setting, or watch one value. */
+/** Whether two edits conflict: they change the same setting, or watch the same value. */
 export function conflicts(left: ViewerEdit, right: ViewerEdit): boolean {
   const subject = (edit: ViewerEdit): string =>
     edit.type === 'watch'
@@ -45,7 +45,8 @@ function change(options: OptionsInForce, edit: ViewerEdit): void {
 
 /**
  * Makes edits through `writer.configure`, and reverses them in any order. Setting the old value
- * again would not do: that would be a run-time change too, and hide the config file's later edits.
+ * again is not enough: that would be a run-time change too, and would hide later edits of the
+ * config file.
  */
 export class ReversibleEdits {
   private readonly applied: AppliedEdit[] = [];
@@ -63,7 +64,7 @@ export class ReversibleEdits {
     return applied;
   }
 
-  /** Takes an edit back, but never a later change. Tells whether the options are touched. */
+  /** Reverses an edit without undoing any later change. Returns whether the options changed. */
   reverse(applied: AppliedEdit): boolean {
     const { edit, path, before, after } = applied;
     const { optionsManager } = this.writer;
@@ -73,7 +74,7 @@ export class ReversibleEdits {
 
     const next = later.find((each) => each.before === after && conflicts(each.edit, edit));
     if (next && edit.type !== 'watch') {
-      // That edit was made on top of this one, and now goes back to what was under both.
+      // That edit was made after this one, so reversing it must restore the value from before both.
       next.before = before;
       return false;
     }

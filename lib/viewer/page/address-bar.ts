@@ -3,12 +3,12 @@ import { fragmentOf, tokenIn, type UrlState, urlStateOf } from './model/url-stat
 /** Browsers refuse a page that rewrites its address many times a second, as a held key would. */
 const DEBOUNCE_MS = 150;
 
-/** Keeps the place in the address, so that a link, a reload and Back all lead to it. */
+/** Keeps the page's state in the URL, so that a link, a reload and Back all restore it. */
 export class AddressBar {
   urlState = urlStateOf(location.hash);
   private timer: number | undefined;
 
-  /** Reads the address, and takes out of it any token that it brings. */
+  /** Reads the URL. If it has a token, this removes the token from the URL and returns it. */
   read(): string | undefined {
     clearTimeout(this.timer);
     const token = tokenIn(location.hash);
@@ -17,7 +17,7 @@ export class AddressBar {
     return token;
   }
 
-  /** Another tab is a step in the history; any other change is not. */
+  /** Changing the tab adds a step to the browser's history. Other changes do not. */
   change(changes: Partial<UrlState>): void {
     const isStep = (changes.view ?? this.urlState.view) !== this.urlState.view;
     clearTimeout(this.timer);

@@ -1,4 +1,4 @@
-/** An answer of the API that is not a success. */
+/** An error response from the API. */
 export class ApiError extends Error {
   constructor(
     readonly status: number,
@@ -35,7 +35,7 @@ export class Api {
     }
   }
 
-  /** Throws a `Refusal` unless the answer is a success. */
+  /** Throws an `ApiError` unless the response is a success. */
   async call(method: string, path: string, body?: object, signal?: AbortSignal): Promise<Response> {
     const headers = new Headers();
     if (this.hasToken) headers.set('authorization', `Bearer ${this.token}`);

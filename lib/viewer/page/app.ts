@@ -15,7 +15,7 @@ import { signIn } from './views/sign-in.js';
 import { TopBar, viewsOf } from './views/top-bar.js';
 import type { View } from './views/view.js';
 
-/** While entries pour in, the page is drawn no more often than this. */
+/** While entries keep arriving, the page is drawn at most once in this time. */
 const REDRAW_MS = 100;
 
 /** Joins the stream, the address and the keyboard to the views. */
@@ -81,7 +81,7 @@ export class App implements ConnectionEvents {
     if (this.loaded && this.address.urlState.paused) this.log.hold(entries);
     else this.log.add(entries);
     this.missed += missed;
-    // A stream that is outrun by the app always has more.
+    // If the app logs faster than the stream is read, `more` never becomes false.
     this.loaded ||= !more || missed > 0 || this.log.entries.length >= this.log.maxEntries;
     this.drawSoon();
   }

@@ -3,7 +3,7 @@ import type { ViewerState } from '../api-types.js';
 import { type Api, ApiError } from './api.js';
 import { eventReader } from './model/event-reader.js';
 
-/** A run of entries from the stream. */
+/** Consecutive entries from the stream. */
 export interface EntryBatch {
   readonly entries: readonly LogEntry[];
   /** Entries that were evicted before this browser could read them. */
@@ -11,13 +11,13 @@ export interface EntryBatch {
   readonly more: boolean;
 }
 
-/** Hears what a connection brings. */
+/** The callbacks of a `Connection`. */
 export interface ConnectionEvents {
   state(state: ViewerState): void;
   entries(batch: EntryBatch): void;
-  /** It will try again by itself. */
+  /** The connection was lost, and will be retried. */
   lost(): void;
-  /** It will not try again until it is opened. */
+  /** Access was refused. There is no retry until `open` is called. */
   refused(error: ApiError): void;
 }
 
@@ -29,7 +29,7 @@ type EntriesEvent = Omit<EntryBatch, 'entries'> & {
 const FIRST_RETRY_MS = 250;
 const MAX_RETRY_MS = 5000;
 
-/** Follows the stream, and takes it up again where it broke off. */
+/** Reads the event stream, and resumes it from the last cursor after a failure. */
 export class Connection {
   private cursor = '';
   private failures = 0;

@@ -40,7 +40,7 @@ export function options(choices: readonly (readonly [string, string])[]): HTMLOp
   return choices.map(([value, label]) => element('option', { value }, label));
 }
 
-/** Sets text only if it differs, which leaves a selection and a screen reader alone. */
+/** Sets text only if it differs, so that a selection and a screen reader are not disturbed. */
 export function setText(node: Node, text: string): void {
   if (node.textContent !== text) node.textContent = text;
 }

@@ -1,6 +1,6 @@
 const KEY = 'logwright-theme';
 
-/** Applies the theme that was chosen before. Without one, the system's holds. */
+/** Applies the theme that was chosen before. Without one, the system's theme applies. */
 export function restoreTheme(): void {
   try {
     document.documentElement.dataset['theme'] = localStorage.getItem(KEY) ?? '';
@@ -9,7 +9,7 @@ export function restoreTheme(): void {
   }
 }
 
-/** Switches between light and dark. Going back to the system's theme follows it again. */
+/** Switches between light and dark. Switching to the system's theme clears the choice. */
 export function toggleTheme(): void {
   const { dataset } = document.documentElement;
   const system = matchMedia('(prefers-color-scheme: dark)').matches ? 'dark' : 'light';

@@ -16,7 +16,7 @@ interface ApolloRequest {
 
 type Failure = { readonly error: unknown };
 
-/** A provider that the Apollo driver takes for one with `@Plugin()`, which cannot be imported. */
+/** An Apollo plugin. It has the metadata of `@Plugin()`, since that package is optional. */
 @SetMetadata(METADATA_KEYS.apolloPlugin, true)
 export class ApolloPlugin {
   private isStarted = false;
@@ -40,7 +40,7 @@ export class ApolloPlugin {
     InboundActivity.current()?.fail(error);
   }
 
-  /** Once the driver has started: reports it if it has not found this plugin. */
+  /** Reports a problem if the Apollo driver has started without finding this plugin. */
   check(app: App, index: InjectorIndex): void {
     if (this.isStarted || index.instanceNamed('ApolloDriver') === undefined) return;
     reportMissing(app, {

@@ -11,11 +11,12 @@ import { reportMissing } from '../report-missing.js';
 
 const HOOKS = { handleConnection: 'connect', handleDisconnect: 'disconnect' };
 
+/** The client of each connect or disconnect activity. */
 const hookClients = new WeakMap<InboundActivity, Client>();
 
 /**
- * Makes each message that `adapter` hands to a gateway an activity, by wrapping the adapter's
- * `bindMessageHandlers`. `found` is the number of handlers that their metadata gave away.
+ * Makes each message that `adapter` passes to a gateway an activity, by wrapping the adapter's
+ * `bindMessageHandlers`. `found` is the number of handlers that were recognised by their metadata.
  */
 export function hookSocketMessages(app: App, adapter: WebSocketAdapter, found: number): void {
   const bind = adapter.bindMessageHandlers.bind(adapter);

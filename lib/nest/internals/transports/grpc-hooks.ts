@@ -1,5 +1,5 @@
-// The processing hooks do not fit a gRPC stream: they are given a copy of the call, whose events
-// then fire outside the activity, and they end before the answer does. So the server's
+// The processing hooks do not work for a gRPC stream: they get a copy of the call, whose events
+// then fire outside the activity, and they end before the response does. So the server's
 // `createServiceMethod`, which makes the function that grpc-js calls, is wrapped on the instance.
 import { errorMonitor, type EventEmitter } from 'node:events';
 import { setImmediate } from 'node:timers';
@@ -10,7 +10,7 @@ import { reportMissing } from '../report-missing.js';
 
 type Call = EventEmitter & { readonly metadata?: unknown };
 type Callback = (error: unknown, ...rest: unknown[]) => unknown;
-/** A call that is answered with a stream has no callback. */
+/** A call whose response is a stream has no callback. */
 type ServiceMethod = (call: Call, callback?: Callback) => unknown;
 
 interface GrpcServer {
@@ -55,13 +55,14 @@ function traced(
     const end = (grpcStatus: number, level?: Level, aborted?: true): void => {
       if (activity.details !== undefined) return;
       activity.details = { grpcStatus, aborted };
-      // A turn later, so that what the handler logs straight after answering comes before it.
+      // End on the next turn, so that what the handler logs just after responding comes first.
       setImmediate(() => activity.end(level, methodName));
     };
     const fail = (error: unknown): void => {
       const { code } = (error ?? {}) as { code?: unknown };
       const status = Number.isInteger(code) ? (code as number) : STATUS.unknown;
-      // A thrown error is there already. One that the handler gives to grpc-js is judged by its status.
+      // A thrown error is already recorded. One that is passed to grpc-js gets its level from its
+      // status.
       activity.fail(error, { level: SERVER_ERRORS.includes(status) ? 'error' : 'warn' });
       end(status);
     };

@@ -1,4 +1,5 @@
-// An interceptor runs after middleware and guards, and not at all for a 404, bad JSON or a CORS
+// Opens an activity for each HTTP request, and keeps the request's code in it. An interceptor
+// cannot do this: it runs after middleware and guards, and not at all for a 404, bad JSON or a CORS
 // preflight. The adapter's request hook runs before all of them.
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import type { AbstractHttpAdapter } from '@nestjs/core';
@@ -34,7 +35,8 @@ export function hookRequests(app: App, adapter: AbstractHttpAdapter): void {
   if (fastify) logEarlyResponses(app, fastify.server);
   if (shareHook(adapter, 'onRequestHook', 'setOnRequestHook', hookBefore)) return;
 
-  // Platform packages before 11.1.4 have no hook. main.ts has added nothing yet, so these come first.
+  // Platform packages before 11.1.4 have no hook. main.ts has added nothing yet, so these come
+  // first.
   if (fastify) fastify.addHook('onRequest', hookBefore());
   else if (type === 'express') adapter.use(hookBefore());
   else {
@@ -46,7 +48,7 @@ export function hookRequests(app: App, adapter: AbstractHttpAdapter): void {
   }
 }
 
-/** Fastify answers a malformed URL, or a request that comes while it closes, before any hook. */
+/** Fastify responds before any hook to a malformed URL, and to a request while it is closing. */
 function logEarlyResponses(app: App, server: Server): void {
   server.on('request', (message: IncomingMessage, response: ServerResponse) => {
     if (response.writableEnded && activityOf(message) === undefined) {
@@ -72,9 +74,9 @@ const VERBS = [
  * Restores the request's activity in each route that is added from now on.
  *
  * Middleware loses the activity if it calls `next` from the callback of a shared connection, as
- * session stores do. An interceptor could restore it only after the guards, so the adapter's methods
- * are replaced on the instance, and wrap each route that Nest adds. If the adapter lacks one of these
- * methods, those routes stay in whatever activity the middleware left them in.
+ * session stores do. An interceptor could restore it only after the guards, so the adapter's
+ * methods are replaced on the instance, and wrap each route that Nest adds. If the adapter lacks
+ * one of these methods, those routes stay in whatever activity the middleware left them in.
  */
 export function resumeInRoutes(adapter: AbstractHttpAdapter): void {
   const methods = adapter as unknown as Record<string, Method | undefined>;
@@ -83,7 +85,7 @@ export function resumeInRoutes(adapter: AbstractHttpAdapter): void {
     if (add === undefined) continue;
     methods[verb] = function (...args): unknown {
       const handler = args.at(-1) as Method;
-      // A router or an app has more to it than a call.
+      // A router or an app is an object as well as a function, so it is not wrapped.
       if (typeof handler === 'function' && !('handle' in handler)) {
         args[args.length - 1] = inRequestActivity(handler);
       }
@@ -93,8 +95,9 @@ export function resumeInRoutes(adapter: AbstractHttpAdapter): void {
 }
 
 /**
- * For what Express serves without a route: a 404, or a GraphQL driver's middleware. It goes after
- * the routes, so that a request which one of them answers does not pay for one more layer.
+ * Restores the activity for what Express serves without a route: a 404, or a GraphQL driver's
+ * middleware. It is added after the routes, so that their requests do not pass through one more
+ * layer.
  */
 export function resumeAfterRoutes(adapter: AbstractHttpAdapter): void {
   if (adapter.getType() !== 'express') return;

@@ -13,7 +13,7 @@ interface Fastify {
   addHook(name: string, hook: (...args: never[]) => void): void;
 }
 
-/** Uses the hooks of Mercurius, if the app turns out to have it. */
+/** Adds the hooks. Call it only for a Fastify app that has `GraphQLModule`. */
 export function hookMercurius(adapter: AbstractHttpAdapter): void {
   const fastify = adapter.getInstance<Fastify>();
   const nameIn = (request?: FastifyRequest): unknown =>

@@ -1,11 +1,12 @@
-// Late releases of Nest 12 have a dispatch hook. Before that, each kind of client has a private
-// step at which headers can be added. They go where the later releases put them.
+// Later releases of Nest 12 have a dispatch hook. In earlier ones, each kind of client has a
+// private step at which headers can be added. They are put where the later releases put them. If
+// neither is there, `propagateClient` throws.
 import { prototypesOf } from '../../decorators/methods.js';
 import { shareHook } from './share-hook.js';
 
 export type Headers = Record<string, unknown>;
 
-/** The trace headers for a message that has `given`. Nothing if there is none to add. */
+/** Returns the trace headers to add to a message that has the headers `given`, if there are any. */
 export type TraceFor = (given?: Headers) => Headers | undefined;
 
 interface Packet {
@@ -34,7 +35,7 @@ interface GrpcMetadata {
 type GrpcCall = { start(metadata: GrpcMetadata, ...rest: unknown[]): void };
 type Step<Value, Result = Value> = (value: Value, ...rest: unknown[]) => Result;
 
-/** The protected and private members of Nest's clients, between them. */
+/** The protected and private members of Nest's clients. Each client has only some of them. */
 interface Client {
   options?: { protocolVersion?: number; channelOptions?: { interceptors?: unknown[] } };
   serializer?: { serialize: Step<Packet> };
@@ -68,7 +69,7 @@ export function addHeadersTo(client: object, traceFor: TraceFor): boolean {
   return classNames(client).some((name) => BY_CLASS[name]?.(client, traceFor));
 }
 
-/** Whether it speaks a version of MQTT that has no place for headers. */
+/** Whether the client uses a version of MQTT that has no headers. */
 export function isOldMqtt(client: object): boolean {
   return (
     classNames(client).includes('ClientMqtt') && (client as Client).options?.protocolVersion !== 5
@@ -173,7 +174,7 @@ function inMqttProperties(client: Client, traceFor: TraceFor): boolean {
   });
 }
 
-/** Through an interceptor of grpc-js, which a service's client is given when it is made. */
+/** Adds a grpc-js interceptor. A service's client gets its interceptors when it is created. */
 function inGrpcMetadata(client: Client, traceFor: TraceFor): boolean {
   if (client.clients?.size) {
     throw new TypeError(

@@ -12,7 +12,7 @@ import { shareHook } from './share-hook.js';
 type StartHook = (transport: unknown, context: unknown, done: () => unknown) => unknown;
 type EndHook = (transport: unknown, context: unknown) => void;
 
-/** What is used of a microservice's `Server`. */
+/** The members that are used of a microservice's `Server`. */
 export interface MessageServer {
   readonly transportId?: unknown;
   getHandlers?(): ReadonlyMap<string, unknown>;
@@ -31,7 +31,7 @@ function transportName(id: unknown): string | undefined {
 interface Message {
   readonly activity: NamedActivity;
   readonly context: unknown;
-  /** Its replies are being sent, and their end closes it. */
+  /** Whether its replies are being sent. If so, the activity closes after the last reply. */
   replying: boolean;
 }
 
@@ -39,7 +39,7 @@ interface Message {
 export function hookMessages(app: App, server: MessageServer): void {
   if (transportName(server.transportId) === 'grpc' && hookGrpcCalls(app, server)) return;
 
-  /** By activity, and by context. */
+  /** Each message is stored under its activity and under its context. */
   const messages = new WeakMap<object, Message>();
   const current = (): Message | undefined => messages.get(InboundActivity.current() ?? server);
 

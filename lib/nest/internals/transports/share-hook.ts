@@ -1,7 +1,8 @@
 /**
- * Shares one of Nest's hooks, each of which has room for a single function and no getter. `combine`
- * makes ours from the other party's: the one that is in the private `field` now, and any that
- * `setter` is given later. Returns whether the hook is there: a base class's setter may do nothing.
+ * Installs our function in one of Nest's hooks without removing anyone else's. Each hook holds a
+ * single function and has no getter. `combine` builds our function from the other one: the function
+ * that is in the private `field` now, or one that is passed to `setter` later. Returns whether the
+ * hook works, since a base class's setter may do nothing.
  */
 export function shareHook<Hook>(
   owner: object,

@@ -2,7 +2,7 @@ import type { LogEntry } from '../../../core/entry/entry.js';
 import { scopeKey } from '../../../core/scope/call-id.js';
 import { closedRequest } from '../../../formatters/request.js';
 
-/** How an entry or an activity went. `audit` records a fact, so it is no trouble. */
+/** How an entry or an activity went. An `audit` entry records a fact, so it counts as `ok`. */
 export type Severity = 'ok' | 'warn' | 'error';
 
 export function severityOf({ level }: LogEntry): Severity {
@@ -10,7 +10,9 @@ export function severityOf({ level }: LogEntry): Severity {
   return level === 'warn' ? 'warn' : 'ok';
 }
 
-/** How likely an entry is to be the outermost scope's. That has a parent if it was called from afar. */
+/**
+ * Ranks how likely an entry is to be the outermost scope's. That scope may have a remote parent.
+ */
 function outermostRank(entry: LogEntry): number {
   if (entry.kind === undefined) return 0;
   if (entry.parentSpanId === undefined) return entry.kind === 'stop' ? 4 : 3;
@@ -18,7 +20,7 @@ function outermostRank(entry: LogEntry): number {
   return closedRequest(entry) ? 2 : 1;
 }
 
-/** The entries of one activity, and what a list says of it. */
+/** The entries of one activity, and the summary that its row shows. */
 export class Activity {
   readonly entries: LogEntry[] = [];
   /** The latest entry of its outermost scope so far, or else its first entry. */
@@ -36,7 +38,7 @@ export class Activity {
     this.mainEntry = first;
   }
 
-  /** Its closing entry. There is none while a scope around `lead` is known of, and has not stopped. */
+  /** Its closing entry. There is none while a known scope around `mainEntry` has not stopped. */
   get closing(): LogEntry | undefined {
     const { kind, spanId, parentSpanId = '' } = this.mainEntry;
     // A remote scope's parent id is that of a call, which starts like its caller's.

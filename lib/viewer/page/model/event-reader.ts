@@ -5,8 +5,8 @@ export interface StreamEvent {
 }
 
 /**
- * Reads the viewer's own server-sent events from pieces of text cut anywhere. `EventSource` would
- * do, but it cannot send a header, and a token must not go in an address.
+ * Parses the viewer's server-sent events from chunks of text that may end anywhere. `EventSource`
+ * is not used because it cannot send a header, and a token must not go in a URL.
  */
 export function eventReader(): (text: string) => StreamEvent[] {
   let unfinished = '';

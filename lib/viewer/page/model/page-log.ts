@@ -1,7 +1,7 @@
 import type { LogEntry } from '../../../core/entry/entry.js';
 import { Activity } from './activity.js';
 
-/** Names made from data would make a menu useless. */
+/** Categories that are made from data could otherwise make the menu too long to use. */
 const MAX_CATEGORIES = 500;
 
 /** The entries that the page holds, oldest first, and the activities that they make up. */

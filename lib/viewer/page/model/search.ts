@@ -29,7 +29,9 @@ function addPairs(lines: string[], path: string, value: LogValue | undefined): v
 
 const texts = new WeakMap<LogEntry, string>();
 
-/** All that can be found in an entry, a line for each part. Fields and properties are `.key=value`. */
+/**
+ * All that can be found in an entry, a line for each part. Fields and properties are `.key=value`.
+ */
 function textOf(entry: LogEntry): string {
   let text = texts.get(entry);
   if (text !== undefined) return text;
@@ -67,12 +69,12 @@ function termTest(text: string): Test {
 function levelTest(name: string): Test | undefined {
   const least = parseLevel(name);
   if (least === undefined) return undefined;
-  // Whoever asks for errors does not mean audit entries, though those rank higher.
+  // A filter for warnings or errors leaves out audit entries, although they rank higher.
   const isProblem = RANK[least] >= RANK.warn && least !== 'audit';
   return ({ level }) => RANK[level] >= RANK[least] && !(isProblem && level === 'audit');
 }
 
-/** The filters as a test of some entries: each wanted thing is in one of them, and nothing excluded. */
+/** Returns a test for a group of entries: each filter must match one, and no excluded term any. */
 export function filterOf({
   q,
   level,

@@ -3,13 +3,13 @@ import { scopeTree, type TreeNode } from '../../../formatters/scope-tree.js';
 
 /** A scope or an entry, with its place in the waterfall. */
 export interface Step {
-  /** The same for as long as the activity grows. */
+  /** Stays the same while the activity gets more entries. */
   readonly key: string;
   readonly node: TreeNode;
   readonly depth: number;
   readonly start: number;
   readonly end: number;
-  /** It ran in another service than the scope around it. */
+  /** Whether it ran in a different service from the scope around it. */
   readonly changesService: boolean;
 }
 

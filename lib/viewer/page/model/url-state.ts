@@ -6,22 +6,24 @@ const KEYS = ['view', 'q', 'level', 'category', 'sort', 'activity', 'entry', 'pa
 /** What the page shows. An empty string is the default of each. */
 export type UrlState = Readonly<Record<(typeof KEYS)[number], string>>;
 
-/** Changes some of the place. */
+/** Changes some of the `UrlState`, and redraws the page. */
 export type Navigate = (changes: Partial<UrlState>) => void;
 
-/** Reads a URL's fragment. It is kept there because a fragment reaches no server and no access log. */
+/**
+ * Reads a URL's fragment. It is kept there because a fragment reaches no server and no access log.
+ */
 export function urlStateOf(fragment: string): UrlState {
   const parameters = new URLSearchParams(fragment.replace(/^#/, ''));
   return Object.fromEntries(KEYS.map((key) => [key, parameters.get(key) ?? ''])) as UrlState;
 }
 
-/** The fragment of a place, with its `#`. */
+/** Returns the URL fragment for a state, with its `#`. */
 export function fragmentOf(urlState: UrlState): string {
   const set = KEYS.filter((key) => urlState[key] !== '').map((key) => [key, urlState[key]]);
   return `#${new URLSearchParams(set).toString()}`;
 }
 
-/** The token that a fragment brings. A `+` stays one, since tokens are often base64. */
+/** Returns the token in a fragment. A `+` is kept, since tokens are often base64. */
 export function tokenIn(fragment: string): string | undefined {
   return (
     new URLSearchParams(fragment.replace(/^#/, '').replaceAll('+', '%2B')).get('token') ?? undefined

@@ -65,7 +65,7 @@ export class BrowseView<Item extends { readonly id: string }> implements View {
     if (filters !== was.filters || entries !== was.entries)
       this.drawList(context, filters !== was.filters);
     this.toolbar.show(urlState, log.categories, this.countText);
-    // What is being read stays, though newer entries have pushed it out of the log.
+    // The open item stays in the pane, even if newer entries have evicted it from the log.
     const wasEvicted = id === was.id && !selected && !was.item.startsWith('missing');
     if (id !== was.id || (item !== was.item && !wasEvicted))
       this.drawPane(id, selected, loaded, id === was.id);

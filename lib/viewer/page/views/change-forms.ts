@@ -1,7 +1,7 @@
 import { LEVELS } from '../../../core/entry/levels.js';
 import { type Child, element, options } from '../dom.js';
 
-/** Sends a change to the API. It rejects with what to tell the reader. */
+/** Sends a change to the API. It rejects with an error whose message is for the user. */
 export type Submit = (change: object) => Promise<void>;
 
 const EXPIRIES = [
@@ -102,7 +102,7 @@ export function watchForm(submit: Submit): HTMLElement {
   return changeForm(['Watch a user', about, 'Watch'], fields, () => ({ type: 'watch' }), submit);
 }
 
-/** `verb` is the button's text, which the caller keeps true to `isOn`. */
+/** `verb` is the button's text, which the caller updates when `isOn` changes. */
 export function switchForm(verb: Node, isOn: () => boolean, submit: Submit): HTMLElement {
   const about =
     'While logging is off nothing is written, but for the audit entries of these controls.';

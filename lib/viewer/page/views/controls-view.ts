@@ -63,7 +63,7 @@ export class ControlsView implements View {
 
   constructor(private readonly send: Send) {
     const submit = (change: object): Promise<void> => send('POST', 'changes', change);
-    // Laid over the change that switched logging off, a timed "on" would end by switching it off again.
+    // If a change here switched logging off, undo it. A timed "on" would expire back to "off".
     this.switcher = switchForm(
       this.verb,
       () => this.isOn,

@@ -7,14 +7,14 @@ import { activityPane } from './activity-pane.js';
 import { entryPane } from './entry-pane.js';
 import { activityHeadings, activityRow, entryHeadings, entryRow } from './rows.js';
 
-/** What a browsing view lists. */
+/** What a `BrowseView` lists: activities or entries. */
 export interface ListKind<Item> {
-  /** The key of the place that names the selected item, and the word for one. */
+  /** The word for one item, which is also the `UrlState` key of the selected item. */
   readonly one: 'activity' | 'entry';
   readonly many: string;
-  /** What to expect while there are none. */
+  /** The text to show while the list is empty. */
   readonly hint: string;
-  /** Oldest first, in a list of the caller's own. */
+  /** Returns the items, oldest first, in a new array that the caller may change. */
   readonly all: (log: PageLog) => Item[];
   readonly find: (log: PageLog, id: string) => Item | undefined;
   readonly entriesOf: (item: Item) => readonly LogEntry[];
@@ -43,7 +43,8 @@ export const ENTRIES: ListKind<LogEntry> = {
   one: 'entry',
   many: 'entries',
   hint: 'Whatever is logged at the levels in force is listed here.',
-  // Held and collected entries arrive late. The list is nearly in order, which sorts in linear time.
+  // Held and collected entries arrive late. The list is nearly in order, which sorts in linear
+  // time.
   all: (log) => log.entries.toSorted((left, right) => left.time - right.time),
   find: (log, id) => log.byId.get(id),
   entriesOf: (entry) => [entry],

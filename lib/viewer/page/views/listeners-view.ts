@@ -8,7 +8,7 @@ function amount(count: number, classIfAny = ''): Child {
   return element('span', count > 0 ? classIfAny : 'zero', numberText(count));
 }
 
-/** What became of each listener's entries. */
+/** Shows how many entries each listener has accepted, written, queued and dropped. */
 export class ListenersView implements View {
   readonly root = element('div', 'sheet');
   private drawn: ViewerState | undefined;

@@ -21,7 +21,10 @@ export function paneHeader(
   );
 }
 
-/** Copies text. Browsers have a clipboard only over HTTPS and on localhost; elsewhere there is no button. */
+/**
+ * Copies text. Browsers have a clipboard only over HTTPS and on localhost; elsewhere there is no
+ * button.
+ */
 export function copyButton(label: string, text: () => string): Child {
   if (!isSecureContext) return undefined;
   const say = (outcome: string): void => {
@@ -37,7 +40,7 @@ export function copyButton(label: string, text: () => string): Child {
   return made;
 }
 
-/** What stands in the middle of an empty list or pane. */
+/** The message in the middle of an empty list or pane. */
 export function notice(title: string, ...more: Child[]): HTMLElement {
   return element(
     'div',

@@ -1,7 +1,7 @@
 import type { ApiError } from '../api.js';
 import { element } from '../dom.js';
 
-/** Asks for the token. It is also where a guard's refusal is told. */
+/** The form that asks for the token. It also shows a guard's refusal. */
 export function signIn(
   error: ApiError,
   hadToken: boolean,

@@ -5,18 +5,18 @@ import { type Navigate, type UrlState, VIEWS } from '../model/url-state.js';
 import { toggleTheme } from '../theme.js';
 import { shortText } from './rows.js';
 
-/** What the top bar tells of. */
+/** What the top bar shows. */
 export interface Status {
   readonly view: string;
   readonly urlState: UrlState;
-  /** Absent until the API has let the page in. */
+  /** Absent until the API has accepted the page's request. */
   readonly state: ViewerState | undefined;
   readonly connected: boolean;
   readonly waiting: number;
   readonly missed: number;
 }
 
-/** The tabs that a state has something for: files have no listeners and no controls. */
+/** Returns the tabs to show. Files have no listeners and no controls. */
 export function viewsOf(state: ViewerState | undefined): readonly string[] {
   return state === undefined ? [] : VIEWS.slice(0, state.logging ? undefined : 2);
 }

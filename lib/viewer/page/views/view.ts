@@ -2,12 +2,12 @@ import type { ViewerState } from '../../api-types.js';
 import type { PageLog } from '../model/page-log.js';
 import type { UrlState } from '../model/url-state.js';
 
-/** All that the page knows. */
+/** The data that a view is drawn from. */
 export interface ViewContext {
   readonly urlState: UrlState;
   readonly state: ViewerState;
   readonly log: PageLog;
-  /** The entries from before the page opened have all come. */
+  /** Whether all the entries from before the page opened have arrived. */
   readonly loaded: boolean;
 }
 
@@ -16,6 +16,6 @@ export interface View {
   readonly root: HTMLElement;
   /** Called after any change, so it redraws only what differs. */
   show(context: ViewContext): void;
-  /** Takes a key that nothing in focus has used. Tells whether it meant something. */
+  /** Handles a key that the focused element has not used. Returns whether it was handled. */
   press?(key: string): boolean;
 }

@@ -1,13 +1,13 @@
 import { element } from '../dom.js';
 
-/** How a list draws its items, and whom it tells of a choice. */
+/** How a list draws its items, and its callbacks. */
 export interface ListOptions<Item> {
   readonly label: string;
   readonly draw: (item: Item) => HTMLElement;
   /** A row is drawn again when this changes. */
   readonly versionOf?: (item: Item) => number;
   readonly select: (item: Item) => void;
-  /** Enter: the reader wants to go into the item. */
+  /** Called on Enter, to move the focus into the item's details. */
   readonly enter: () => void;
 }
 
@@ -17,7 +17,7 @@ const SPARE_ROWS = 10;
 
 let lastRowId = 0;
 
-/** A list box that has elements only for the rows in sight, so that its length costs nothing. */
+/** A list box that has elements only for the visible rows, so that a long list is not slower. */
 export class VirtualList<Item extends { readonly id: string }> {
   readonly root: HTMLElement;
   private readonly canvas = element('div', { class: 'rows', role: 'presentation' });
@@ -33,7 +33,9 @@ export class VirtualList<Item extends { readonly id: string }> {
     new ResizeObserver(() => this.draw()).observe(this.root);
   }
 
-  /** Shows other items. Unless the list is at its top or starts afresh, what is in sight stays there. */
+  /**
+   * Replaces the items. The visible rows stay in place, unless the list is at its top or is reset.
+   */
   show(items: readonly Item[], resetScroll: boolean): void {
     const { scrollTop } = this.root;
     const was = Math.floor(scrollTop / ROW_HEIGHT);
@@ -46,20 +48,20 @@ export class VirtualList<Item extends { readonly id: string }> {
     this.draw();
   }
 
-  /** Marks an item as the selected one, and brings it into sight. */
+  /** Marks an item as the selected one, and scrolls it into view. */
   mark(id: string): void {
     if (id === this.selectedId) return;
     this.selectedId = id;
     const top = this.selectedIndex() * ROW_HEIGHT;
     const { scrollTop, clientHeight } = this.root;
     const nearest = Math.min(top, Math.max(scrollTop, top + ROW_HEIGHT - clientHeight));
-    // A step scrolls as little as it must; a jump lands in the middle, with its neighbours round it.
+    // A near row is scrolled just into view. A distant row is put in the middle.
     const isJump = Math.abs(nearest - scrollTop) > 2 * ROW_HEIGHT;
     if (top >= 0) this.root.scrollTop = isJump ? top - clientHeight / 2 : nearest;
     this.draw();
   }
 
-  /** Selects the item so many rows on, or the first in sight if none is selected. */
+  /** Moves the selection by `by` rows. If nothing is selected, selects the first visible row. */
   move(by: number): void {
     const from = this.selectedIndex();
     const to =
@@ -115,7 +117,7 @@ export class VirtualList<Item extends { readonly id: string }> {
     const row = this.options.draw(item);
     row.id = `row-${++lastRowId}`;
     row.setAttribute('role', 'option');
-    // In a busy list the row has moved on before the button is up again, and there is no click.
+    // Not `click`: in a busy list the row moves before the button is released, so none fires.
     row.addEventListener('mousedown', ({ button }) => button === 0 && this.options.select(item));
     this.rows.set(item, { row, version: this.options.versionOf?.(item) });
     return row;

@@ -8,7 +8,7 @@ import type { Navigate } from '../model/url-state.js';
 import { errorBlock, valueList, wholeText } from './entry-details.js';
 import { entrySummary, levelBadge, shortText } from './rows.js';
 
-/** What the reader has done to a waterfall, which outlasts its being drawn again. */
+/** What the user has opened in a waterfall. It is kept when the waterfall is redrawn. */
 export interface WaterfallState {
   /** Whether each step that they have toggled is open. */
   readonly toggled: Map<string, boolean>;
@@ -49,7 +49,7 @@ function labelOf({ node, changesService }: Step, timeline: Timeline): Child[] {
       element('bdi', 'gist', entrySummary(entry)),
     ];
   }
-  // All that is known of a scope whose own entries are below the level, or yet to come.
+  // This scope's own entries are below the level or have not arrived, so only its name is known.
   if (entry.kind === undefined) {
     return [
       element('bdi', 'name', shortText(entry.categories[1] ?? 'Scope')),
@@ -103,7 +103,9 @@ function onKey(event: KeyboardEvent): void {
   event.preventDefault();
 }
 
-/** An activity's scopes and entries along its time. The innermost error with a stack starts open. */
+/**
+ * An activity's scopes and entries along its time. The innermost error with a stack starts open.
+ */
 export function waterfall(
   timeline: Timeline,
   state: WaterfallState,
