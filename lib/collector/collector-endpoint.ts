@@ -2,16 +2,16 @@ import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@ne
 import { ApplicationConfig, HttpAdapterHost, ModuleRef } from '@nestjs/core';
 import type { Report } from '../core/sinks/sink.js';
 import { LogWriter } from '../core/writer/log-writer.js';
-import { Access } from '../serving/access.js';
-import { type Exchange, HttpRefusal } from '../serving/http-context.js';
-import { type Endpoint, Mount } from '../serving/mount.js';
+import { AccessCheck } from '../serving/access.js';
+import { type Endpoint, EndpointMiddleware } from '../serving/endpoint-middleware.js';
+import { type HttpContext, HttpRefusal } from '../serving/http-context.js';
 import { collectorSettings, type CollectorSettings } from './collector-settings.js';
 import { Collector, contextOf } from './collector.js';
 
-/** The token of a collector's options as the user gave them. */
+/** The injection token of a collector's options, before they are checked. */
 export const COLLECTOR_OPTIONS = Symbol('LogCollectorModule options');
 
-/** Puts a collector at its path in a Nest app, behind the access check. */
+/** Serves a collector at its path in a Nest app, after checking access. */
 @Injectable()
 export class CollectorEndpoint implements Endpoint, OnModuleInit, OnModuleDestroy {
   readonly path: string;
@@ -20,8 +20,8 @@ export class CollectorEndpoint implements Endpoint, OnModuleInit, OnModuleDestro
   readonly report: Report;
   private readonly settings: CollectorSettings;
   private readonly collector: Collector;
-  private readonly mount: Mount;
-  private access!: Access;
+  private readonly middleware: EndpointMiddleware;
+  private access!: AccessCheck;
 
   constructor(
     @Inject(COLLECTOR_OPTIONS) options: unknown,
@@ -34,28 +34,28 @@ export class CollectorEndpoint implements Endpoint, OnModuleInit, OnModuleDestro
     this.path = this.settings.path;
     this.report = (message, cause) => writer.pipeline.report(`collector: ${message}`, cause);
     this.collector = new Collector(writer, this.settings, this.report);
-    this.mount = new Mount(host, config, this);
+    this.middleware = new EndpointMiddleware(host, config, this);
   }
 
   async onModuleInit(): Promise<void> {
-    this.access = await Access.create(this.settings, this.modules, CollectorEndpoint);
-    this.mount.open();
+    this.access = await AccessCheck.create(this.settings, this.modules, CollectorEndpoint);
+    this.middleware.open();
   }
 
   onModuleDestroy(): void {
     this.collector.close();
   }
 
-  async serve(exchange: Exchange): Promise<void> {
+  async serve(http: HttpContext): Promise<void> {
     try {
-      // Before the guard too, whose own providers may be closed by now.
-      this.collector.refuseIfClosing(exchange);
-      await this.access.check(exchange);
-      await this.collector.receive(exchange);
+      // Checked before the guard too, since the guard's providers may already be closed.
+      this.collector.refuseIfClosing(http);
+      await this.access.check(http);
+      await this.collector.receive(http);
     } catch (error) {
       // These requests have no closing entry, so a rate-limited report is the only trace of this.
       if (error instanceof HttpRefusal) {
-        const from = contextOf(exchange).address ?? 'a sender';
+        const from = contextOf(http).address ?? 'a sender';
         this.report(`answered ${error.status}`, `to ${from}: ${error.message}`);
       }
       throw error;

@@ -1,16 +1,19 @@
+import type { IncomingHttpHeaders } from 'node:http';
+import { http as httpBinding } from '../cloudevents/bindings/http.js';
 import type { LogEntry } from '../core/entry/entry.js';
 import { isDeliveryError } from '../core/sinks/delivery-error.js';
 import type { Report } from '../core/sinks/sink.js';
 import type { LogWriter } from '../core/writer/log-writer.js';
-import { type Exchange, HttpRefusal, sendJson, sendRefusal } from '../serving/http-context.js';
+import { type HttpContext, HttpRefusal, sendJson, sendRefusal } from '../serving/http-context.js';
 import { readBody } from '../serving/read-body.js';
 import { readBatch } from './batch.js';
-import { bodyFormat } from './body-format.js';
 import type { CollectorContext } from './collector-options.js';
 import type { CollectorSettings } from './collector-settings.js';
+import { Deduplicator } from './deduplicator.js';
+import { eventRecords } from './event-records.js';
 import { ParseBudget } from './parse-budget.js';
 import { RateLimiter } from './rate-limiter.js';
-import { Repeats } from './repeats.js';
+import { type BodyRecord, jsonRecords, lineRecords } from './records.js';
 
 /** The body of a collector's 200. */
 export interface CollectorAnswer {
@@ -20,8 +23,8 @@ export interface CollectorAnswer {
   readonly rejected: readonly { readonly line: number; readonly reason: string }[];
 }
 
-/** The bodies of all open requests together may be this many times the largest one. */
-const MOST_BODIES_HELD = 16;
+/** The total size of all open requests' bodies is limited to this many times `maxBodySize`. */
+const MAX_BODIES_HELD = 16;
 
 function retryAfter(waitMs: number): { 'retry-after': string } {
   return { 'retry-after': String(Math.max(Math.ceil(waitMs / 1000), 1)) };
@@ -36,11 +39,11 @@ function shuttingDown(): HttpRefusal {
 }
 
 /** A closing server waits for its connections, and a busy sender would keep one open for ever. */
-function endConnectionAfter({ outgoing }: Exchange): void {
+function endConnectionAfter({ outgoing }: HttpContext): void {
   if (!outgoing.headersSent) outgoing.setHeader('connection', 'close');
 }
 
-/** The cause stays here: it may name hosts and tables that a sender should not learn of. */
+/** The cause is not sent, since it may name hosts and tables that a sender should not know. */
 function refusalFor(error: unknown): HttpRefusal {
   const failure = isDeliveryError(error) ? error : undefined;
   if (failure?.kind === 'too-large') return new HttpRefusal(413, 'Send smaller batches');
@@ -50,18 +53,21 @@ function refusalFor(error: unknown): HttpRefusal {
   return unavailable('The entries could not be stored; send them again', failure?.retryAfterMs);
 }
 
-export function contextOf({ request, incoming }: Exchange): CollectorContext {
+/**
+ * Returns what the `translate`, `enrich` and `rateLimit.sender` options get to know of a request.
+ */
+export function contextOf({ request, incoming }: HttpContext): CollectorContext {
   const address = (request as { ip?: string }).ip ?? incoming.socket.remoteAddress;
   return { request, headers: incoming.headers, address };
 }
 
-/** Takes the batches of senders that have been let in, and feeds them to a writer. */
+/** Reads the batches of authorised senders, and passes their entries to a writer. */
 export class Collector {
-  private readonly repeats: Repeats;
+  private readonly deduplicator: Deduplicator;
   private readonly limiter: RateLimiter | undefined;
   private heldBytes = 0;
-  /** The requests that have no answer yet, each with what ends its wait for the body. */
-  private readonly open = new Map<Exchange, AbortController>();
+  /** The requests that have no response yet, each with the controller that aborts it. */
+  private readonly open = new Map<HttpContext, AbortController>();
   private isClosing = false;
 
   constructor(
@@ -70,71 +76,71 @@ export class Collector {
     private readonly report: Report,
   ) {
     const { remember, rateLimit } = settings;
-    this.repeats = new Repeats(remember);
+    this.deduplicator = new Deduplicator(remember);
     this.limiter = rateLimit && new RateLimiter(rateLimit.requests, rateLimit.per);
   }
 
-  /** Answers with what became of each line, or throws an `HttpRefusal`. */
-  async receive(exchange: Exchange): Promise<void> {
+  /** Responds with the result for each line, or throws an `HttpRefusal`. */
+  async receive(http: HttpContext): Promise<void> {
     const { maxBodySize, rateLimit, timeout } = this.settings;
-    this.refuseIfClosing(exchange);
-    const context = contextOf(exchange);
+    this.refuseIfClosing(http);
+    const context = contextOf(http);
     const waitMs = this.limiter?.take(String(rateLimit?.sender(context))) ?? 0;
     if (waitMs > 0) throw new HttpRefusal(429, 'Too many requests', retryAfter(waitMs));
     const recordsOf = bodyFormat(context.headers);
 
-    // `ingest` cannot be called off. It goes on after the answer, and its entries stay claimed.
+    // `ingest` cannot be cancelled. It continues after a timeout, and its ids stay in flight.
     const deadline = new AbortController();
     const timer = setTimeout(() => {
-      const late = unavailable('The request took too long; send it again');
-      sendRefusal(exchange, late);
-      deadline.abort(late);
+      const timedOut = unavailable('The request took too long; send it again');
+      sendRefusal(http, timedOut);
+      deadline.abort(timedOut);
     }, timeout).unref();
     const { signal } = deadline;
-    this.open.set(exchange, deadline);
+    this.open.set(http, deadline);
     let held = 0;
     const onBytes = (count: number): void => {
       held += count;
       this.heldBytes += count;
-      if (this.heldBytes > MOST_BODIES_HELD * maxBodySize)
+      if (this.heldBytes > MAX_BODIES_HELD * maxBodySize)
         throw unavailable('The collector is busy');
     };
 
     try {
-      const body = await readBody(exchange.incoming, { maxSize: maxBodySize, signal, onBytes });
+      const body = await readBody(http.incoming, { maxSize: maxBodySize, signal, onBytes });
       const records = recordsOf(body, new ParseBudget(maxBodySize));
       const { entries, rejected } = await readBatch(records, this.settings, context, this.report);
-      await this.repeats.ingestNew(entries, (fresh) => this.ingest(fresh), signal);
+      await this.deduplicator.ingestNew(entries, (fresh) => this.ingest(fresh), signal);
       const [first] = rejected;
       if (first) {
         const from = context.address ?? 'a sender';
         this.report('rejected malformed lines', `line ${first.line} from ${from}: ${first.reason}`);
       }
       const answer: CollectorAnswer = { accepted: records.length - rejected.length, rejected };
-      sendJson(exchange, 200, answer);
+      sendJson(http, 200, answer);
     } finally {
       clearTimeout(timer);
-      this.open.delete(exchange);
+      this.open.delete(http);
       this.heldBytes -= held;
     }
   }
 
   /**
-   * Takes no more batches. One that has arrived whole is still ingested and answered; one that is
-   * still arriving is refused, so that a slow sender does not hold up the app's end.
+   * Stops accepting batches. One that has fully arrived is still ingested and answered. One that is
+   * still arriving is refused, so that a slow sender does not delay the app's shutdown.
    */
   close(): void {
     this.isClosing = true;
-    for (const [exchange, deadline] of this.open) {
-      endConnectionAfter(exchange);
-      if (!exchange.incoming.complete) deadline.abort(shuttingDown());
+    for (const [http, deadline] of this.open) {
+      endConnectionAfter(http);
+      if (!http.incoming.complete) deadline.abort(shuttingDown());
     }
   }
 
   /** Throws a 503 once `close` has been called. */
-  refuseIfClosing(exchange: Exchange): void {
+  refuseIfClosing(http: HttpContext): void {
     if (!this.isClosing) return;
-    endConnectionAfter(exchange);
+    endConnectionAfter(http);
     throw shuttingDown();
   }
 
@@ -146,4 +152,21 @@ export class Collector {
       throw refusalFor(error);
     }
   }
+}
+
+const JSON_LINES_TYPE = /^application\/(?:x-)?(?:ndjson|jsonl|json-?lines)$/;
+
+/**
+ * Returns the parser for a body with these headers. The content types of HTML forms are refused, so
+ * that a page on another site cannot post to a collector that a browser can reach.
+ */
+function bodyFormat(
+  headers: IncomingHttpHeaders,
+): (body: Buffer, budget: ParseBudget) => BodyRecord[] {
+  if (httpBinding.isEvent({ headers }))
+    return (body, budget) => eventRecords(headers, body, budget);
+  const [type = ''] = (headers['content-type'] ?? '').toLowerCase().split(';', 1);
+  if (JSON_LINES_TYPE.test(type.trim())) return lineRecords;
+  if (type.trim() === 'application/json') return jsonRecords;
+  throw new HttpRefusal(415, 'Send application/x-ndjson, application/json or CloudEvents');
 }

@@ -14,17 +14,17 @@ import { Log } from '../core/writer/log.js';
 import { Tracer } from '../tracing/tracer.js';
 import { LoggingApp } from './app/logging-app.js';
 import { checkMetadataKeys } from './internals/check-metadata-keys.js';
-import { ApolloPlugin } from './internals/graphql-drivers.js';
+import { ApolloPlugin } from './internals/transports/apollo-plugin.js';
 
 /**
- * What an app has one of. It knows nothing of the options, so a provider that they depend on may
- * inject its loggers.
+ * Provides `LogWriter`, `Log` and `Tracer`, once for each app. It does not depend on the options,
+ * so a provider that the options depend on may inject them.
  */
 @Global()
 @Module({
   providers: [
     LoggingApp,
-    // All come from the app, so a test may override one and leave the others working.
+    // Each comes from `LoggingApp`, so a test can override one without breaking the others.
     { provide: LogWriter, useFactory: (app: LoggingApp) => app.writer, inject: [LoggingApp] },
     {
       provide: Tracer,
@@ -50,11 +50,11 @@ export class LoggingCoreModule
   ) {}
 
   configure(): void {
-    this.app.wiring.beforeRoutes();
+    this.app.hooks.beforeRoutes();
   }
 
   async onModuleInit(): Promise<void> {
-    this.app.wiring.afterRoutes();
+    this.app.hooks.afterRoutes();
     try {
       await this.app.buildContextProviders();
     } catch (error) {

@@ -6,13 +6,18 @@ import type { Listener } from '../core/sinks/listener.js';
 import { toTraceId } from '../tracing/ids.js';
 import { exceptionAttributes, INSTRUMENTATION } from './attributes.js';
 
-/** Where log records are made. */
+/** The options of `OpenTelemetryListener`. */
 export interface OpenTelemetryListenerOptions {
   /** Default: the provider that your SDK has registered. */
   loggerProvider?: LoggerProvider;
 }
 
-/** Hands entries to the OpenTelemetry logs API. Your SDK batches and exports them. */
+/**
+ * A listener that passes entries to the OpenTelemetry logs API. Your SDK batches and exports them.
+ *
+ * @example
+ * LoggingModule.forRoot({ listeners: { otel: new OpenTelemetryListener() } });
+ */
 export class OpenTelemetryListener implements Listener {
   readonly #provider: LoggerProvider | undefined;
 
@@ -52,17 +57,17 @@ function attributesOf(entry: LogEntry): LogAttributes {
     'logwright.event_id': entry.eventId,
     'logwright.title': entry.title,
     // The conventions have no place for a cause or an error's own properties.
-    'logwright.error': error && moreOf(error),
+    'logwright.error': error && otherFieldsOf(error),
   }).filter(([, value]) => value !== undefined);
   return { ...entry.properties, ...Object.fromEntries(ours) } as LogAttributes;
 }
 
-function moreOf(error: object): object | undefined {
+function otherFieldsOf(error: object): object | undefined {
   const more = Object.entries(error).filter(([key]) => !['name', 'message', 'stack'].includes(key));
   return more.length > 0 ? Object.fromEntries(more) : undefined;
 }
 
-/** The entry's own ids, which for a held or an ingested entry are not those of the active span. */
+/** Uses the entry's own ids. For a held or an ingested entry they differ from the active span's. */
 function contextOf({ activityId, spanId }: LogEntry): Context {
   if (activityId === undefined || spanId === undefined) return ROOT_CONTEXT;
   const traceId = toTraceId(activityId);

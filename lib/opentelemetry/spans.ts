@@ -21,28 +21,37 @@ import type {
   SpanOutcome,
 } from '../core/scope/span-bridge.js';
 import { toActivityId, toTraceId } from '../tracing/ids.js';
-import { exceptionAttributes, INSTRUMENTATION } from './attributes.js';
-import { endAttributes, startAttributes } from './span-attributes.js';
+import {
+  endAttributes,
+  exceptionAttributes,
+  INSTRUMENTATION,
+  startAttributes,
+} from './attributes.js';
 
-/** Where spans are made. */
+/** The options of `openTelemetrySpans`. */
 export interface OpenTelemetrySpansOptions {
   /** Default: the provider that your SDK has registered. */
   tracerProvider?: TracerProvider;
 }
 
-/** Where the SDK's HTTP instrumentation keeps its server span, for that of frameworks to find. */
+/** The key under which the SDK's HTTP instrumentation shares its server span with frameworks. */
 const HTTP_SPAN = createContextKey('OpenTelemetry SDK Context Key RPC_METADATA');
-const REFUSAL = createContextKey('nestjs-logwright refused trace');
+const UNTRUSTED_TRACE = createContextKey('nestjs-logwright refused trace');
 
-/** An untrusted caller chose `traceId`. Our span, in a new trace, stands in for any span of that one. */
-interface Refusal {
+/**
+ * An untrusted caller chose `traceId`. Our `span`, in a new trace, replaces any span of that one.
+ */
+interface UntrustedTrace {
   readonly traceId: string | undefined;
   readonly span: Span;
 }
 
 /**
- * For the `spans` option: makes each scope an OpenTelemetry span, and gives entries the ids of
- * the active span. Until an SDK is registered, scopes keep ids of their own.
+ * Returns a value for the `spans` option. It makes each scope an OpenTelemetry span, and gives
+ * entries the ids of the active span. Until an SDK is registered, scopes keep their own ids.
+ *
+ * @example
+ * LoggingModule.forRoot({ spans: openTelemetrySpans() });
  */
 export function openTelemetrySpans(options: OpenTelemetrySpansOptions = {}): SpanBridge {
   return {
@@ -67,7 +76,7 @@ function start(
   const outer = (inbound?.kind === 'http' && httpSpan()) || active;
   const isUnderOuter = outer !== undefined && outer.spanContext().spanId === given?.spanId;
   const parent = given && isParentMadeUp ? { ...given, flags: rootFlags(tracer, name) } : given;
-  const around = isUnderOuter
+  const outerContext = isUnderOuter
     ? trace.setSpan(context.active(), outer)
     : parentContext(parent, isEntryPoint);
 
@@ -77,21 +86,24 @@ function start(
   const span = tracer.startSpan(
     name,
     { kind, links, attributes: startAttributes(inbound) },
-    around,
+    outerContext,
   );
   const started = contextOf(span);
-  // With no SDK, the API hands back the parent's ids or none.
+  // With no SDK, the API returns the parent's ids or none.
   if (started === undefined || started.spanId === parent?.spanId) return undefined;
 
-  let inside = trace.setSpan(around, span);
+  let innerContext = trace.setSpan(outerContext, span);
   if (refusesActive)
-    inside = inside.setValue(REFUSAL, { traceId: outer?.spanContext().traceId, span });
+    innerContext = innerContext.setValue(UNTRUSTED_TRACE, {
+      traceId: outer?.spanContext().traceId,
+      span,
+    });
   // A middleware's span is active. Its instrumentation puts the HTTP span back at each `next`.
-  const isDisplaced = outer !== active;
+  const isMiddlewareActive = outer !== active;
   return {
     context: started,
-    run: (work) => context.with(inside, work),
-    resume: isDisplaced
+    run: (work) => context.with(innerContext, work),
+    resume: isMiddlewareActive
       ? (work) => context.with(trace.setSpan(context.active(), span), work)
       : undefined,
     end: (finalName, outcome) => finish(span.updateName(finalName), outcome, isEntryPoint),
@@ -101,23 +113,26 @@ function start(
 function activeSpan(): Span | undefined {
   const active = context.active();
   const span = trace.getSpan(active);
-  const refusal = active.getValue(REFUSAL) as Refusal | undefined;
-  return refusal && refusal.traceId === span?.spanContext().traceId ? refusal.span : span;
+  const untrusted = active.getValue(UNTRUSTED_TRACE) as UntrustedTrace | undefined;
+  return untrusted && untrusted.traceId === span?.spanContext().traceId ? untrusted.span : span;
 }
 
 function httpSpan(): Span | undefined {
   return (context.active().getValue(HTTP_SPAN) as { span?: Span } | undefined)?.span;
 }
 
-/** Whether other instrumentation's span stands for the same request or message. The SDK's have a `kind`. */
+/**
+ * Whether another instrumentation's span covers the same request or message. SDK spans have `kind`.
+ */
 function isReceiving(span: Span): boolean {
   const { kind } = span as { kind?: SpanKind };
   return kind === SpanKind.SERVER || kind === SpanKind.CONSUMER;
 }
 
 /**
- * What the sampler says of a new trace. A parent-based one would only repeat a made-up parent's
- * flags, so it is asked with a span that is never ended, and so never exported.
+ * Returns the sampler's flags for a new trace. A parent-based sampler would only repeat the flags
+ * of an invented parent, so this starts a root span. That span is never ended, and so never
+ * exported.
  */
 function rootFlags(tracer: Tracer, name: string): number {
   return tracer.startSpan(name, { root: true }).spanContext().traceFlags;

@@ -1,9 +1,8 @@
-import { inspect } from 'node:util';
+import { inspect, types } from 'node:util';
 import type { LogEntry } from '../core/entry/entry.js';
 import { DropCounter, dropText } from '../core/failures/drop-counter.js';
 import { writeToStandardError } from '../core/process/standard-error.js';
 import type { Listener } from '../core/sinks/listener.js';
-import { matches } from './partial-match.js';
 
 /**
  * Which entries to find: a message, a test, or some of an entry's fields. Each field is a value, a
@@ -15,14 +14,20 @@ export type EntryPattern =
   | ((entry: LogEntry) => boolean)
   | ({ readonly [Field in keyof LogEntry]?: unknown } & { readonly category?: string | RegExp });
 
-const MOST_ENTRIES = 100_000;
+const MAX_ENTRIES = 100_000;
 const SHOWN_ON_FAILURE = 20;
 
-/** A listener that keeps entries for a test to look at. */
+/**
+ * A listener that keeps entries for a test to inspect.
+ *
+ * @example
+ * const logs = moduleRef.get(LogRecorder);
+ * expect(logs.find({ level: 'warn', message: /declined/ })).toBeDefined();
+ */
 export class LogRecorder implements Listener {
   #entries: LogEntry[] = [];
   #dropped = 0;
-  // A test that expects to find nothing would otherwise pass without a word.
+  // Drops are printed, since a test that expects to find nothing would otherwise pass silently.
   readonly #drops = new DropCounter((sum) => writeToStandardError(`logwright: ${dropText(sum)}`));
   readonly #waiting = new Set<(entry: LogEntry) => void>();
 
@@ -31,19 +36,19 @@ export class LogRecorder implements Listener {
     return [...this.#entries];
   }
 
-  /** How many old entries made room, once there were 100,000. */
+  /** How many of the oldest entries were dropped to stay within the limit of 100,000. */
   get dropped(): number {
     return this.#dropped;
   }
 
   write(entry: LogEntry): void {
-    if (this.#entries.length >= MOST_ENTRIES) {
-      const { length } = this.#entries.splice(0, MOST_ENTRIES / 10);
+    if (this.#entries.length >= MAX_ENTRIES) {
+      const { length } = this.#entries.splice(0, MAX_ENTRIES / 10);
       this.#dropped += length;
-      this.#drops.add(length, `a LogRecorder keeps ${MOST_ENTRIES} at most`);
+      this.#drops.add(length, `a LogRecorder keeps ${MAX_ENTRIES} at most`);
     }
     this.#entries.push(entry);
-    for (const offer of this.#waiting) offer(entry);
+    for (const check of this.#waiting) check(entry);
   }
 
   /** The first entry that matches. */
@@ -56,7 +61,10 @@ export class LogRecorder implements Listener {
     return this.#entries.filter(testOf(pattern));
   }
 
-  /** The first entry that matches, now or when it comes. At the deadline it rejects with what did come. */
+  /**
+   * Resolves with the first entry that matches, whether it is already recorded or comes later.
+   * After `timeoutMs` (default: 2,000) it rejects with an error that lists the latest entries.
+   */
   async waitFor(pattern: EntryPattern, timeoutMs = 2000): Promise<LogEntry> {
     const test = testOf(pattern);
     const found = this.#entries.find(test);
@@ -64,9 +72,9 @@ export class LogRecorder implements Listener {
     return new Promise((resolve, reject) => {
       const stop = (): void => {
         clearTimeout(timer);
-        this.#waiting.delete(offer);
+        this.#waiting.delete(check);
       };
-      const offer = (entry: LogEntry): void => {
+      const check = (entry: LogEntry): void => {
         if (!test(entry)) return;
         stop();
         resolve(entry);
@@ -75,7 +83,7 @@ export class LogRecorder implements Listener {
         stop();
         reject(new Error(this.#describeMiss(pattern, timeoutMs)));
       }, timeoutMs);
-      this.#waiting.add(offer);
+      this.#waiting.add(check);
     });
   }
 
@@ -105,4 +113,31 @@ function testOf(pattern: EntryPattern): (entry: LogEntry) => boolean {
   const { category, ...fields } = pattern;
   return (entry) =>
     matches(entry, fields) && (category === undefined || matches(entry.categories, [category]));
+}
+
+/**
+ * Whether `actual` has all that `pattern` names. An object may have more keys, and a list more
+ * members; a regular expression tests text, and a function tests anything.
+ */
+function matches(actual: unknown, pattern: unknown): boolean {
+  if (typeof pattern === 'function')
+    return Boolean((pattern as (value: unknown) => unknown)(actual));
+  if (typeof pattern !== 'object' || pattern === null) return actual === pattern;
+  if (types.isRegExp(pattern)) return typeof actual === 'string' && actual.search(pattern) >= 0;
+  // A date is captured as its text.
+  if (types.isDate(pattern)) return actual === pattern.toJSON();
+  // Matchers such as `expect.any(Number)` in jest, vitest and jasmine.
+  const { asymmetricMatch } = pattern as { asymmetricMatch?: unknown };
+  if (typeof asymmetricMatch === 'function') return Boolean(asymmetricMatch.call(pattern, actual));
+  if (Array.isArray(pattern)) {
+    return (
+      Array.isArray(actual) && pattern.every((each) => actual.some((item) => matches(item, each)))
+    );
+  }
+  if (typeof actual !== 'object' || actual === null) return false;
+  // An error's name and message are not among its keys.
+  const fields = types.isNativeError(pattern)
+    ? { ...pattern, name: pattern.name, message: pattern.message }
+    : pattern;
+  return Object.entries(fields).every(([key, each]) => matches(Reflect.get(actual, key), each));
 }

@@ -2,14 +2,18 @@ import { type DynamicModule, Global, Module, type Provider } from '@nestjs/commo
 import { ModuleRef } from '@nestjs/core';
 import type { LoggingOptions } from '../config/options/logging-options.js';
 import type { LogWriter } from '../core/writer/log-writer.js';
-import { LoggingApp } from '../nest/app/logging-app.js';
-import { REGISTRATION, type Takeover, TAKEOVER } from '../nest/app/tokens.js';
+import {
+  LoggingApp,
+  OPTIONS_OVERRIDE,
+  type OptionsOverride,
+  REGISTRATION,
+} from '../nest/app/logging-app.js';
 import { LoggingCoreModule } from '../nest/logging-core.module.js';
 import { LogRecorder } from './log-recorder.js';
 
 const STARTED = Symbol('LoggingTestingModule started');
 
-/** Where Nest tells of its own start, which no test asked about. */
+/** The categories of Nest's own start-up messages, which tests do not need. */
 const STARTUP_CATEGORIES = [
   'InstanceLoader',
   'RoutesResolver',
@@ -20,6 +24,7 @@ const STARTUP_CATEGORIES = [
   'NestMicroservice',
 ];
 
+/** The override must be a `useValue`, which cannot inject the recorder, so both look it up here. */
 const recorders = new WeakMap<LogWriter, LogRecorder>();
 
 function recorderOf(writer: LogWriter): LogRecorder {
@@ -28,9 +33,9 @@ function recorderOf(writer: LogWriter): LogRecorder {
   return recorder;
 }
 
-/** Keeps what shapes an entry, such as redaction, and drops what decides where it goes. */
-function takeover(overrides: LoggingOptions): Provider {
-  const useValue: Takeover = (options, writer) => ({
+/** Keeps the options that shape an entry, such as redaction, and drops those that route it. */
+function overrideProvider(overrides: LoggingOptions): Provider {
+  const useValue: OptionsOverride = (options, writer) => ({
     ...options,
     enabled: true,
     level: 'verbose',
@@ -45,18 +50,25 @@ function takeover(overrides: LoggingOptions): Provider {
     },
     listeners: { ...overrides.listeners, recorder: { use: recorderOf(writer) } },
   });
-  return { provide: TAKEOVER, useValue };
+  return { provide: OPTIONS_OVERRIDE, useValue };
 }
 
 /**
- * Gives a test module `Log`, `LogWriter`, `Tracer` and a `LogRecorder` that gets every entry. If
- * the app's `LoggingModule` is imported too, the recorder takes the place of its listeners.
+ * Provides `Log`, `LogWriter`, `Tracer` and a `LogRecorder` that gets every entry. If the app's
+ * `LoggingModule` is imported too, the recorder replaces its listeners.
+ *
+ * @example
+ * const moduleRef = await Test.createTestingModule({
+ *   imports: [LoggingTestingModule],
+ *   providers: [OrdersService],
+ * }).compile();
+ * const logs = moduleRef.get(LogRecorder);
  */
 @Global()
 @Module({
   imports: [LoggingCoreModule],
   providers: [
-    takeover({}),
+    overrideProvider({}),
     {
       provide: LogRecorder,
       useFactory: (app: LoggingApp) => recorderOf(app.writer),
@@ -73,8 +85,8 @@ function takeover(overrides: LoggingOptions): Provider {
   exports: [LogRecorder],
 })
 export class LoggingTestingModule {
-  /** The same, with options that win over the app's. */
+  /** Returns the module with options that override the app's. */
   static forRoot(options: LoggingOptions): DynamicModule {
-    return { module: LoggingTestingModule, providers: [takeover(options)] };
+    return { module: LoggingTestingModule, providers: [overrideProvider(options)] };
   }
 }

@@ -1,8 +1,8 @@
 import type { ServerResponse } from 'node:http';
 import type { ViewerState } from './api-types.js';
-import type { Feed } from './feed.js';
+import type { EntryBuffer } from './entry-buffer.js';
 
-/** Looking for entries, rather than being told of them, keeps readers off the logging path. */
+/** Readers poll for entries at this interval, so that a logging call does no work for them. */
 const TICK_MS = 100;
 const STATE_EVERY_MS = 1000;
 /** Proxies close a connection that is silent for long. */
@@ -14,7 +14,7 @@ const HEARTBEAT_MS = 15_000;
  */
 export function streamEvents(
   outgoing: ServerResponse,
-  feed: Feed,
+  buffer: EntryBuffer,
   state: () => ViewerState,
   after: string | undefined,
 ): void {
@@ -26,7 +26,7 @@ export function streamEvents(
   let isClosed = false;
   let timer: NodeJS.Timeout | undefined;
 
-  function due(now: number): { text: string; more: boolean } {
+  function pendingEvents(now: number): { text: string; more: boolean } {
     let text = '';
     if (now - stateAt >= STATE_EVERY_MS) {
       const json = JSON.stringify(state());
@@ -34,26 +34,26 @@ export function streamEvents(
       lastState = json;
       stateAt = now;
     }
-    const page = feed.read(cursor);
+    const page = buffer.read(cursor);
     cursor = page.cursor;
-    // The first is sent even if it is empty, to tell the reader that it has caught up.
+    // The first page is sent even if it is empty, to tell the reader that it has caught up.
     if (isFirst || !page.isEmpty) text += `event: entries\nid: ${cursor}\ndata: ${page.json}\n\n`;
     isFirst = false;
     if (text === '' && now - wroteAt >= HEARTBEAT_MS) text = ':\n\n';
     return { text, more: page.more };
   }
 
-  function later(delay: number): void {
+  function schedule(delay: number): void {
     if (!isClosed) timer = setTimeout(tick, delay).unref();
   }
 
   function tick(): void {
     if (outgoing.writableEnded) return;
     const now = performance.now();
-    const { text, more } = due(now);
-    if (text === '') return later(TICK_MS);
+    const { text, more } = pendingEvents(now);
+    if (text === '') return schedule(TICK_MS);
     wroteAt = now;
-    outgoing.write(text, (error) => error ?? later(more ? 0 : TICK_MS));
+    outgoing.write(text, (error) => error ?? schedule(more ? 0 : TICK_MS));
   }
 
   outgoing.once('close', () => {

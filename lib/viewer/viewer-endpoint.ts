@@ -2,31 +2,31 @@ import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@ne
 import { ApplicationConfig, HttpAdapterHost, ModuleRef } from '@nestjs/core';
 import type { Report } from '../core/sinks/sink.js';
 import { LogWriter } from '../core/writer/log-writer.js';
-import { Access } from '../serving/access.js';
-import type { Exchange } from '../serving/http-context.js';
-import { type Endpoint, Mount } from '../serving/mount.js';
+import { AccessCheck } from '../serving/access.js';
+import { type Endpoint, EndpointMiddleware } from '../serving/endpoint-middleware.js';
+import type { HttpContext } from '../serving/http-context.js';
 import type { ViewerState } from './api-types.js';
 import { Changes } from './control/changes.js';
 import { serveChanges } from './control/serve-changes.js';
-import { Feed } from './feed.js';
-import { Site } from './viewer-routes.js';
+import { EntryBuffer } from './entry-buffer.js';
+import { ViewerRoutes } from './viewer-routes.js';
 import { viewerSettings, type ViewerSettings } from './viewer-settings.js';
 
-/** The token of the viewer's options as the user gave them. */
+/** The injection token of the viewer's options, before they are checked. */
 export const VIEWER_OPTIONS = Symbol('LogViewerModule options');
 
-/** Puts the viewer at its path in a Nest app, and feeds it from the app's writer. */
+/** Serves the viewer at its path in a Nest app, and fills its buffer from the app's writer. */
 @Injectable()
 export class ViewerEndpoint implements Endpoint, OnModuleInit, OnModuleDestroy {
   readonly path: string;
   readonly subpaths = true;
   readonly report: Report;
   private readonly settings: ViewerSettings;
-  private readonly feed: Feed;
+  private readonly buffer: EntryBuffer;
   private readonly changes: Changes;
-  private readonly site: Site;
-  private readonly mount: Mount;
-  private access!: Access;
+  private readonly routes: ViewerRoutes;
+  private readonly middleware: EndpointMiddleware;
+  private access!: AccessCheck;
 
   constructor(
     @Inject(VIEWER_OPTIONS) options: unknown,
@@ -38,31 +38,31 @@ export class ViewerEndpoint implements Endpoint, OnModuleInit, OnModuleDestroy {
     const { path, loopbackOnly, control } = (this.settings = viewerSettings(options));
     this.path = path;
     this.report = (message, cause) => writer.pipeline.report(`viewer: ${message}`, cause);
-    this.feed = new Feed(this.settings);
+    this.buffer = new EntryBuffer(this.settings);
     this.changes = new Changes(writer, this.report);
-    this.site = new Site({
-      feed: this.feed,
+    this.routes = new ViewerRoutes({
+      buffer: this.buffer,
       loopbackOnly,
       state: () => this.state(),
-      authorise: (exchange) => this.access.check(exchange),
-      changes: control ? (exchange, id) => serveChanges(this.changes, exchange, id) : undefined,
+      authorise: (http) => this.access.check(http),
+      changes: control ? (http, id) => serveChanges(this.changes, http, id) : undefined,
     });
-    this.mount = new Mount(host, config, this);
-    writer.pipeline.observers.push(this.feed.add);
+    this.middleware = new EndpointMiddleware(host, config, this);
+    writer.pipeline.observers.push(this.buffer.add);
   }
 
   async onModuleInit(): Promise<void> {
-    this.access = await Access.create(this.settings, this.modules, ViewerEndpoint);
-    this.mount.open();
+    this.access = await AccessCheck.create(this.settings, this.modules, ViewerEndpoint);
+    this.middleware.open();
   }
 
   onModuleDestroy(): void {
-    this.site.close();
+    this.routes.close();
     this.changes.close();
   }
 
-  serve(exchange: Exchange): Promise<void> {
-    return this.site.serve(exchange);
+  serve(http: HttpContext): Promise<void> {
+    return this.routes.serve(http);
   }
 
   /** Of the options, only these are shown: the rest may hold addresses and credentials. */
@@ -70,7 +70,7 @@ export class ViewerEndpoint implements Endpoint, OnModuleInit, OnModuleDestroy {
     const { service, enabled, level, levels, watch } = this.writer.options;
     return {
       title: service,
-      buffer: this.feed.counts,
+      buffer: this.buffer.counts,
       live: true,
       control: this.settings.control,
       listeners: this.writer.stats(),

@@ -7,33 +7,47 @@ import type {
   ContextProviderOption,
   LoggingOptions,
 } from '../../config/options/logging-options.js';
+import type { LogEntry } from '../../core/entry/entry.js';
+import { jsonLine } from '../../core/entry/json-line.js';
+import { writeToStandardError } from '../../core/process/standard-error.js';
 import type { ContextProvider } from '../../core/scope/context-provider.js';
+import { ListenerSink } from '../../core/sinks/listener-sink.js';
 import { LogWriter } from '../../core/writer/log-writer.js';
-import { hasMarks, marksOf, methodsOf } from '../decorators/decorator-metadata.js';
+import type { Pipeline } from '../../core/writer/pipeline.js';
+import { prettyFormat } from '../../formatters/pretty/pretty.js'; // lazy
+import { hasDecorators, metadataOf } from '../decorators/decorator-metadata.js';
+import { methodsOf } from '../decorators/methods.js';
 import { wrapClass } from '../decorators/wrap.js';
-import { entrySettings } from '../entry-points/entry-settings.js';
-import { watchBoot } from '../internals/boot-watch.js';
+import { entryPointSettings } from '../entry-points/entry-point-settings.js';
+import { watchBoot } from '../internals/boot-events.js';
 import { InjectorIndex, refOf } from '../internals/injector-index.js';
 import { LogNames } from '../internals/log-names.js';
 import { checkBridge, updateBridge } from '../logger-bridge/logger-bridge.js';
-import { ProviderLists } from './context-providers.js';
+import { ContextProviderCache } from './context-providers.js';
+import { EntryPointHooks } from './entry-point-hooks.js';
 import { InjectedClasses } from './injected-classes.js';
 import { addApp, type App, removeApp } from './live-apps.js';
-import { printEarlyEntries } from './print-early-entries.js';
-import { REGISTRATION, type Takeover, TAKEOVER } from './tokens.js';
-import { Wiring } from './wiring.js';
+
+/** Each `forRoot` or `forRootAsync` provides this value: the options, as far as they are known. */
+export const REGISTRATION = Symbol('LoggingModule registration');
+
+/** The testing module provides an `OptionsOverride` under this token. */
+export const OPTIONS_OVERRIDE = Symbol('LoggingModule options override');
+
+/** Returns the options to use instead of the app's. */
+export type OptionsOverride = (options: LoggingOptions, writer: LogWriter) => LoggingOptions;
 
 /** The logging of one Nest app, from the first provider that is built to the last shutdown hook. */
 @Injectable()
 export class LoggingApp implements App {
   readonly writer = new LogWriter();
-  settings = entrySettings({});
-  takesNestLogger: boolean;
+  settings = entryPointSettings({});
+  usesNestLogger: boolean;
   readonly index: InjectorIndex;
   readonly names: LogNames;
-  readonly wiring: Wiring;
+  readonly hooks: EntryPointHooks;
   private readonly classes: InjectedClasses;
-  private readonly providers: ProviderLists;
+  private readonly providers: ContextProviderCache;
   private state: 'waiting' | 'started' | 'failed' = 'waiting';
 
   constructor(
@@ -49,24 +63,24 @@ export class LoggingApp implements App {
           'call forRoot or forRootAsync once, in the root module, and remove the others',
       );
     }
-    this.takesNestLogger = registrations[0]?.nestLogger !== false;
-    this.wiring = new Wiring(this, this.index, modules, adapterHost, config);
+    this.usesNestLogger = registrations[0]?.nestLogger !== false;
+    this.hooks = new EntryPointHooks(this, this.index, modules, adapterHost, config);
     this.names = new LogNames(this.writer, this.index, modules);
     this.classes = new InjectedClasses(this.index, this.writer);
     const instanceOf = this.classes.instanceOf.bind(this.classes);
-    this.providers = new ProviderLists(new Instances({ instanceOf }));
+    this.providers = new ContextProviderCache(new Instances({ instanceOf }));
 
-    // A class takes its base class's decorators, as it would Nest's own.
+    // A class inherits our decorators from its base class, as it inherits Nest's.
     for (const prototype of this.index.prototypes().keys()) wrapClass(prototype);
     this.index.startFirst(this, LoggingApp);
-    // A turn later, so that Nest's report of the failure reaches the listeners first.
-    watchBoot(this, this.index.wrappers(), () => setImmediate(this.abandon));
-    process.once('exit', this.giveUp);
+    // Close on the next turn of the event loop, so that Nest's report reaches the listeners first.
+    watchBoot(this, this.index.wrappers(), () => setImmediate(this.closeAfterFailedBoot));
+    process.once('exit', this.failIfWaiting);
     addApp(this);
     updateBridge();
   }
 
-  built(instance: object): boolean {
+  ownsInstance(instance: object): boolean {
     return this.index.holds(instance);
   }
 
@@ -78,15 +92,15 @@ export class LoggingApp implements App {
     return this.providers.get(options, this.writer.pipeline.report);
   }
 
-  /** Starts the writer and hooks the entry points. Classes are built with what `moduleRef` sees. */
+  /** Starts the writer and hooks the entry points. `moduleRef` builds the options' classes. */
   async start(
     resolve: () => LoggingOptions | Promise<LoggingOptions>,
     moduleRef: ModuleRef,
   ): Promise<void> {
     try {
       const given = await resolve();
-      const [takeover] = this.index.values<Takeover>(TAKEOVER);
-      const options = takeover ? takeover(given, this.writer) : given;
+      const [override] = this.index.values<OptionsOverride>(OPTIONS_OVERRIDE);
+      const options = override ? override(given, this.writer) : given;
       for (const type of classesToBuild(options)) await this.classes.build(type, moduleRef);
       if (this.state === 'failed') return;
       startWriter(this.writer, options, {
@@ -95,62 +109,62 @@ export class LoggingApp implements App {
       });
       // A test's levels must not depend on the `LOG_LEVEL` of the shell that runs it.
       const { level = 'info', levels = {} } = options ?? {};
-      if (takeover) this.writer.configure((edited) => Object.assign(edited, { level, levels }));
+      if (override) this.writer.configure((edited) => Object.assign(edited, { level, levels }));
     } catch (error) {
-      this.giveUp();
+      this.failIfWaiting();
       throw error;
     }
     this.state = 'started';
-    process.off('exit', this.giveUp);
+    process.off('exit', this.failIfWaiting);
     this.followOptions();
-    if (this.takesNestLogger) checkBridge(this);
-    this.wiring.connect();
+    if (this.usesNestLogger) checkBridge(this);
+    this.hooks.install();
   }
 
-  /** Builds the classes that `@LogContext` names, each with what its user's module sees. */
+  /** Builds each class that a `@LogContext` names, in the module of the decorated class. */
   async buildContextProviders(): Promise<void> {
     this.index.refresh();
     for (const [prototype, module] of this.index.prototypes()) {
-      if (!hasMarks(prototype)) continue;
+      if (!hasDecorators(prototype)) continue;
       for (const key of methodsOf(prototype).keys()) {
-        for (const type of marksOf(prototype, key).providers) {
+        for (const type of metadataOf(prototype, key).providers) {
           if (isProviderClass(type)) await this.classes.build(type, refOf(module));
         }
       }
     }
   }
 
-  failedToBoot(): boolean {
-    this.giveUp();
+  handleBootFailure(): boolean {
+    this.failIfWaiting();
     if (this.state === 'failed') return true;
     const listeners = Object.values(this.writer.options.listeners);
     return listeners.some((each) => 'type' in each && each.type === 'console');
   }
 
-  /** Closes the writer, and gives Nest its logger back if this was the last app. */
+  /** Closes the writer, and restores Nest's logger if this was the last app. */
   async stop(): Promise<void> {
     await this.writer.close();
     this.release();
   }
 
-  /** Prints what has been logged so far, if the options have not come by now. */
-  private readonly giveUp = (): void => {
+  /** If the options have not resolved, marks the boot as failed and prints the buffered entries. */
+  private readonly failIfWaiting = (): void => {
     if (this.state !== 'waiting') return;
     this.state = 'failed';
     printEarlyEntries(this.writer.pipeline);
     this.release();
   };
 
-  /** Lets go of everything after a failed boot, for a process that goes on. */
-  private readonly abandon = (): void => {
-    this.giveUp();
+  /** Releases everything after a failed boot, since the process may keep running. */
+  private readonly closeAfterFailedBoot = (): void => {
+    this.failIfWaiting();
     this.release();
     void this.writer.close();
   };
 
   private release(): void {
-    process.off('exit', this.giveUp);
-    this.wiring.disconnect();
+    process.off('exit', this.failIfWaiting);
+    this.hooks.uninstall();
     removeApp(this);
     updateBridge();
   }
@@ -159,11 +173,19 @@ export class LoggingApp implements App {
   private followOptions(): void {
     const { writer } = this;
     const read = (): void => {
-      this.settings = entrySettings(writer.options);
-      this.takesNestLogger = writer.options.nestLogger !== false;
+      this.settings = entryPointSettings(writer.options);
+      this.usesNestLogger = writer.options.nestLogger !== false;
       updateBridge();
     };
     writer.pipeline.onApply(read);
     read();
   }
+}
+
+/** Prints the buffered entries, and all later ones, to standard error. */
+function printEarlyEntries(pipeline: Pipeline): void {
+  const format = process.stderr.isTTY ? prettyFormat() : jsonLine;
+  const listener = { write: (entry: LogEntry) => writeToStandardError(format(entry)) };
+  const sink = new ListenerSink(listener, pipeline.contextFor('stderr'));
+  pipeline.apply({ listeners: { stderr: { sink } } });
 }

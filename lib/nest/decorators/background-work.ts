@@ -5,14 +5,21 @@ import { Operation } from '../../tracing/operation.js';
 import { parseTraceContext, type TraceHeaders } from '../../tracing/trace-context.js';
 import { isProcessor, isScheduled } from '../internals/metadata-keys.js';
 import type { TraceOptions } from './decorator-metadata.js';
-import type { Method } from './imitate.js';
+import type { Method } from './methods.js';
 
-type Extra = Pick<OperationOptions, 'entryPoint' | 'inbound' | 'newActivity' | 'remote'> & {
+type BackgroundOptions = Pick<
+  OperationOptions,
+  'entryPoint' | 'inbound' | 'newActivity' | 'remote'
+> & {
   properties?: object;
 };
-type OpenCall = (args: unknown[], around: Scope | undefined, pipeline: Pipeline) => Extra;
+type OpenCall = (
+  args: unknown[],
+  outerScope: Scope | undefined,
+  pipeline: Pipeline,
+) => BackgroundOptions;
 
-/** What is read of a BullMQ job. */
+/** The fields that are read from a BullMQ job. */
 interface Job {
   readonly id?: unknown;
   readonly name?: unknown;
@@ -21,14 +28,17 @@ interface Job {
   readonly data?: TraceHeaders | null;
 }
 
-/** How a traced method opens if it is a way into the app: a tick, a job, or one that names its caller. */
+/**
+ * Returns extra options for a traced method that is an entry point: a BullMQ processor, a method
+ * with a `traceparent` option, or a scheduled method. Returns `undefined` for any other method.
+ */
 export function backgroundOptions(
   prototype: object,
   key: string | symbol,
   findCaller: TraceOptions['traceparent'],
 ): OpenCall | undefined {
   if (key === 'process' && isProcessor(prototype.constructor)) {
-    return (args, _around, pipeline) => {
+    return (args, _outerScope, pipeline) => {
       const { id, name, queueName, attemptsMade, data } = (args[0] ?? {}) as Job;
       const attempt = typeof attemptsMade === 'number' ? attemptsMade + 1 : undefined;
       const caller = findCaller ? callerIn(args, findCaller, pipeline) : data;
@@ -41,15 +51,16 @@ export function backgroundOptions(
     };
   }
   if (findCaller) {
-    return (args, _around, pipeline) => {
+    return (args, _outerScope, pipeline) => {
       const { traceparent, tracestate } = callerIn(args, findCaller, pipeline) ?? {};
       const remote = parseTraceContext(traceparent, tracestate);
       return { remote, newActivity: Boolean(traceparent) };
     };
   }
   if (!isScheduled(Reflect.get(prototype, key))) return undefined;
-  // A timer keeps the scope that started it. A call from a running activity is part of that one.
-  return (_args, around) => ({ entryPoint: around?.activity?.ended ?? false });
+  // A timer keeps the scope that started it, so a call from an activity that has ended starts a new
+  // one. A call from a running activity is part of that activity.
+  return (_args, outerScope) => ({ entryPoint: outerScope?.activity?.ended ?? false });
 }
 
 function callerIn(
@@ -66,20 +77,23 @@ function callerIn(
   }
 }
 
-const MOST_FAILURES = 100;
+const MAX_FAILURES = 100;
 const listenerFailures = new Map<unknown, unknown>();
 
-/** The operation of an `@OnEvent` listener, whose error Nest goes on to report by its stack alone. */
+/**
+ * The operation of an `@OnEvent` listener. Nest reports a listener's error by its stack alone, so
+ * this remembers the error by its stack. The logger bridge can then tell that it is already logged.
+ */
 export class ListenerOperation extends Operation {
   override fail(error: unknown): void {
     super.fail(error);
-    if (listenerFailures.size >= MOST_FAILURES) listenerFailures.clear();
+    if (listenerFailures.size >= MAX_FAILURES) listenerFailures.clear();
     const { stack } = (error ?? {}) as { stack?: unknown };
     if (typeof stack === 'string') listenerFailures.set(stack, error);
   }
 }
 
-/** The error with this stack that a traced listener has just thrown. */
+/** Returns and forgets the error with this stack, if a traced listener has just thrown it. */
 export function takeListenerFailure(stack: unknown): unknown {
   const error = listenerFailures.get(stack);
   listenerFailures.delete(stack);

@@ -1,36 +1,47 @@
 import type { ContextProviderOption } from '../../config/options/logging-options.js';
 import type { LevelName } from '../../core/entry/levels.js';
 import type { TraceHeaders } from '../../tracing/trace-context.js';
+import { declaringPrototype, methodsOf, prototypesOf } from './methods.js';
 
 /** How `@Trace` records a call. */
 export interface TraceOptions {
   /** The level of the `stop` entry. Default: `info`. */
   level?: LevelName;
   /**
-   * Records the arguments as the property `args`, each under its parameter's name, so that they
-   * are redacted like any others. A function is given them, and returns what to record.
+   * Records the arguments as the property `args`, each under its parameter's name, so that they are
+   * masked like other properties. A function receives the arguments, and returns what to record.
+   * Default: `false`.
    */
   args?: boolean | ((...args: never[]) => unknown);
   /**
-   * Records the result as the property `result`. Bare text has no key to judge it by, so `true`
-   * masks it. A function is given the result, and returns what to record.
+   * Records the result as the property `result`. With `true`, a string result is masked, since it
+   * has no key that could show whether it is a secret. A function receives the result, and returns
+   * what to record. Default: `false`.
    */
   result?: boolean | ((result: never) => unknown);
-  /** Finds the caller's `traceparent`, or its trace headers, in the arguments, and continues them. */
+  /**
+   * Returns the caller's `traceparent`, or its trace headers, from the method's arguments. The call
+   * then continues the caller's activity.
+   */
   traceparent?: (...args: never[]) => string | TraceHeaders | undefined;
 }
 
-/** What the decorators say of one class or one method. */
-export interface Marks {
+/** What `@Trace`, `@LogCategory` and `@LogContext` have set on one class or one method. */
+export interface DecoratorMetadata {
   readonly trace?: TraceOptions & { readonly operation?: string };
   readonly categories: readonly string[];
   readonly providers: readonly ContextProviderOption[];
 }
 
-export const NO_MARKS: Marks = { categories: [], providers: [] };
+export const NO_METADATA: DecoratorMetadata = { categories: [], providers: [] };
 
-/** Both as one. `inner` is the nearer to the method: its categories lead, and its settings win. */
-export function mergeMarks(outer: Marks, inner: Marks): Marks {
+/**
+ * Merges two. `inner` is nearer to the method, so its categories come first and its options win.
+ */
+export function mergeMetadata(
+  outer: DecoratorMetadata,
+  inner: DecoratorMetadata,
+): DecoratorMetadata {
   return {
     trace: (outer.trace ?? inner.trace) && { ...outer.trace, ...inner.trace },
     categories: [...new Set([...inner.categories, ...outer.categories])],
@@ -38,10 +49,10 @@ export function mergeMarks(outer: Marks, inner: Marks): Marks {
   };
 }
 
-const classMarks = new WeakMap<object, Marks>();
-const methodMarks = new WeakMap<object, Map<PropertyKey, Marks>>();
+const byClass = new WeakMap<object, DecoratorMetadata>();
+const byMethod = new WeakMap<object, Map<PropertyKey, DecoratorMetadata>>();
 
-/** Methods that Nest calls on its own, which the decorators of a class leave alone. */
+/** Nest's lifecycle hooks, to which the decorators of a class do not apply. */
 const LIFECYCLE_HOOKS: readonly PropertyKey[] = [
   'onModuleInit',
   'onApplicationBootstrap',
@@ -51,84 +62,74 @@ const LIFECYCLE_HOOKS: readonly PropertyKey[] = [
   'afterInit',
 ];
 
-/** Whether the decorators of a class reach its method of this name. */
-export function takesClassMarks(key: PropertyKey): boolean {
+/** Whether the decorators of a class apply to its method of this name. */
+export function takesClassDecorators(key: PropertyKey): boolean {
   return !LIFECYCLE_HOOKS.includes(key);
 }
 
-/** `prototype` and those above it, nearest first. */
-export function* prototypesOf(prototype: object | null): Generator<object> {
-  let each = prototype;
-  for (; each && Reflect.getPrototypeOf(each); each = Reflect.getPrototypeOf(each)) yield each;
+/** Adds to the metadata of the class that has this prototype. */
+export function addClassMetadata(prototype: object, metadata: DecoratorMetadata): void {
+  byClass.set(prototype, mergeMetadata(metadata, byClass.get(prototype) ?? NO_METADATA));
 }
 
-/** Adds to the marks of the class that has this prototype. */
-export function markClass(prototype: object, marks: Marks): void {
-  classMarks.set(prototype, mergeMarks(marks, classMarks.get(prototype) ?? NO_MARKS));
-}
-
-/** Adds to the marks of a method. */
-export function markMethod(prototype: object, key: PropertyKey, marks: Marks): void {
-  const methods = methodMarks.get(prototype) ?? new Map<PropertyKey, Marks>();
-  methodMarks.set(prototype, methods.set(key, mergeMarks(marks, methods.get(key) ?? NO_MARKS)));
-}
-
-/** The marks that a method was given on this very prototype. Every wrapped method has some. */
-export function ownMarks(prototype: object, key: PropertyKey): Marks | undefined {
-  return methodMarks.get(prototype)?.get(key);
-}
-
-/** The marks of a class and of its base classes. `NO_MARKS` itself if there are none. */
-export function marksOfClass(prototype: object): Marks {
-  return [...prototypesOf(prototype)].reduceRight<Marks>((outer, each) => {
-    const own = classMarks.get(each);
-    return own ? mergeMarks(outer, own) : outer;
-  }, NO_MARKS);
-}
-
-/** The nearest prototype that has `key` as its own. */
-export function holderOf(prototype: object, key: PropertyKey): object | undefined {
-  return [...prototypesOf(prototype)].find((each) => Object.hasOwn(each, key));
-}
-
-/** All that applies to a method, as `holder` declares it, on an instance of `prototype`. */
-export function marksOf(
+/** Adds to the metadata of a method. */
+export function addMethodMetadata(
   prototype: object,
   key: PropertyKey,
-  holder = holderOf(prototype, key),
-): Marks {
-  const own = (holder && ownMarks(holder, key)) ?? NO_MARKS;
-  return takesClassMarks(key) ? mergeMarks(marksOfClass(prototype), own) : own;
+  metadata: DecoratorMetadata,
+): void {
+  const methods = byMethod.get(prototype) ?? new Map<PropertyKey, DecoratorMetadata>();
+  byMethod.set(
+    prototype,
+    methods.set(key, mergeMetadata(metadata, methods.get(key) ?? NO_METADATA)),
+  );
 }
 
-const byHandler = new WeakMap<object, WeakMap<object, Marks>>();
+/** Returns a method's metadata on exactly this prototype. Every wrapped method has some. */
+export function ownMetadata(prototype: object, key: PropertyKey): DecoratorMetadata | undefined {
+  return byMethod.get(prototype)?.get(key);
+}
 
-/** The marks of the method that Nest calls as `handler`, on an instance of `type`. */
-export function handlerMarks(type: { prototype: object }, handler: { name: string }): Marks {
+/**
+ * Returns the metadata of a class and its base classes, or `NO_METADATA` itself if none has any.
+ */
+export function metadataOfClass(prototype: object): DecoratorMetadata {
+  return [...prototypesOf(prototype)].reduceRight<DecoratorMetadata>((outer, each) => {
+    const own = byClass.get(each);
+    return own ? mergeMetadata(outer, own) : outer;
+  }, NO_METADATA);
+}
+
+/**
+ * Returns the metadata of a method that `holder` declares, merged with that of `prototype`'s class.
+ */
+export function metadataOf(
+  prototype: object,
+  key: PropertyKey,
+  holder = declaringPrototype(prototype, key),
+): DecoratorMetadata {
+  const own = (holder && ownMetadata(holder, key)) ?? NO_METADATA;
+  return takesClassDecorators(key) ? mergeMetadata(metadataOfClass(prototype), own) : own;
+}
+
+const byHandler = new WeakMap<object, WeakMap<object, DecoratorMetadata>>();
+
+/** Returns the metadata of the method that Nest calls as `handler` on an instance of `type`. */
+export function handlerMetadata(
+  type: { prototype: object },
+  handler: { name: string },
+): DecoratorMetadata {
   let ofClass = byHandler.get(type);
   if (!ofClass) byHandler.set(type, (ofClass = new WeakMap()));
-  let marks = ofClass.get(handler);
-  if (marks) return marks;
-  // Instrumentation may give Nest a wrapper of the method, which has its name.
+  let metadata = ofClass.get(handler);
+  if (metadata) return metadata;
+  // Instrumentation may pass Nest a wrapper of the method. The wrapper has the method's name.
   const key = [...methodsOf(type.prototype)].find(([, method]) => method === handler)?.[0];
-  ofClass.set(handler, (marks = marksOf(type.prototype, key ?? handler.name)));
-  return marks;
-}
-
-/** The methods of a class, inherited ones too, in the order that Nest finds them. */
-export function methodsOf(prototype: object): Map<string, object> {
-  const seen = new Set(['constructor']);
-  const methods = new Map<string, object>();
-  for (const each of prototypesOf(prototype)) {
-    for (const [key, { value }] of Object.entries(Object.getOwnPropertyDescriptors(each))) {
-      if (!seen.has(key) && typeof value === 'function') methods.set(key, value as object);
-      seen.add(key);
-    }
-  }
-  return methods;
+  ofClass.set(handler, (metadata = metadataOf(type.prototype, key ?? handler.name)));
+  return metadata;
 }
 
 /** Whether any decorator of ours is on the class, a base class or one of their methods. */
-export function hasMarks(prototype: object): boolean {
-  return [...prototypesOf(prototype)].some((each) => methodMarks.has(each));
+export function hasDecorators(prototype: object): boolean {
+  return [...prototypesOf(prototype)].some((each) => byMethod.has(each));
 }

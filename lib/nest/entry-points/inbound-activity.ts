@@ -1,3 +1,4 @@
+import type { EventEmitter } from 'node:events';
 import type { HttpRequest } from '../../context/http-request.js';
 import type { Level } from '../../core/entry/levels.js';
 import { type Activity, currentScope, type Scope } from '../../core/scope/scope.js';
@@ -7,26 +8,26 @@ import { Operation } from '../../tracing/operation.js';
 import { headerText, parseTraceContext } from '../../tracing/trace-context.js';
 import type { App } from '../app/live-apps.js';
 
-/** What a caller sent along, by lower-case name. */
+/** The headers that a caller sent, by lower-case name. */
 export type CallerHeaders = Readonly<Record<string, unknown>>;
 
 /** What the closing entry says. */
-interface Outcome {
+interface ClosingEntry {
   /** Its first category, such as `Http`. */
   readonly category: string;
   readonly message: string;
   readonly spanName?: string;
   readonly properties: object;
-  /** Default: by the error, if there was one. */
+  /** Default: chosen from the error, if there was one. */
   readonly level?: Level;
-  /** `requests.skip` names it. */
+  /** Whether `requests.skip` matches it. */
   readonly skipped: boolean;
 }
 
-/** A box, since `undefined` can be thrown too. */
+/** Holds a thrown value. It is an object because `undefined` can be thrown too. */
 interface Thrown {
   readonly error: unknown;
-  /** Default: by the error. */
+  /** Default: chosen from the error. */
   readonly level?: Level;
   /** The `ExecutionContext` of the handler that it came from, if that is known. */
   readonly execution?: unknown;
@@ -34,7 +35,7 @@ interface Thrown {
 
 // A field, since a WeakMap entry for each request is expensive for the garbage collector.
 const INBOUND = Symbol('inbound activity');
-type Carrier = Activity & { [INBOUND]?: InboundActivity };
+type ActivityWithInbound = Activity & { [INBOUND]?: InboundActivity };
 
 const failedOutside = new WeakMap<object, InboundActivity>();
 
@@ -43,21 +44,21 @@ const REQUEST_ID = /^[ -~]{1,128}$/;
 /** One request, message or socket event: an activity, and what its closing entry must say. */
 export abstract class InboundActivity {
   readonly operation: Operation;
-  /** A handler, or one of its guards, was reached. */
+  /** Whether a handler, or one of its guards, was reached. */
   routed = false;
-  /** It gets no closing entry, however it ends. */
+  /** If true, no closing entry is written, however the activity ends. */
   omitted = false;
   /** More properties for the closing entry alone. */
   details: object | undefined = undefined;
   /** The first error that nothing recovered from. */
   private failure: Thrown | undefined = undefined;
-  /** Nest's report of that error. A later one is of another throw. */
+  /** Writes Nest's report of that error. A second report belongs to another throw. */
   private report: (() => void) | undefined = undefined;
   /** What a handler threw, as it was before the app's interceptors saw it. */
-  private noted: Thrown | undefined = undefined;
-  /** A listener took the closing entry. */
+  private handlerError: Thrown | undefined = undefined;
+  /** Whether a listener accepted the closing entry. */
   private isWritten = false;
-  /** What the matched handlers' `@LogCategory` name. */
+  /** The categories from the `@LogCategory` of the handlers that were reached. */
   private categories: readonly string[] | undefined = undefined;
   private userId: unknown = undefined;
 
@@ -78,19 +79,19 @@ export abstract class InboundActivity {
       inbound,
       untrustedHeaders: trustHeaders ? undefined : headers,
     });
-    (this.operation.activity as Carrier)[INBOUND] = this;
+    (this.operation.activity as ActivityWithInbound)[INBOUND] = this;
     const requestId = trusted && requestIdIn(trusted, requestIdHeaders);
     if (requestId !== undefined) this.set({ requestId });
   }
 
-  /** The one that the calling code is part of, open or closed. */
+  /** Returns the inbound activity of the calling code, whether it is open or closed. */
   static current(): InboundActivity | undefined {
     return InboundActivity.of(currentScope());
   }
 
-  /** The one that `scope` is part of. */
+  /** Returns the inbound activity that `scope` belongs to. */
   static of(scope: Scope | undefined): InboundActivity | undefined {
-    const activity: Carrier | undefined = scope?.activity;
+    const activity: ActivityWithInbound | undefined = scope?.activity;
     return activity?.[INBOUND];
   }
 
@@ -106,6 +107,19 @@ export abstract class InboundActivity {
   set(properties: object): void {
     const { activity } = this.operation;
     activity.properties = this.app.writer.pipeline.maker.extend(activity.properties, properties);
+  }
+
+  /**
+   * Runs the listeners of a request's stream in this activity. The events come from the connection,
+   * which many requests share, so a listener would otherwise run in no activity, or in another's.
+   */
+  bindEvents(stream: EventEmitter): void {
+    const { operation } = this;
+    const emit = stream.emit.bind(stream);
+    stream.emit = (event: string | symbol, ...args: unknown[]): boolean =>
+      stream.listenerCount(event) === 0 && event !== 'error'
+        ? emit(event, ...args)
+        : operation.run(() => emit(event, ...args));
   }
 
   /** Sets `userId` from `request.user`, if the options ask for it and the app has not set one. */
@@ -126,7 +140,9 @@ export abstract class InboundActivity {
     }
   }
 
-  /** Notes that a handler was reached, and its categories. A GraphQL request has many handlers. */
+  /**
+   * Records that a handler was reached, and its categories. A GraphQL request has many handlers.
+   */
   reachHandler(categories: readonly string[]): void {
     this.routed = true;
     if (categories.length === 0 || categories === this.categories) return;
@@ -140,20 +156,23 @@ export abstract class InboundActivity {
     if (!this.closed) this.failure ??= { error, ...about };
   }
 
-  /** The same, for an error that Nest will report from outside the activity. */
+  /** Like `fail`, for an error that Nest will report from outside the activity. */
   failOutside(error: unknown): void {
     this.fail(error);
     if (typeof error === 'object' && error !== null) failedOutside.set(error, this);
   }
 
-  /** Notes an error that the app may yet recover from, or replace. Under a retry, the last one counts. */
-  noteError(error: unknown, execution?: unknown): void {
-    if (this.failure === undefined) this.noted = { error, execution };
+  /**
+   * Records an error that the app may still recover from or replace. After retries, the last
+   * counts.
+   */
+  recordHandlerError(error: unknown, execution?: unknown): void {
+    if (this.failure === undefined) this.handlerError = { error, execution };
   }
 
   /**
-   * Holds back Nest's report of an error that a closing entry has, or is about to have. If no
-   * listener takes that entry, `report` is called after all. Returns whether it was held.
+   * Defers Nest's report of an error that is, or will be, in a closing entry. If no listener
+   * accepts that entry, `report` is called then. Returns whether the caller should skip the report.
    */
   static holdReport(error: unknown, report: () => void): boolean {
     const candidates = [InboundActivity.current(), failedOutside.get(error as object)];
@@ -172,7 +191,7 @@ export abstract class InboundActivity {
     properties,
     skipped,
     level: given,
-  }: Outcome): void {
+  }: ClosingEntry): void {
     if (this.closed) return;
     this.identifyUser();
     const { operation, failure, details } = this;
@@ -193,17 +212,19 @@ export abstract class InboundActivity {
     if (!this.isWritten && this.report) operation.run(this.report);
   }
 
-  /** The handler's own error, unless an interceptor recovered from it or kept it as a `cause`. */
-  private errorToShow(isBadAnswer: boolean): Thrown | undefined {
-    const { failure, noted } = this;
-    if (failure === undefined) return isBadAnswer ? noted : undefined;
-    if (noted === undefined || noted.execution !== failure.execution) return failure;
+  /**
+   * Prefers the handler's own error, unless an interceptor recovered from it or made it a `cause`.
+   */
+  private errorToShow(hasErrorStatus: boolean): Thrown | undefined {
+    const { failure, handlerError } = this;
+    if (failure === undefined) return hasErrorStatus ? handlerError : undefined;
+    if (handlerError === undefined || handlerError.execution !== failure.execution) return failure;
     const cause = (failure.error as { cause?: unknown } | undefined)?.cause;
-    return [failure.error, cause].includes(noted.error) ? failure : noted;
+    return [failure.error, cause].includes(handlerError.error) ? failure : handlerError;
   }
 }
 
-/** An activity whose closing entry is known when it opens: all but an HTTP request. */
+/** An activity whose name is known when it opens. That is every kind except an HTTP request. */
 export class NamedActivity extends InboundActivity {
   constructor(
     app: App,
@@ -214,7 +235,7 @@ export class NamedActivity extends InboundActivity {
     super(app, name, headers, source);
   }
 
-  /** Writes the closing entry, once. `requests.skip` may name it by `alias` too. */
+  /** Writes the closing entry, once. `requests.skip` is matched against `alias` too. */
   end(level?: Level, alias?: string): void {
     const { category, properties } = this.source;
     const { name } = this.operation;
@@ -224,10 +245,11 @@ export class NamedActivity extends InboundActivity {
   }
 }
 
-/** `RpcException` and `WsException` have `getError`: like a 4xx, they are answers on purpose. */
+/** `RpcException` and `WsException` have `getError`. Like a 4xx, they are intentional responses. */
 function levelOfError(error: unknown): Level {
-  const isAnswer = typeof (error as { getError?: unknown } | undefined)?.getError === 'function';
-  return isAnswer || isClientError(error) ? 'warn' : 'error';
+  const isIntentional =
+    typeof (error as { getError?: unknown } | undefined)?.getError === 'function';
+  return isIntentional || isClientError(error) ? 'warn' : 'error';
 }
 
 function requestIdIn(headers: CallerHeaders, names: readonly string[]): string | undefined {

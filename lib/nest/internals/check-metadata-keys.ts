@@ -1,33 +1,9 @@
 import { Body, Controller, Get, Inject, UseFilters, UseInterceptors } from '@nestjs/common';
 import type { App } from '../app/live-apps.js';
+import { checkOptionalKeys } from './check-optional-keys.js'; // lazy
 import type { InjectorIndex } from './injector-index.js';
-import { METADATA } from './metadata-keys.js';
+import { METADATA_KEYS } from './metadata-keys.js';
 import { reportMissing } from './report-missing.js';
-
-/** Each optional package has a provider that reads its key, and that can be asked about ours. */
-const READERS = [
-  {
-    update: '@nestjs/schedule',
-    provider: 'SchedulerMetadataAccessor',
-    method: 'getSchedulerType',
-    name: 'scheduled',
-    effect: 'a scheduled method may go on with the activity that started its timer',
-  },
-  {
-    update: '@nestjs/bullmq',
-    provider: 'BullMetadataAccessor',
-    method: 'isProcessor',
-    name: 'processor',
-    effect: "a job does not continue its producer's activity",
-  },
-  {
-    update: '@nestjs/event-emitter',
-    provider: 'EventsMetadataAccessor',
-    method: 'getEventHandlerMetadata',
-    name: 'eventListener',
-    effect: "a listener's error may be logged twice",
-  },
-] as const;
 
 /** Reports each metadata key that the installed packages do not use. */
 export function checkMetadataKeys(app: App, index: InjectorIndex): void {
@@ -35,17 +11,13 @@ export function checkMetadataKeys(app: App, index: InjectorIndex): void {
     reportMissing(app, { missing: `Nest does not use the metadata key "${key}"`, effect, update });
 
   for (const [key, effect] of unusedCommonKeys()) report(key, effect, '@nestjs/common');
-  for (const { update, provider, method, name, effect } of READERS) {
-    const key = METADATA[name];
-    const reader = index.instanceNamed(provider) as Record<string, unknown> | undefined;
-    const read = reader?.[method];
-    const marked = (): void => undefined;
-    Reflect.defineMetadata(key, {}, marked);
-    if (typeof read === 'function' && !read.call(reader, marked)) report(key, effect, update);
+  // Each optional package that can be checked has a provider with such a name.
+  if (index.wrappers().some(({ metatype }) => /MetadataAccessor$/.test(metatype?.name ?? ''))) {
+    checkOptionalKeys(index, report);
   }
 }
 
-/** Puts the public decorators on a class of its own, and looks for what they should have written. */
+/** Puts Nest's public decorators on a test class, and returns the keys that they did not write. */
 function unusedCommonKeys(): [key: string, effect: string][] {
   @Controller()
   class Probe {
@@ -64,18 +36,18 @@ function unusedCommonKeys(): [key: string, effect: string][] {
   const refusals = "a closing entry may lack a guard's error and the handler's categories";
   const names = 'the Log of a transient provider is named after its consumer';
   const checks: [key: string, effect: string, target: object, member?: string][] = [
-    [METADATA.controller, refusals, Probe],
-    [METADATA.route, refusals, handler],
-    [METADATA.filters, refusals, handler],
-    [METADATA.interceptors, "the handlers of a hybrid app's messages get no scope", handler],
+    [METADATA_KEYS.controller, refusals, Probe],
+    [METADATA_KEYS.route, refusals, handler],
+    [METADATA_KEYS.filters, refusals, handler],
+    [METADATA_KEYS.interceptors, "the handlers of a hybrid app's messages get no scope", handler],
     [
-      METADATA.routeArguments,
+      METADATA_KEYS.routeArguments,
       '@Trace names arguments after their parameters alone',
       Probe,
       'handle',
     ],
-    [METADATA.injectedParameters, names, Probe],
-    [METADATA.injectedProperties, names, Probe],
+    [METADATA_KEYS.injectedParameters, names, Probe],
+    [METADATA_KEYS.injectedProperties, names, Probe],
   ];
   return checks
     .filter(([key, , target, member]) => !Reflect.hasMetadata(key, target, member as string))

@@ -1,28 +1,31 @@
 import type { WebSocketAdapter } from '@nestjs/common';
 import type { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
-import { onHttpAdapter, onServer } from '../internals/announcements.js';
-import { ClassEdits } from '../internals/class-edits.js';
-import { errorWatcher } from '../internals/error-watcher.js';
-import { hookConnections, hookSocketMessages } from '../internals/gateway-hooks.js'; // lazy
-import { hookMercurius } from '../internals/graphql-drivers.js';
-import { enhanceHandlers, type HandlerKind, hostsOf } from '../internals/handler-enhancers.js';
-import type { InjectorIndex } from '../internals/injector-index.js';
+import { onHttpAdapter, onServer } from '../internals/boot-events.js';
 import {
-  hookMessages,
-  type MessageServer,
-  reportMissingHooks,
-} from '../internals/message-hooks.js'; // lazy
-import { reportMissing } from '../internals/report-missing.js';
-import { hookRequests } from '../internals/request-hook.js';
-import { resumeAfterRoutes, resumeInRoutes } from '../internals/route-wrappers.js';
+  enhanceHandlers,
+  errorWatcher,
+  type HandlerKind,
+  prototypesFor,
+} from '../internals/handler-enhancers.js';
+import type { InjectorIndex } from '../internals/injector-index.js';
+import { reportMissing, reportMissingHooks } from '../internals/report-missing.js';
+import { hookConnections, hookSocketMessages } from '../internals/transports/gateway-hooks.js'; // lazy
+import {
+  hookRequests,
+  resumeAfterRoutes,
+  resumeInRoutes,
+} from '../internals/transports/http-hooks.js';
+import { hookMercurius } from '../internals/transports/mercurius-hooks.js'; // lazy
+import { hookMessages, type MessageServer } from '../internals/transports/message-hooks.js'; // lazy
 import { LoggingInterceptor } from '../logging.interceptor.js';
+import { ClassEdits } from './class-edits.js';
 import type { App } from './live-apps.js';
 
 /**
- * Hooks each way into an app at the last moment before Nest binds its handlers, and undoes its
- * edits to classes when the app closes. A test module that never becomes an app gets none.
+ * Hooks each of an app's entry points at the last moment before Nest binds its handlers, and undoes
+ * its edits to classes when the app closes. A test module that never becomes an app gets no hooks.
  */
-export class Wiring {
+export class EntryPointHooks {
   private readonly edits = new ClassEdits();
   private readonly interceptor: LoggingInterceptor;
   private readonly servers: MessageServer[] = [];
@@ -42,8 +45,8 @@ export class Wiring {
     config.addGlobalInterceptor(this.interceptor);
   }
 
-  /** Once the options are known: waits for the HTTP adapter and for each microservice's server. */
-  connect(): void {
+  /** Called once the options are known. Hooks the HTTP adapter and each server as they appear. */
+  install(): void {
     const hasAdapters = onHttpAdapter(this.adapterHost, () => this.hookAdapter());
     const hasServers = onServer<MessageServer>(this.modules, (server) => {
       this.servers.push(server);
@@ -58,9 +61,10 @@ export class Wiring {
     });
   }
 
-  /** After main.ts has added its global enhancers and middleware, and before the routes are bound. */
+  /** Called after main.ts has added its enhancers and middleware, and before routes are bound. */
   beforeRoutes(): void {
-    const { config, adapterHost } = this;
+    const { config } = this;
+    const { httpAdapter } = this.adapterHost;
     this.hookAdapter();
     // The last global filter is the first that Nest asks about errors outside a handler.
     config.addGlobalFilter(errorWatcher());
@@ -68,11 +72,13 @@ export class Wiring {
     const hasInterceptors = others.some((each) => each !== this.interceptor);
     this.enhance('route', hasInterceptors);
     this.enhance('resolver', hasInterceptors);
-    resumeInRoutes(adapterHost.httpAdapter);
-    hookMercurius(adapterHost.httpAdapter, this.index);
+    resumeInRoutes(httpAdapter);
+    if (httpAdapter.getType() === 'fastify' && this.index.instanceNamed('GraphQLModule')) {
+      hookMercurius(httpAdapter);
+    }
   }
 
-  /** After the routes are bound and the gateways have their adapter, and before any client connects. */
+  /** Called after routes are bound and gateways have their adapter, before any client connects. */
   afterRoutes(): void {
     const { app, servers } = this;
     const { httpAdapter } = this.adapterHost;
@@ -88,13 +94,13 @@ export class Wiring {
     }
   }
 
-  /** The interceptor has had to start a message's activity. */
-  messageCameUnhooked(): void {
+  /** Called when the interceptor had to start a message's activity because no hook did. */
+  reportUnhookedMessage(): void {
     // Before 11.1.4 a server is not announced, so this cannot be known at boot.
     if (this.servers.length === 0) reportMissingHooks(this.app);
   }
 
-  disconnect(): void {
+  uninstall(): void {
     this.edits.undoAll();
   }
 
@@ -106,9 +112,9 @@ export class Wiring {
     this.prepareMessageHandlers();
   }
 
-  /** main.ts has yet to add its global interceptors, so these handlers are taken to have some. */
+  /** main.ts has not added its global interceptors yet, so assume that it will add some. */
   private prepareMessageHandlers(): void {
-    for (const gateway of hostsOf('socketHandler', this.index.prototypes().keys())) {
+    for (const gateway of prototypesFor('socketHandler', this.index.prototypes().keys())) {
       hookConnections(this.edits, gateway);
     }
     this.socketHandlers = this.enhance('socketHandler', true);
@@ -116,7 +122,7 @@ export class Wiring {
   }
 
   private enhance(kind: HandlerKind, hasGlobalInterceptors: boolean): number {
-    return hostsOf(kind, this.index.prototypes().keys())
+    return prototypesFor(kind, this.index.prototypes().keys())
       .map((prototype) => enhanceHandlers(this.edits, prototype, kind, hasGlobalInterceptors))
       .reduce((sum, count) => sum + count, 0);
   }

@@ -2,20 +2,20 @@ import type { ApplicationConfig, HttpAdapterHost } from '@nestjs/core';
 import type { IncomingMessage, OutgoingHttpHeader, ServerResponse } from 'node:http';
 import type { Report } from '../core/sinks/sink.js';
 import { skipRequestLog } from '../nest/entry-points/http.js';
-import { onHttpAdapter } from '../nest/internals/announcements.js';
-import { type Exchange, HttpRefusal, sendRefusal } from './http-context.js';
+import { onHttpAdapter } from '../nest/internals/boot-events.js';
+import { type HttpContext, HttpRefusal, sendRefusal } from './http-context.js';
 
 /** What is served at a path. */
 export interface Endpoint {
   /** Without the global prefix. Slashes at its ends do not matter. */
   readonly path: string;
-  /** Whether the paths below it are its own too. */
+  /** Whether it also serves the paths below `path`. */
   readonly subpaths: boolean;
-  /** Requests by other methods are left to the app. Default: all are its own. */
+  /** Requests with other methods are left to the app. Default: all methods. */
   readonly methods?: readonly string[];
   /** Answers the request, or throws an `HttpRefusal`. */
-  serve(exchange: Exchange): Promise<void>;
-  /** Hears of any other error, which the client gets as a 500. */
+  serve(http: HttpContext): Promise<void>;
+  /** Called with any other error. The client gets a 500. */
   readonly report: Report;
 }
 
@@ -43,11 +43,11 @@ function joinPaths(...paths: string[]): string {
 }
 
 /**
- * An endpoint's place in an Express or Fastify app, ahead of the app's body parsers, router, global
- * guards and interceptors. Make it in a provider's constructor, so that it comes before whatever
+ * Serves an endpoint in an Express or Fastify app, before the app's body parsers, router, global
+ * guards and interceptors. Create it in a provider's constructor, so that it comes before whatever
  * main.ts adds, and call `open` from `onModuleInit`. Its requests have no closing entry.
  */
-export class Mount {
+export class EndpointMiddleware {
   /** The full path, with the global prefix, once it is open. `''` is the root. */
   base: string | undefined;
   private readonly isAttachedEarly: boolean;
@@ -109,14 +109,14 @@ export class Mount {
     return isOurs ? rest : undefined;
   }
 
-  private async serve(exchange: Exchange): Promise<void> {
-    skipRequestLog(exchange.incoming);
+  private async serve(http: HttpContext): Promise<void> {
+    skipRequestLog(http.incoming);
     try {
-      await this.endpoint.serve(exchange);
+      await this.endpoint.serve(http);
     } catch (error) {
-      if (error instanceof HttpRefusal) return sendRefusal(exchange, error);
+      if (error instanceof HttpRefusal) return sendRefusal(http, error);
       this.endpoint.report(`a request to ${this.base || '/'} failed`, error);
-      sendRefusal(exchange, new HttpRefusal(500, 'Internal server error'));
+      sendRefusal(http, new HttpRefusal(500, 'Internal server error'));
     }
   }
 }

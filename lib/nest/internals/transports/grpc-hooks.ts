@@ -1,17 +1,16 @@
-// The processing hooks do not fit a gRPC stream: they are given a copy of the call, whose events
-// then fire outside the activity, and they end before the answer does. So the server's
+// The processing hooks do not work for a gRPC stream: they get a copy of the call, whose events
+// then fire outside the activity, and they end before the response does. So the server's
 // `createServiceMethod`, which makes the function that grpc-js calls, is wrapped on the instance.
 import { errorMonitor, type EventEmitter } from 'node:events';
 import { setImmediate } from 'node:timers';
-import type { Level } from '../../core/entry/levels.js';
-import type { App } from '../app/live-apps.js';
-import { emitInside } from '../entry-points/emit-inside.js';
-import { openNamedMessage } from '../entry-points/microservices.js';
-import { reportMissing } from './report-missing.js';
+import type { Level } from '../../../core/entry/levels.js';
+import type { App } from '../../app/live-apps.js';
+import { openNamedMessage } from '../../entry-points/microservices.js';
+import { reportMissing } from '../report-missing.js';
 
 type Call = EventEmitter & { readonly metadata?: unknown };
 type Callback = (error: unknown, ...rest: unknown[]) => unknown;
-/** A call that is answered with a stream has no callback. */
+/** A call whose response is a stream has no callback. */
 type ServiceMethod = (call: Call, callback?: Callback) => unknown;
 
 interface GrpcServer {
@@ -24,7 +23,7 @@ interface GrpcServer {
 
 const STATUS = { ok: 0, cancelled: 1, unknown: 2 };
 /** Unknown, deadline exceeded, unimplemented, internal, unavailable and data loss. */
-const SERVER_FAULTS = [2, 4, 12, 13, 14, 15];
+const SERVER_ERRORS = [2, 4, 12, 13, 14, 15];
 
 /** Makes each gRPC call an activity, from its guards to its status. Returns whether it could. */
 export function hookGrpcCalls(app: App, server: object): boolean {
@@ -56,30 +55,31 @@ function traced(
     const end = (grpcStatus: number, level?: Level, aborted?: true): void => {
       if (activity.details !== undefined) return;
       activity.details = { grpcStatus, aborted };
-      // A turn later, so that what the handler logs straight after answering comes before it.
+      // End on the next turn, so that what the handler logs just after responding comes first.
       setImmediate(() => activity.end(level, methodName));
     };
     const fail = (error: unknown): void => {
       const { code } = (error ?? {}) as { code?: unknown };
       const status = Number.isInteger(code) ? (code as number) : STATUS.unknown;
-      // A thrown error is there already. One that the handler gives to grpc-js is judged by its status.
-      activity.fail(error, { level: SERVER_FAULTS.includes(status) ? 'error' : 'warn' });
+      // A thrown error is already recorded. One that is passed to grpc-js gets its level from its
+      // status.
+      activity.fail(error, { level: SERVER_ERRORS.includes(status) ? 'error' : 'warn' });
       end(status);
     };
 
-    emitInside(activity.operation, call);
+    activity.bindEvents(call);
     call.on(errorMonitor, fail);
     call.on('finish', () => end(STATUS.ok));
     call.on('cancelled', () =>
       end(STATUS.cancelled, activity.hasFailed ? undefined : 'warn', true),
     );
-    const answer: Callback | undefined =
+    const respond: Callback | undefined =
       callback &&
       ((error, ...rest): unknown => {
         if (error) fail(error);
         else end(STATUS.ok);
         return callback(error, ...rest);
       });
-    return activity.operation.run(() => method(call, answer));
+    return activity.operation.run(() => method(call, respond));
   };
 }
