@@ -4,7 +4,7 @@ import { isBuiltin } from 'node:module';
 const manifest = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
 
 /** Packages whose code is copied into dist, because loading them from disk would slow the start. */
-export const BUNDLED = ['valibot'];
+export const BUNDLED = ['jsonc-parser', 'valibot'];
 
 /** Packages that a user's installation provides. */
 export const DECLARED = Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies });

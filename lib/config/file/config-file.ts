@@ -5,7 +5,7 @@ import {
   type SettingPath,
 } from '../../schema/options-error.js';
 import { isBranch, keyIn, memberOf } from '../../schema/plain-data.js';
-import { Document, SyntaxFault } from './document.js';
+import { Document, FileSyntaxError } from './document.js';
 import { expandVariables } from './expand-variables.js';
 import { decodeText } from './file-text.js';
 import { parseJson } from './parse-json.js'; // lazy
@@ -67,7 +67,7 @@ export class ConfigFile {
         /\.jsonc?$/i.test(this.name) || (!/\.ya?ml$/i.test(this.name) && /^\s*[{/]/.test(text));
       const value = (isJson ? parseJson : parseYaml)(text, this.document) ?? {};
       if (isBranch(value)) return value;
-      throw new SyntaxFault(
+      throw new FileSyntaxError(
         1,
         refusal(
           value,
@@ -76,7 +76,7 @@ export class ConfigFile {
         ),
       );
     } catch (error) {
-      if (!(error instanceof SyntaxFault)) throw error;
+      if (!(error instanceof FileSyntaxError)) throw error;
       const origin = error.line === undefined ? this.name : `${this.name}:${error.line}`;
       throw new LoggingOptionsError([{ origin, path: [], message: error.message }]);
     }

@@ -1,16 +1,21 @@
 import { show } from '../../schema/messages.js';
 
 /** How deep a file's settings may nest. */
-export const DEEPEST = 32;
+export const MAX_DEPTH = 32;
 
 /** A fault in a file's text. */
-export class SyntaxFault extends Error {
+export class FileSyntaxError extends Error {
   constructor(
     readonly line: number | undefined,
     message: string,
   ) {
     super(message);
   }
+}
+
+/** Throws if a value that is inside `depth` objects and lists is nested too deep. */
+export function checkDepth(depth: number, line: number): void {
+  if (depth > MAX_DEPTH) throw new FileSyntaxError(line, `this nests more than ${MAX_DEPTH} deep`);
 }
 
 /** Builds the objects and lists of a file, remembering the line of each member. */
@@ -20,10 +25,10 @@ export class Document {
   /** Adds a member to an object. */
   set(object: Record<string, unknown>, key: string, value: unknown, line: number): void {
     if (key === '__proto__')
-      throw new SyntaxFault(line, '"__proto__" is reserved; choose another name');
+      throw new FileSyntaxError(line, '"__proto__" is reserved; choose another name');
     const first = this.lineOf(object, key);
     if (first !== undefined)
-      throw new SyntaxFault(line, `${show(key)} is already on line ${first}; keep one`);
+      throw new FileSyntaxError(line, `${show(key)} is already on line ${first}; keep one`);
     object[key] = value;
     this.note(object, key, line);
   }

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { LoggingOptionsError } from '../../schema/options-error.js';
-import { SyntaxFault } from './document.js';
+import { FileSyntaxError } from './document.js';
 
 const LARGEST = 1024 * 1024;
 
@@ -43,7 +43,7 @@ export function decodeText(bytes: Buffer): string {
   const isWide = isBig || (first === 0xff && second === 0xfe) || second === 0;
   const advice = 'save the file as UTF-8';
   if (isWide && bytes.length % 2 === 1)
-    throw new SyntaxFault(undefined, `its UTF-16 is cut short; ${advice}`);
+    throw new FileSyntaxError(undefined, `its UTF-16 is cut short; ${advice}`);
   const decoded = (isBig ? Buffer.from(bytes).swap16() : bytes).toString(
     isWide ? 'utf16le' : 'utf8',
   );
@@ -51,9 +51,12 @@ export function decodeText(bytes: Buffer): string {
 
   const lineAt = (index: number): number => text.slice(0, index).split('\n').length;
   if (!isWide && !isUtf8(bytes))
-    throw new SyntaxFault(lineAt(text.indexOf('\uFFFD')), `this is not UTF-8; ${advice}`);
+    throw new FileSyntaxError(lineAt(text.indexOf('\uFFFD')), `this is not UTF-8; ${advice}`);
   const control = text.search(/[^\P{Cc}\t\n\x7f-\x9f]|\p{Cs}/u);
   if (control >= 0)
-    throw new SyntaxFault(lineAt(control), `this holds a character that is not text; ${advice}`);
+    throw new FileSyntaxError(
+      lineAt(control),
+      `this holds a character that is not text; ${advice}`,
+    );
   return text;
 }

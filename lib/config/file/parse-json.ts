@@ -1,126 +1,121 @@
+import { printParseErrorCode, visit } from 'jsonc-parser';
 import { show } from '../../schema/messages.js';
-import { DEEPEST, type Document, numberOrText, SyntaxFault } from './document.js';
+import { checkDepth, type Document, FileSyntaxError, numberOrText } from './document.js';
 
-const WORDS = new Map<string, unknown>([
-  ['true', true],
-  ['false', false],
-  ['null', null],
-]);
+const VALUE = 'a value (text goes in double quotes)';
+const NAME = 'a name in double quotes, or "}"';
+const KEYWORDS = ['true', 'false', 'null'];
 
-/**
- * Reads JSON with comments and trailing commas. Text that holds no value gives `null`. It is not
- * a library's job because the usual one, jsonc-parser, does not load from an esbuild bundle.
- */
-export function parseJson(text: string, document: Document): unknown {
-  return new JsonReader(text, document).read();
+/** The library refuses spaces such as U+00A0, which text that is pasted from a web page has. */
+const SPECIAL_SPACE = /[^\S \t\n]/g;
+
+/** An object or a list that is not closed yet, with the key and the line of its current member. */
+interface Parent {
+  readonly value: Record<string, unknown> | unknown[];
+  key: string;
+  line: number;
 }
 
-class JsonReader {
-  private index = 0;
-  private line = 1;
+/** Reads JSON with comments and trailing commas. Returns `null` for text that holds no value. */
+export function parseJson(text: string, document: Document): unknown {
+  const parents: Parent[] = [];
+  let result: unknown = null;
+  /** What may come next. The library's error codes do not say, and it has no messages. */
+  let expected = VALUE;
 
-  constructor(
-    private readonly text: string,
-    private readonly document: Document,
-  ) {}
-
-  read(): unknown {
-    const value = this.peek() === undefined ? null : this.value(0);
-    if (this.peek() !== undefined) throw this.expected('the end of the file');
-    return value;
+  function startValue(line: number): void {
+    checkDepth(parents.length, line);
+    const parent = parents.at(-1);
+    if (parent && Array.isArray(parent.value)) parent.line = line;
   }
 
-  private value(depth: number): unknown {
-    if (depth > DEEPEST) throw new SyntaxFault(this.line, `this nests more than ${DEEPEST} deep`);
-    const start = this.peek();
-    if (start === '{') return this.object(depth + 1);
-    if (start === '[') return this.list(depth + 1);
-    if (start === '"') return this.string();
-    const word = this.word();
-    const isNumber = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/.test(word);
-    if (!isNumber && !WORDS.has(word)) throw this.expected('a value (text goes in double quotes)');
-    this.index += word.length;
-    return isNumber ? numberOrText(word) : WORDS.get(word);
-  }
-
-  private object(depth: number): unknown {
-    const object = {};
-    this.members('}', (line) => {
-      if (this.peek() !== '"') throw this.expected('a name in double quotes, or "}"');
-      const key = this.string();
-      if (!this.take(':')) throw this.expected('":"');
-      this.document.set(object, key, this.value(depth), line);
-    });
-    return object;
-  }
-
-  private list(depth: number): unknown {
-    const list: unknown[] = [];
-    this.members(']', (line) => this.document.push(list, this.value(depth), line));
-    return list;
-  }
-
-  private members(closing: string, read: (line: number) => void): void {
-    this.index++;
-    while (!this.take(closing)) {
-      read(this.line);
-      if (!this.take(',') && this.peek() !== closing) throw this.expected(`"," or "${closing}"`);
+  function endValue(value: unknown): void {
+    const parent = parents.at(-1);
+    if (!parent) {
+      result = value;
+      expected = 'the end of the file';
+    } else if (Array.isArray(parent.value)) {
+      document.push(parent.value, value, parent.line);
+      expected = '"," or "]"';
+    } else {
+      document.set(parent.value, parent.key, value, parent.line);
+      expected = '"," or "}"';
     }
   }
 
-  private string(): string {
-    const { text, index: start } = this;
-    let end = start + 1;
-    while (end < text.length && text[end] !== '"' && text[end] !== '\n')
-      end += text[end] === '\\' ? 2 : 1;
-    if (text[end] !== '"') throw new SyntaxFault(this.line, 'a closing double quote is missing');
-    this.index = end + 1;
-    try {
-      return JSON.parse(text.slice(start, this.index)) as string;
-    } catch {
-      throw new SyntaxFault(
-        this.line,
-        'this text holds a bad escape or a tab; write a backslash as \\\\',
-      );
+  function open(value: Parent['value'], line: number): void {
+    startValue(line);
+    parents.push({ value, key: '', line });
+    expected = Array.isArray(value) ? VALUE : NAME;
+  }
+
+  /** The library also calls this at the end of the file, where the token's length is 0. */
+  function close(_offset: number, length: number): void {
+    if (length > 0) endValue(parents.pop()?.value);
+  }
+
+  function unexpected(offset: number, line: number): FileSyntaxError {
+    const found = offset < text.length ? `found ${show(wordAt(text, offset))}` : 'the file ends';
+    return new FileSyntaxError(line, `expected ${expected}, but ${found}`);
+  }
+
+  function errorFor(code: string, offset: number, line: number): FileSyntaxError {
+    if (code === 'UnexpectedEndOfComment')
+      return new FileSyntaxError(line, 'this comment is never closed; end it with */');
+    if (expected === VALUE) startValue(line);
+    if (text[offset] === '"' && (expected === VALUE || expected === NAME)) {
+      const message =
+        code === 'UnexpectedEndOfString'
+          ? 'a closing double quote is missing'
+          : 'this text holds a bad escape or a tab; write a backslash as \\\\';
+      return new FileSyntaxError(line, message);
     }
+    const word = wordAt(text, offset);
+    if (expected !== VALUE || !KEYWORDS.includes(word)) return unexpected(offset, line);
+    // The library takes `true;` for one bad token, but only the `;` is wrong.
+    endValue(JSON.parse(word));
+    return unexpected(offset + word.length, line);
   }
 
-  private take(character: string): boolean {
-    if (this.peek() !== character) return false;
-    this.index++;
-    return true;
-  }
+  // The library counts lines from 0. It recurses without a limit and continues after an error, so
+  // the callbacks throw to stop it. Strings come from `text`, where they keep their special spaces.
+  visit(
+    text.replace(SPECIAL_SPACE, ' '),
+    {
+      onObjectBegin: (_offset, _length, line) => open({}, line + 1),
+      onArrayBegin: (_offset, _length, line) => open([], line + 1),
+      onObjectEnd: close,
+      onArrayEnd: close,
+      onObjectProperty(_key, offset, length, line) {
+        const parent = parents.at(-1) as Parent;
+        parent.key = JSON.parse(text.slice(offset, offset + length)) as string;
+        parent.line = line + 1;
+        expected = '":"';
+      },
+      onSeparator(separator, _offset, _length, line) {
+        if (separator === ':') checkDepth(parents.length, line + 1);
+        expected = separator === ':' || Array.isArray(parents.at(-1)?.value) ? VALUE : NAME;
+      },
+      onLiteralValue(value, offset, length, line) {
+        startValue(line + 1);
+        const source = text.slice(offset, offset + length);
+        if (typeof value !== 'number') return endValue(JSON.parse(source));
+        // The library splits `10mb` into a number and a word, but the whole of it needs quotes.
+        if (wordAt(text, offset) !== source) throw unexpected(offset, line + 1);
+        endValue(numberOrText(source));
+      },
+      onError(code, offset, _length, line) {
+        throw errorFor(printParseErrorCode(code), offset, line + 1);
+      },
+    },
+    { allowTrailingComma: true, allowEmptyContent: true },
+  );
+  return result;
+}
 
-  /** Moves past space and comments, and gives the next character. */
-  private peek(): string | undefined {
-    const { text } = this;
-    for (;;) {
-      const character = text[this.index];
-      if (character === '/' && text[this.index + 1] === '/') {
-        const end = text.indexOf('\n', this.index);
-        this.index = end < 0 ? text.length : end;
-      } else if (character === '/' && text[this.index + 1] === '*') {
-        const end = text.indexOf('*/', this.index + 2);
-        if (end < 0)
-          throw new SyntaxFault(this.line, 'this comment is never closed; end it with */');
-        while (this.index < end + 2) if (text[this.index++] === '\n') this.line++;
-      } else if (character?.trim() === '') {
-        if (text[this.index++] === '\n') this.line++;
-      } else {
-        return character;
-      }
-    }
-  }
-
-  private word(): string {
-    const word = /[\w.+-]*/y;
-    word.lastIndex = this.index;
-    return word.exec(this.text)?.[0] ?? '';
-  }
-
-  private expected(what: string): SyntaxFault {
-    const next = this.peek();
-    const found = next === undefined ? 'the file ends' : `found ${show(this.word() || next)}`;
-    return new SyntaxFault(this.line, `expected ${what}, but ${found}`);
-  }
+/** The word or number at `offset`, or else the one character that is there. */
+function wordAt(text: string, offset: number): string {
+  const word = /[\w.+-]+/y;
+  word.lastIndex = offset;
+  return word.exec(text)?.[0] ?? text.charAt(offset);
 }

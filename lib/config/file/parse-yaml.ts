@@ -1,7 +1,7 @@
 import * as yaml from 'yaml';
 import { show } from '../../schema/messages.js';
 import { isBranch } from '../../schema/plain-data.js';
-import { DEEPEST, type Document, numberOrText, SyntaxFault } from './document.js';
+import { checkDepth, type Document, FileSyntaxError, MAX_DEPTH, numberOrText } from './document.js';
 
 /** What aliases may add to a file, with each value counted as its length and 16 more. */
 const ALIAS_ROOM = 1024 * 1024;
@@ -26,7 +26,7 @@ export function parseYaml(text: string, document: Document): unknown {
     const hint = /[{*]/.test(source)
       ? '; text that starts with * or {, or has { inside brackets, needs quotes'
       : '';
-    throw new SyntaxFault(line, ADVICE[fault.code] ?? fault.message.slice(0, 200) + hint);
+    throw new FileSyntaxError(line, ADVICE[fault.code] ?? fault.message.slice(0, 200) + hint);
   }
   return new YamlReader(lines, document).value(contents, 0);
 }
@@ -43,9 +43,9 @@ function refuseDeepNesting(text: string): void {
     const top = parser.stack.at(-1);
     if (top && 'items' in top && top.items.length > 2) top.items.shift();
     // Besides the open collections, the stack holds the document and the value in hand.
-    if (parser.stack.length <= DEEPEST + 2) continue;
+    if (parser.stack.length <= MAX_DEPTH + 2) continue;
     const line = text.slice(0, parser.offset).trimEnd().split('\n').length;
-    throw new SyntaxFault(line, `this nests more than ${DEEPEST} deep`);
+    throw new FileSyntaxError(line, `this nests more than ${MAX_DEPTH} deep`);
   }
 }
 
@@ -53,7 +53,7 @@ function refuseDeepNesting(text: string): void {
 function refuseFalseSpaces(text: string): void {
   for (const [index, line] of text.split('\n').entries()) {
     if (/^ *(?:-|[\w$-]+:)?[^\S \t]/.test(line))
-      throw new SyntaxFault(
+      throw new FileSyntaxError(
         index + 1,
         'this line has a no-break or other special space; use plain spaces',
       );
@@ -77,10 +77,10 @@ class YamlReader {
     if (!yaml.isNode(node)) return null;
     if (this.alias) {
       this.room -= 16 + (yaml.isScalar(node) ? (node.source?.length ?? 0) : 0);
-      if (this.room < 0 || depth > DEEPEST)
+      if (this.room < 0 || depth > MAX_DEPTH)
         throw this.fault(this.alias, 'this alias expands too far; write the settings out');
     }
-    if (depth > DEEPEST) throw this.fault(node, `this nests more than ${DEEPEST} deep`);
+    checkDepth(depth, this.lineOf(node));
     if (yaml.isAlias(node)) return this.expand(node, depth);
     if (node.anchor && !this.alias) this.anchors.set(node.anchor, node);
     if (yaml.isMap(node)) return this.object(node, depth + 1);
@@ -148,7 +148,7 @@ class YamlReader {
     return this.lines.linePos((yaml.isNode(node) && node.range?.[0]) || 0).line;
   }
 
-  private fault(node: yaml.Node, message: string): SyntaxFault {
-    return new SyntaxFault(this.lineOf(node), message);
+  private fault(node: yaml.Node, message: string): FileSyntaxError {
+    return new FileSyntaxError(this.lineOf(node), message);
   }
 }
