@@ -1,8 +1,8 @@
 // Turns the schema that checks the options into JSON Schema, for editors. The build calls it.
 import type * as v from 'valibot';
 import { CODE_ONLY } from '../lib/config/file/config-file.js';
-import { builtInFilters } from '../lib/config/options/filter-schema.js';
-import { optionsSchema } from '../lib/config/options/options-schema.js';
+import { builtInFilters } from '../lib/config/options/filter-options.js';
+import { optionsSchema } from '../lib/config/options/logging-options.js';
 import { LISTENER_TYPES } from '../lib/listeners/registry.js';
 import type { Form } from '../lib/schema/field.js';
 import { anyCase } from '../lib/schema/names.js';

@@ -4,7 +4,15 @@ import { isProviderClass, type OptionClass, type StartHooks } from './build/inst
 import { applyOptions } from './layers/live-options.js'; // lazy
 import type { LoggingOptions } from './options/logging-options.js';
 
-/** A writer for use outside Nest. Throws a `LoggingOptionsError` if the options cannot be used. */
+/**
+ * Creates a writer for use outside Nest. Throws a `LoggingOptionsError` if the options cannot be
+ * used.
+ *
+ * @example
+ * const writer = createLogWriter({ level: 'debug' });
+ * writer.getLogger('Orders').info('Order placed', { orderId: 1042 });
+ * await writer.close();
+ */
 export function createLogWriter(options?: LoggingOptions): LogWriter {
   const writer = new LogWriter();
   startWriter(writer, options);
@@ -12,8 +20,8 @@ export function createLogWriter(options?: LoggingOptions): LogWriter {
 }
 
 /**
- * Gives a writer that has been buffering its options. If they cannot be used it throws a
- * `LoggingOptionsError`, leaves nothing open, and the writer goes on buffering.
+ * Applies the options to a writer that has been buffering its entries. If they cannot be used, it
+ * throws a `LoggingOptionsError`, leaves nothing open, and the writer continues to buffer.
  */
 export function startWriter(
   writer: LogWriter,
@@ -24,7 +32,10 @@ export function startWriter(
   writer.adopt(applyOptions(writer.pipeline, options, hooks));
 }
 
-/** The classes that `hooks.instanceOf` will be asked for. It never throws, as `startWriter` words the faults. */
+/**
+ * Returns the classes that `startWriter` will ask `hooks.instanceOf` for, so that Nest can build
+ * them first. It never throws, because `startWriter` reports what is wrong with the options.
+ */
 export function classesToBuild(options: LoggingOptions | undefined): OptionClass[] {
   const listeners = memberOf(options, 'listeners');
   const listenerClasses = Object.values(isRecord(listeners) ? listeners : {})

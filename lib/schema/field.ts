@@ -1,14 +1,15 @@
 /**
- * Building blocks for the schemas of settings. Each takes the forms that people write, words its
- * own faults, and can describe itself as JSON Schema. They are valibot schemas, so `v.optional`,
- * `v.pipe`, `v.check` and `v.description` apply. Build them inside a function, never at import.
+ * Building blocks for the schemas of settings. Each accepts the forms that people write, has its
+ * own error messages, and can be turned into JSON Schema. They are valibot schemas, so
+ * `v.optional`, `v.pipe`, `v.check` and `v.description` apply. Build them inside a function, never
+ * at import.
  *
- * What a schema gives must be plain data that it would accept again: `writer.options` shows it,
- * `writer.configure` edits it, and a reload compares it to find what changed.
+ * A schema's output must be plain data that the schema would accept again: `writer.options` shows
+ * it, `writer.configure` edits it, and a reload compares it to find what changed.
  */
 import * as v from 'valibot';
 
-/** A schema that takes anything and gives `Output`. */
+/** A schema that takes any input and returns `Output`. */
 export type Field<Output = unknown> = v.GenericSchema<unknown, Output>;
 
 /** How a field is written in a file. It is turned into JSON Schema when the package is built. */
@@ -20,21 +21,21 @@ export type Form =
   | { kind: 'either'; options: readonly v.GenericSchema[] }
   | { kind: 'code' };
 
-/** Says how a schema of your own is written in a file. */
+/** Records how a schema is written in a file. */
 export function withForm<Output>(form: Form, schema: Field<Output>): Field<Output> {
   return Object.assign(schema, { form });
 }
 
-/** A single value. `parse` gives `undefined` for what it refuses, and `fault` then says why. */
+/** A single value. `parse` returns `undefined` to refuse it, and `errorMessage` then says why. */
 export function scalar<Output>(
   form: Form,
   parse: (input: unknown) => Output | undefined,
-  fault: (input: unknown) => string,
+  errorMessage: (input: unknown) => string,
 ): Field<Output> {
   const read = v.rawTransform<unknown, Output>(({ dataset, addIssue, NEVER }) => {
     const output = parse(dataset.value);
     if (output !== undefined) return output;
-    addIssue({ message: fault(dataset.value) });
+    addIssue({ message: errorMessage(dataset.value) });
     return NEVER;
   });
   return withForm(form, v.pipe(v.unknown(), read));

@@ -1,14 +1,14 @@
 import { Redaction } from '../core/capture/secrets/redaction.js';
 import { oneLine } from '../core/entry/printable.js';
 
-const LONGEST_SHOWN = 80;
-const MOST_LISTED = 30;
+const MAX_SHOWN_LENGTH = 80;
+const MAX_LISTED = 30;
 
 /** A value as an error message shows it: short, on one line, and without a URL's credentials. */
 export function show(value: unknown): string {
   if (typeof value === 'function') return 'a function';
   if (Array.isArray(value)) return 'a list';
-  if (value instanceof RegExp) return oneLine(String(value).slice(0, LONGEST_SHOWN));
+  if (value instanceof RegExp) return oneLine(String(value).slice(0, MAX_SHOWN_LENGTH));
   if (typeof value === 'object' && value !== null) {
     const kind = Object.prototype.toString.call(value).slice('[object '.length, -1);
     return kind === 'Object'
@@ -17,33 +17,33 @@ export function show(value: unknown): string {
   }
   if (typeof value !== 'string') return String(value);
   const text = new Redaction({}).maskText(value);
-  const short = text.length > LONGEST_SHOWN ? `${text.slice(0, LONGEST_SHOWN)}…` : text;
+  const short = text.length > MAX_SHOWN_LENGTH ? `${text.slice(0, MAX_SHOWN_LENGTH)}…` : text;
   return oneLine(JSON.stringify(short));
 }
 
-/** Words a fault: `"10 meg" is not a size; write it like "10MB"`. */
+/** The error message for a refused value: `"10 meg" is not a size; write it like "10MB"`. */
 export function refusal(value: unknown, noun: string, advice?: string): string {
-  const fault = value === undefined ? `${noun} is needed` : `${show(value)} is not ${noun}`;
-  return advice === undefined ? fault : `${fault}; ${advice}`;
+  const problem = value === undefined ? `${noun} is needed` : `${show(value)} is not ${noun}`;
+  return advice === undefined ? problem : `${problem}; ${advice}`;
 }
 
-/** `did you mean "level"?` if a name is close to `given`, and else the names to choose from. */
+/** Returns `did you mean "level"?` if a name is close to `given`, or else lists the names. */
 export function suggestion(given: unknown, names: readonly string[]): string {
   if (names.length === 0) return 'there are none';
   const closest = typeof given === 'string' ? closestTo(given.toLowerCase(), names) : undefined;
   if (closest !== undefined) return `did you mean ${show(closest)}?`;
-  const listed = oneLine(names.slice(0, MOST_LISTED).join(', '));
-  return `use one of ${listed}${names.length > MOST_LISTED ? ', …' : ''}`;
+  const listed = oneLine(names.slice(0, MAX_LISTED).join(', '));
+  return `use one of ${listed}${names.length > MAX_LISTED ? ', …' : ''}`;
 }
 
 function closestTo(given: string, names: readonly string[]): string | undefined {
-  if (given.length > LONGEST_SHOWN) return undefined;
+  if (given.length > MAX_SHOWN_LENGTH) return undefined;
   const within = (edits: number): string | undefined =>
     names.slice(0, 200).find((name) => isWithin(edits, given, name.toLowerCase()));
   return within(1) ?? (given.length < 5 ? undefined : within(2));
 }
 
-/** Whether so many insertions, deletions, replacements and swaps of neighbours are enough. */
+/** Whether `edits` insertions, deletions, replacements or swaps turn `left` into `right`. */
 function isWithin(edits: number, left: string, right: string): boolean {
   if (left === right) return true;
   if (edits === 0 || left.length - right.length > edits || right.length - left.length > edits)

@@ -15,7 +15,7 @@ export function anyCase(names: readonly string[]): string {
   return `^(${names.map((name) => escape(name).replace(/[a-z]/gi, both)).join('|')})$`;
 }
 
-/** Whether a name cannot be a table's key: valibot would leave it out without a word. */
+/** Whether a name cannot be a table's key, because valibot would silently drop it. */
 export function isReservedName(name: string): boolean {
   return ['__proto__', 'constructor', 'prototype'].includes(name);
 }

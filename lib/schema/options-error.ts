@@ -1,34 +1,24 @@
 import { oneLine } from '../core/entry/printable.js';
 
+const MAX_SHOWN = 20;
+
 /** Keys and list positions that lead to a setting. */
 export type SettingPath = readonly (string | number)[];
 
-/**
- * A fault that a schema cannot see, such as an unknown token in a template. `path` starts at the
- * listener; whoever catches it puts the rest in front.
- */
-export class SettingError extends Error {
-  constructor(
-    readonly path: SettingPath,
-    message: string,
-    options?: ErrorOptions,
-  ) {
-    super(message, options);
-  }
-}
-
-const MOST_SHOWN = 20;
-
 /** One thing that is wrong with the options. */
 export interface OptionsProblem {
-  /** The keys and list positions that lead to the setting. Empty if the fault is a whole file's. */
+  /** The keys and list positions that lead to the setting. Empty if a whole file is wrong. */
   readonly path: SettingPath;
+  /** What is wrong, and how to fix it. */
   readonly message: string;
   /** The config file and line, as in `logging.yaml:12`, if the setting came from there. */
   readonly origin?: string;
 }
 
-/** The options cannot be used. The message has a line for each problem. */
+/**
+ * Thrown when the options cannot be used. `problems` lists everything that is wrong, and the
+ * message has a line for each of the first 20.
+ */
 export class LoggingOptionsError extends Error {
   override readonly name = 'LoggingOptionsError';
 
@@ -36,10 +26,14 @@ export class LoggingOptionsError extends Error {
     readonly problems: readonly OptionsProblem[],
     options?: ErrorOptions,
   ) {
-    const lines = problems.slice(0, MOST_SHOWN).map(describe);
-    if (problems.length > MOST_SHOWN) lines.push(`and ${problems.length - MOST_SHOWN} more`);
+    const lines = problems.slice(0, MAX_SHOWN).map(describe);
+    if (problems.length > MAX_SHOWN) lines.push(`and ${problems.length - MAX_SHOWN} more`);
     super(lines.join('\n'), options);
   }
+}
+
+function describe({ origin, path, message }: OptionsProblem): string {
+  return oneLine([origin, pathText(path), message].filter(Boolean).join(': '));
 }
 
 /** A path as code would write it: `listeners.audit.filters[0]`, `levels["Orders.*"]`. */
@@ -53,11 +47,21 @@ export function pathText(path: SettingPath): string {
   return steps.join('').replace(/^\./, '');
 }
 
-function describe({ origin, path, message }: OptionsProblem): string {
-  return oneLine([origin, pathText(path), message].filter(Boolean).join(': '));
+/**
+ * An error that a schema cannot detect, such as an unknown token in a template. `path` is relative
+ * to the listener, and `atSetting` puts the rest in front.
+ */
+export class SettingError extends Error {
+  constructor(
+    readonly path: SettingPath,
+    message: string,
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+  }
 }
 
-/** Runs `work`, and blames the setting at `path` for whatever it throws. */
+/** Runs `work`. Whatever it throws becomes a `LoggingOptionsError` for the setting at `path`. */
 export function atSetting<Result>(path: SettingPath, work: () => Result): Result {
   try {
     return work();

@@ -1,15 +1,19 @@
 /**
  * Options are a tree of plain objects and lists, whose leaves may be the user's own objects:
- * listeners, clients, providers. The tree is copied and compared; a leaf is known by its identity.
+ * listeners, clients, providers. The tree is copied and compared by value. A leaf is never copied,
+ * and is compared by identity.
  */
 
-const DEEPEST = 64;
+const MAX_DEPTH = 64;
 
-/** Object literals that a schema has found to be instances rather than settings. */
+/**
+ * Object literals that a schema has found to be instances rather than settings, such as a listener
+ * written as `{ write() {} }`. The mark cannot be on the object, which is the user's.
+ */
 const instances = new WeakSet<object>();
 
-/** Makes a leaf of `value`, even if it is an object literal. */
-export function keepWhole<Value>(value: Value): Value {
+/** Makes `value` a leaf of the tree, even if it is an object literal. */
+export function markAsInstance<Value>(value: Value): Value {
   if (typeof value === 'object' && value !== null) instances.add(value);
   return value;
 }
@@ -27,13 +31,17 @@ export function isList(value: unknown): value is unknown[] {
 }
 
 /** Whether a file could have held the value: it has no function, instance or cycle in it. */
-export function isPureData(value: unknown, depth = DEEPEST / 2): boolean {
+export function isPureData(value: unknown, depth = MAX_DEPTH / 2): boolean {
   if (!isBranch(value) && !isList(value)) return Object(value) !== value;
   return depth > 0 && Object.values(value).every((member) => isPureData(member, depth - 1));
 }
 
-/** A copy of the tree that shares its leaves. `finish` gets each new object and list. */
-export function copy<Value>(value: Value, finish?: (made: object) => void, depth = DEEPEST): Value {
+/** Copies the tree, but not its leaves. `finish` is called with each new object and list. */
+export function copy<Value>(
+  value: Value,
+  finish?: (made: object) => void,
+  depth = MAX_DEPTH,
+): Value {
   if (depth === 0 || (!isBranch(value) && !isList(value))) return value;
   const member = (each: unknown): unknown => copy(each, finish, depth - 1);
   const made = isList(value)
@@ -43,7 +51,7 @@ export function copy<Value>(value: Value, finish?: (made: object) => void, depth
   return made as Value;
 }
 
-/** Whether two trees say the same. The order of keys does not count. */
+/** Whether two trees are equal. The order of keys does not count. */
 export function same(left: unknown, right: unknown): boolean {
   if (Object.is(left, right)) return true;
   if (left instanceof RegExp && right instanceof RegExp) return String(left) === String(right);

@@ -8,16 +8,16 @@ export interface Range {
   readonly max?: number;
 }
 
-/** The longest delay that a timer takes. Give it as `max` to a duration that sets one. */
+/** The longest delay that a timer accepts. Use it as the `max` of a duration that sets a timer. */
 export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 const DECIMAL = String.raw`(\d+(\.\d*)?|\.\d+)`;
 
 function quantity(
-  kind: { noun: string; like: string; pattern: string; type: 'integer' | 'number' },
+  kind: { noun: string; example: string; pattern: string; type: 'integer' | 'number' },
   parse: (input: unknown) => number | undefined,
   { min = -Infinity, max = Infinity }: Range,
-  write: (amount: number) => string = String,
+  format: (amount: number) => string = String,
 ): Field<number> {
   const bounds = {
     ...(min > -Infinity && { minimum: min }),
@@ -35,10 +35,10 @@ function quantity(
     },
     (input) => {
       const amount = parse(input);
-      if (amount === undefined) return refusal(input, kind.noun, `write it like ${kind.like}`);
+      if (amount === undefined) return refusal(input, kind.noun, `write it like ${kind.example}`);
       return amount < min
-        ? `${show(input)} is too small; the least is ${write(min)}`
-        : `${show(input)} is too large; the most is ${write(max)}`;
+        ? `${show(input)} is too small; the least is ${format(min)}`
+        : `${show(input)} is too large; the most is ${format(max)}`;
     },
   );
 }
@@ -46,26 +46,31 @@ function quantity(
 /** Bytes, from a number or text such as `10 mb`. */
 export function size(range: Range = {}): Field<number> {
   const pattern = String.raw`^\s*${DECIMAL}\s*([kKmMgGtT]([iI]?[bB])?|[bB]([yY][tT][eE][sS]?)?)?\s*$`;
-  const kind = { noun: 'a size', like: '"10MB"', pattern, type: 'integer' } as const;
+  const kind = { noun: 'a size', example: '"10MB"', pattern, type: 'integer' } as const;
   return quantity(kind, parseSize, { min: 0, ...range }, sizeText);
 }
 
 /** Milliseconds, from a number or text such as `5s` and `00:00:05`. */
 export function duration(range: Range = {}): Field<number> {
   const pattern = String.raw`^\s*(${DECIMAL}\s*|(${DECIMAL}\s*[a-zA-Z]+\s*)+|[\d.]+:\d\d:[\d.]+\s*)$`;
-  const kind = { noun: 'a duration', like: '"5s" or "00:00:05"', pattern, type: 'number' } as const;
+  const kind = {
+    noun: 'a duration',
+    example: '"5s" or "00:00:05"',
+    pattern,
+    type: 'number',
+  } as const;
   return quantity(kind, parseDuration, { min: 0, ...range }, durationText);
 }
 
-/** A whole number, in quotes or not. The least is 0 unless `range` says otherwise. */
+/** A whole number, in quotes or not. The minimum is 0 unless `range` sets another. */
 export function wholeNumber(range: Range = {}): Field<number> {
-  const like = String(Math.min(Math.max(10, range.min ?? 0), range.max ?? Infinity));
+  const example = String(Math.min(Math.max(10, range.min ?? 0), range.max ?? Infinity));
   const pattern = String.raw`^\s*[+-]?\d+\s*$`;
   const parse = (input: unknown): number | undefined => {
     const amount = parseNumber(input);
     return Number.isSafeInteger(amount) ? amount : undefined;
   };
-  return quantity({ noun: 'a whole number', like, pattern, type: 'integer' }, parse, {
+  return quantity({ noun: 'a whole number', example, pattern, type: 'integer' }, parse, {
     min: 0,
     ...range,
   });
@@ -74,5 +79,9 @@ export function wholeNumber(range: Range = {}): Field<number> {
 /** Any finite number, in quotes or not. */
 export function number(range: Range = {}): Field<number> {
   const pattern = String.raw`^\s*[+-]?${DECIMAL}\s*$`;
-  return quantity({ noun: 'a number', like: '0.5', pattern, type: 'number' }, parseNumber, range);
+  return quantity(
+    { noun: 'a number', example: '0.5', pattern, type: 'number' },
+    parseNumber,
+    range,
+  );
 }

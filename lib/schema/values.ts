@@ -8,7 +8,7 @@ import {
 import { type Field, scalar } from './field.js';
 import { refusal, suggestion } from './messages.js';
 import { anyCase, findName } from './names.js';
-import { keepWhole } from './plain-data.js';
+import { markAsInstance } from './plain-data.js';
 import { FLAG_WORDS, parseFlag } from './units.js';
 
 const LEVEL_ALIASES = ['trace', 'log', 'information', 'warning', 'critical'];
@@ -40,7 +40,7 @@ export function text({ empty = false } = {}): Field<string> {
   );
 }
 
-/** One of `names`, in any letter case. It is given back as `names` spells it. */
+/** One of `names`, in any letter case. The output is spelled as in `names`. */
 export function choice<const Name extends string>(
   names: readonly Name[],
   noun = 'a choice here',
@@ -67,11 +67,11 @@ export function threshold(): Field<Threshold> {
   );
 }
 
-/** A value that only code can give, such as a client. It is kept as it is. */
+/** A value that only code can set, such as a client. It is never copied. */
 export function codeOnly<Value>(noun: string, test: (input: unknown) => boolean): Field<Value> {
   return scalar(
     { kind: 'code' },
-    (input) => (test(input) ? keepWhole(input as Value) : undefined),
+    (input) => (test(input) ? markAsInstance(input as Value) : undefined),
     (input) => refusal(input, noun),
   );
 }

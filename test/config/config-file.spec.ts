@@ -90,6 +90,11 @@ describe('a config file', () => {
     expect(checkConfigFile(configFile('', 'a.json')).level).toBe('info');
   });
 
+  it('may have no-break spaces in JSON, which are kept inside text', () => {
+    const path = configFile('{\u00a0"service":\u00a0"a\u00a0b" }', 'a.json');
+    expect(checkConfigFile(path).service).toBe('a\u00a0b');
+  });
+
   it('may share settings through anchors and merges', () => {
     const text =
       'listeners:\n  a: &quiet { type: "null", level: warn }\n  b: { <<: *quiet, Level: error }\n  c: *quiet';
@@ -184,6 +189,15 @@ describe('a config file', () => {
     ],
     ['{ "service": "C:\\logs" }', 'a.json:1: this text holds a bad escape', 'a.json'],
     ['{ "level": "info"', 'a.json:1: expected "," or "}", but the file ends', 'a.json'],
+    [
+      '{ "size": 10mb }',
+      'a.json:1: expected a value (text goes in double quotes), but found "10mb"',
+      'a.json',
+    ],
+    ['{ "enabled": true; }', 'a.json:1: expected "," or "}", but found ";"', 'a.json'],
+    ['{ "a": 1,\n"A": {\n} }', 'a.json:2: "A" is already on line 1', 'a.json'],
+    ['{\n"\\u005f_proto__": {} }', 'a.json:2: "__proto__" is reserved', 'a.json'],
+    ['{\n/* later\n', 'a.json:2: this comment is never closed', 'a.json'],
   ])(
     '%#: is refused with the file, the line and the cause',
     (content, message, name = undefined) => {

@@ -149,9 +149,9 @@ describe('changes made at run time', () => {
       const draft = copy(inForce);
       edit(draft);
       const after = checkSettings(draft);
-      [changes, inForce] = [changes.including(inForce, after, base), after];
+      [changes, inForce] = [changes.withEdit(inForce, after, base), after];
     }
-    return { inForce, reloaded: checkSettings(changes.over(checkSettings(next))) };
+    return { inForce, reloaded: checkSettings(changes.applyTo(checkSettings(next))) };
   }
   const deny = (name: string) => ({ type: 'category', deny: [name] });
   const file = (more: object = {}) => ({

@@ -13,6 +13,8 @@ declare module '../../lib/config/options/listener-options.js' {
   interface CustomListenerTypes {
     probe: { label?: string; client?: object };
   }
+}
+declare module '../../lib/config/options/filter-options.js' {
   interface CustomFilterTypes {
     startsWith: { text: string };
   }
@@ -347,6 +349,6 @@ describe('LOG_LEVEL', () => {
       }),
       { seed: 4, numRuns: 200 },
     );
-    expect(parseLogLevel(`"${' ='.repeat(500_000)}`).faults).toHaveLength(1);
+    expect(parseLogLevel(`"${' ='.repeat(500_000)}`).warnings).toHaveLength(1);
   });
 });

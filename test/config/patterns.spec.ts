@@ -1,7 +1,7 @@
 import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
 import { createLogWriter } from '../../lib/config/create-log-writer.js';
-import { patternFault } from '../../lib/config/patterns/pattern-cost.js';
+import { patternProblem } from '../../lib/config/patterns/pattern-cost.js';
 
 describe('a redaction pattern', () => {
   it.each([
@@ -31,7 +31,7 @@ describe('a redaction pattern', () => {
     /\p{Lu}{2}\d{2}[\p{L}\d]{11,30}/u,
     /[\]\\[]x{|[^]/,
   ])('%s is accepted', (pattern) => {
-    expect(patternFault(pattern)).toBeUndefined();
+    expect(patternProblem(pattern)).toBeUndefined();
   });
 
   it.each<[RegExp, string]>([
@@ -59,7 +59,7 @@ describe('a redaction pattern', () => {
     [/a(?=.*b)/, 'lookahead'],
     [/(["'])x\1/, 'backreference'],
   ])('%s is refused: %s', (pattern, reason) => {
-    expect(patternFault(pattern)).toContain(reason);
+    expect(patternProblem(pattern)).toContain(reason);
   });
 
   it('stops the boot with its path, in code or as text', () => {
@@ -73,7 +73,7 @@ describe('a redaction pattern', () => {
 
   it('is refused, not studied for ever, when it is huge', () => {
     for (const source of ['a'.repeat(5000), '(((a{24}){24}){24}){24}', '(?:|)'.repeat(300) + 'a']) {
-      expect(patternFault(new RegExp(source))).toContain('cannot be shown');
+      expect(patternProblem(new RegExp(source))).toContain('cannot be shown');
     }
   });
 
@@ -116,7 +116,7 @@ describe('a redaction pattern', () => {
         } catch {
           return;
         }
-        expect(patternFault(pattern) ?? 'can').toMatch(/^can/);
+        expect(patternProblem(pattern) ?? 'can').toMatch(/^can/);
       }),
       { seed: 1, numRuns: 1000 },
     );
@@ -126,7 +126,7 @@ describe('a redaction pattern', () => {
     let accepted = 0;
     fc.assert(
       fc.property(shapes, (shape) => {
-        if (patternFault(new RegExp(shape.source)) !== undefined) return;
+        if (patternProblem(new RegExp(shape.source)) !== undefined) return;
         accepted++;
         for (const unit of ['a', 'b', ' ', 'ab', 'a ', 'b ', 'aab', 'ab ']) {
           for (const lead of ['', 'a', 'b', ' ']) {

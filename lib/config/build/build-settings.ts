@@ -1,7 +1,6 @@
 import { type FilterSpec, namedFilter } from '../../core/routing/filters.js';
 import type {
   Conditions,
-  HoldSettings,
   NamedFilter,
   Settings,
   SourceSettings,
@@ -9,6 +8,7 @@ import type {
 import { refusal } from '../../schema/messages.js';
 import { atSetting, pathText, type SettingPath } from '../../schema/options-error.js';
 import { copy } from '../../schema/plain-data.js';
+import { DEFAULT_HOLD, DEFAULT_WATCH_LEVEL } from '../options/activity-options.js';
 import {
   type CheckedConditions,
   type CheckedFilter,
@@ -19,9 +19,7 @@ import {
 import type { Instances } from './instances.js';
 import type { OpenListeners } from './open-listeners.js';
 
-const DEFAULT_HOLD: HoldSettings = { level: 'debug', max: 200, totalSize: 16 * 1024 * 1024 };
-
-/** Turns options into what the core runs on. If it throws, no listener has been touched. */
+/** Turns options into the pipeline's settings. If it throws, no listener has changed. */
 export function buildSettings(
   options: CheckedOptions,
   listeners: OpenListeners,
@@ -45,11 +43,11 @@ export function buildSettings(
     contextProviders: options.contextProviders?.map((provider, index) =>
       atSetting(['contextProviders', index], () => instances.provider(provider)),
     ),
-    watch: options.watch.map((watch) => ({ level: 'debug', ...watch })),
+    watch: options.watch.map((watch) => ({ level: DEFAULT_WATCH_LEVEL, ...watch })),
     holdUntilError: hold ? { ...DEFAULT_HOLD, ...(hold !== true && hold) } : undefined,
     flushTimeoutMs: options.flushTimeout,
   };
-  // Last, since nothing may fail once the sinks have changed.
+  // This comes last, because nothing may fail once the sinks have changed.
   const sinks = [...listeners.change(options)].map(
     ([name, { sink }]) => [name, { ...conditionsByName[name], sink }] as const,
   );

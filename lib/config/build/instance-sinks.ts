@@ -11,7 +11,7 @@ import { hasMethod } from '../../schema/plain-data.js';
  * Puts a `BatchListener` behind a queue, or wraps a plain `Listener`. Closing the sink calls
  * `release` in place of the listener's own `close`.
  */
-export function sinkOf(
+export function sinkForInstance(
   instance: Listener | BatchListener,
   delivery: DeliveryOptions | undefined,
   context: SinkContext,
@@ -20,14 +20,15 @@ export function sinkOf(
   if (hasMethod(instance, 'send') && (delivery !== undefined || !hasMethod(instance, 'write'))) {
     return behindQueue(instance as BatchListener, delivery, context, release);
   }
-  if (delivery === undefined) return direct(instance as Listener, context, release);
+  if (delivery === undefined) return directSink(instance as Listener, context, release);
   throw new SettingError(
     ['delivery'],
     'only a listener with a send method has a queue; remove this',
   );
 }
 
-function direct(listener: Listener, context: SinkContext, release: () => unknown): Sink {
+/** The sink exposes the user's own listener, not the wrapper that replaces its `close`. */
+function directSink(listener: Listener, context: SinkContext, release: () => unknown): Sink {
   const sink = new ListenerSink(
     { write: (entry) => listener.write(entry), flush: () => listener.flush?.(), close: release },
     context,
@@ -42,11 +43,11 @@ function direct(listener: Listener, context: SinkContext, release: () => unknown
   };
 }
 
-/** One sink's hold on a listener. Only the first call of either function counts. */
+/** One sink's use of a listener. Only the first call of either function has an effect. */
 export interface Lease {
-  /** Lets go, and closes the listener if nothing else holds it. */
+  /** Ends the lease, and closes the listener if no other sink uses it. */
   readonly release: () => unknown;
-  /** Lets go, and leaves the listener open. */
+  /** Ends the lease, and leaves the listener open. */
   readonly cancel: () => void;
 }
 

@@ -6,11 +6,11 @@ import type { ContextProviderOption } from '../options/logging-options.js';
 /** A class that the options name: a `{ useClass }` listener or a context provider. */
 export type OptionClass = new (...args: never[]) => object;
 
-/** What a host such as Nest lends to a writer. */
+/** What a host such as Nest provides when it starts a writer. */
 export interface StartHooks {
-  /** The instance of a class, built beforehand. A class that it gives nothing for is built with `new`. */
+  /** Returns the host's instance of a class. If there is none, the class is built with `new`. */
   instanceOf?(type: OptionClass): object | undefined;
-  /** What `logCrashes` is while no layer of the options sets it. Default: `false`. */
+  /** The value of `logCrashes` while no layer of the options sets it. Default: `false`. */
   readonly logCrashes?: boolean;
 }
 
@@ -24,14 +24,14 @@ export function isProviderClass(provider: unknown): provider is OptionClass {
   );
 }
 
-/** Gives one writer the instances of the classes that its options name. */
+/** Provides one writer with the instances of the classes that its options name. */
 export class Instances {
   private readonly providers = new WeakMap<OptionClass, object>();
-  private readonly made = new WeakSet<object>();
+  private readonly own = new WeakSet<object>();
 
   constructor(private readonly hooks: StartHooks) {}
 
-  /** The host's instance, or else a new one. */
+  /** Returns the host's instance, or else a new one. */
   of(type: OptionClass): object {
     const instance = this.hooks.instanceOf?.(type);
     if (instance) return instance;
@@ -42,25 +42,27 @@ export class Instances {
       );
     }
     const made = new type();
-    this.made.add(made);
+    this.own.add(made);
     return made;
   }
 
   /** Whether an instance was built here, rather than by the host. */
-  built(instance: object): boolean {
-    return this.made.has(instance);
+  isOwn(instance: object): boolean {
+    return this.own.has(instance);
   }
 
-  /** A provider in any form, as an instance. A class is built once, so its state outlasts a change. */
+  /**
+   * Turns any form of provider into an instance. A class is built once, so it keeps its state when
+   * the options change.
+   */
   provider(given: ContextProviderOption): ContextProvider {
     const option = typeof given === 'string' ? NAMED_PROVIDERS[given] : given;
     if (!isProviderClass(option)) {
       return typeof option === 'function' ? { provide: option } : option;
     }
-    const type: OptionClass = option;
-    const instance = this.providers.get(type) ?? this.of(type);
-    if (!hasMethod(instance, 'provide')) throw new Error(`${type.name} has no provide method`);
-    this.providers.set(type, instance);
+    const instance = this.providers.get(option) ?? this.of(option);
+    if (!hasMethod(instance, 'provide')) throw new Error(`${option.name} has no provide method`);
+    this.providers.set(option, instance);
     return instance as ContextProvider;
   }
 }

@@ -11,34 +11,34 @@ import {
   type CheckedOptions,
   ownSettings,
 } from '../options/checked-options.js';
-import { builtInListener, isListener } from '../options/listener-schema.js';
-import { ListenerLeases, sinkOf } from './instance-sinks.js';
+import { builtInListener, isListener } from '../options/listener-options.js';
+import { ListenerLeases, sinkForInstance } from './instance-sinks.js';
 import type { Instances } from './instances.js';
 
-/** All that a sink is built from. `enabled`, `level` and `filters` are the router's. */
-interface Recipe {
-  /** What builds it: a type and the user's additions that it reads, an instance, or a class. */
-  readonly maker: readonly unknown[];
+/** Everything that a sink is built from. `enabled`, `level` and `filters` belong to the router. */
+interface SinkSpec {
+  /** The type, instance or class, with the user's factory, formats and tokens if it uses them. */
+  readonly kind: readonly unknown[];
   readonly settings: Record<string, unknown>;
   readonly delivery: CheckedListener['delivery'];
 }
 
-interface Open {
-  readonly recipe: Recipe;
+interface OpenListener {
+  readonly spec: SinkSpec;
   readonly sink: Sink;
   /** The listener behind the sink, unless its type is built in. */
   readonly instance?: Listener | BatchListener;
 }
 
-/** What a change has done so far. */
-interface Steps {
+/** What remains to be done when a change of the listeners succeeds, and when it fails. */
+interface Transaction {
   readonly onCommit: (() => void)[];
   readonly onFailure: (() => void)[];
 }
 
 /** The sinks of one writer. A change keeps, updates or replaces each, and is all or nothing. */
 export class OpenListeners {
-  private open: ReadonlyMap<string, Open> = new Map();
+  private open: ReadonlyMap<string, OpenListener> = new Map();
   private readonly leases = new ListenerLeases();
 
   constructor(
@@ -47,65 +47,71 @@ export class OpenListeners {
   ) {}
 
   /**
-   * Gives the sink of each listener in `options`, by name; the pipeline closes those that it
-   * replaces. If one cannot be made, those made so far are closed and nothing has changed.
+   * Returns the sink of each listener in `options`, by name. The pipeline closes the sinks that are
+   * replaced. If one cannot be created, those created so far are closed and nothing has changed.
    */
   change(options: CheckedOptions): ReadonlyMap<string, { readonly sink: Sink }> {
-    const steps: Steps = { onCommit: [], onFailure: [] };
-    const next = new Map<string, Open>();
+    const transaction: Transaction = { onCommit: [], onFailure: [] };
+    const next = new Map<string, OpenListener>();
     try {
       for (const [name, listener] of Object.entries(options.listeners)) {
         next.set(
           name,
-          atSetting(['listeners', name], () => this.obtain(name, listener, options, steps)),
+          atSetting(['listeners', name], () =>
+            this.reuseOrCreate(name, listener, options, transaction),
+          ),
         );
       }
     } catch (error) {
-      for (const undo of steps.onFailure) undo();
+      for (const undo of transaction.onFailure) undo();
       throw error;
     }
-    for (const update of steps.onCommit) update();
+    for (const update of transaction.onCommit) update();
     return (this.open = next);
   }
 
-  private obtain(
+  private reuseOrCreate(
     name: string,
     listener: CheckedListener,
     options: CheckedOptions,
-    steps: Steps,
-  ): Open {
-    const recipe = recipeOf(listener, options);
+    transaction: Transaction,
+  ): OpenListener {
+    const spec = specOf(listener, options);
     const before = this.open.get(name);
-    if (before && same(before.recipe, recipe)) return before;
+    if (before && same(before.spec, spec)) return before;
 
     const { formats, tokens } = options;
     const context: ListenerContext = { ...this.pipeline.contextFor(name), formats, tokens };
-    const kin = before && same(before.recipe.maker, recipe.maker) ? before : undefined;
+    const sameKind = before && same(before.spec.kind, spec.kind) ? before : undefined;
     const type = builtInListener(listener.type);
+    const closeOnFailure = (close: () => unknown): void =>
+      void transaction.onFailure.push(() => runAndReport(close, 'failed to close', context));
     if (type && !type.remote) {
-      const update = kin && type.update?.(kin.sink, recipe.settings, kin.recipe.settings, context);
-      if (kin && update) {
-        steps.onCommit.push(() => attempt(update, 'failed to take its new settings', context));
-        return { recipe, sink: kin.sink };
+      const update =
+        sameKind && type.update?.(sameKind.sink, spec.settings, sameKind.spec.settings, context);
+      if (sameKind && update) {
+        transaction.onCommit.push(() =>
+          runAndReport(update, 'failed to take its new settings', context),
+        );
+        return { spec, sink: sameKind.sink };
       }
-      const sink = type.create(recipe.settings, context);
-      steps.onFailure.push(() => attempt(() => sink.close(0), 'failed to close', context));
-      return { recipe, sink };
+      const sink = type.create(spec.settings, context);
+      closeOnFailure(() => sink.close(0));
+      return { spec, sink };
     }
 
     // When only `delivery` has changed, the same listener goes behind a new queue.
-    const kept = kin && same(kin.recipe.settings, recipe.settings) ? kin.instance : undefined;
+    const reused =
+      sameKind && same(sameKind.spec.settings, spec.settings) ? sameKind.instance : undefined;
     const instance =
-      kept ?? type?.create(recipe.settings, context) ?? this.instanceOf(name, listener, options);
+      reused ?? type?.create(spec.settings, context) ?? this.instanceOf(name, listener, options);
     const lease = this.leases.take(instance);
-    // What the user or the injector built is theirs to close, until a change takes it into use.
-    const isOurs = !kept && (listener.type !== undefined || this.instances.built(instance));
-    steps.onFailure.push(() =>
-      attempt(isOurs ? lease.release : lease.cancel, 'failed to close', context),
-    );
-    const sink = sinkOf(instance, recipe.delivery, context, lease.release);
-    steps.onFailure.push(() => attempt(() => sink.close(0), 'failed to close', context));
-    return { recipe, sink, instance: type ? undefined : instance };
+    // If the change fails, an instance that the user or the injector built is left open.
+    const isOurs = !reused && (listener.type !== undefined || this.instances.isOwn(instance));
+    closeOnFailure(isOurs ? lease.release : lease.cancel);
+    const sink = sinkForInstance(instance, spec.delivery, context, lease.release);
+    closeOnFailure(() => sink.close(0));
+    return { spec, sink, instance: type ? undefined : instance };
   }
 
   private instanceOf(
@@ -114,33 +120,33 @@ export class OpenListeners {
     options: CheckedOptions,
   ): Listener | BatchListener {
     const { use, useClass, type = '' } = listener;
-    const made: unknown =
+    const instance: unknown =
       use ??
       (useClass
         ? this.instances.of(useClass)
         : options.listenerTypes?.[type]?.(copy(ownSettings(listener)) as never, { name }));
-    if (isListener(made)) return made as Listener | BatchListener;
-    const maker = useClass ? useClass.name : `listenerTypes.${type}`;
+    if (isListener(instance)) return instance as Listener | BatchListener;
+    const factoryName = useClass ? useClass.name : `listenerTypes.${type}`;
     throw new Error(
-      `${maker} gave no listener: ${refusal(made ?? null, 'an object with a write or a send method')}`,
+      `${factoryName} gave no listener: ${refusal(instance ?? null, 'an object with a write or a send method')}`,
     );
   }
 }
 
-function recipeOf(listener: CheckedListener, options: CheckedOptions): Recipe {
+function specOf(listener: CheckedListener, options: CheckedOptions): SinkSpec {
   const { type = '', use, useClass, delivery } = listener;
   const settings = ownSettings(listener);
   const builtIn = builtInListener(type);
   const readsFormats = builtIn?.remote === true || (builtIn !== undefined && 'format' in settings);
   const additions = readsFormats ? [options.formats, options.tokens] : [];
   return {
-    maker: [type, use, useClass, options.listenerTypes?.[type], ...additions],
+    kind: [type, use, useClass, options.listenerTypes?.[type], ...additions],
     settings,
     delivery,
   };
 }
 
-/** Runs a step that must not stop the others, and reports its failure, now or later. */
-function attempt(step: () => unknown, failure: string, { report }: ListenerContext): void {
+/** Runs a step that must not stop the others, and reports it if it throws or rejects. */
+function runAndReport(step: () => unknown, failure: string, { report }: ListenerContext): void {
   new Promise((resolve) => resolve(step())).catch((error: unknown) => report(failure, error));
 }

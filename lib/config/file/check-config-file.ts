@@ -7,7 +7,7 @@ import { readFileBytes } from './file-text.js';
 /**
  * Loads a config file over `code` and checks the result, without opening any listener or reading
  * `LOG_LEVEL`. Throws a `LoggingOptionsError` that names the file and the line of each problem.
- * `warn` is told of what is allowed but is probably a mistake.
+ * `warn` is called for what is allowed but is probably a mistake.
  */
 export function checkConfigFile(
   path: string,
@@ -18,7 +18,7 @@ export function checkConfigFile(
   if (Object.values(file.settings).every((value) => value === null || value === undefined)) {
     warn?.('the file sets nothing, so the defaults and the options in code apply');
   }
-  return file.blame(() => {
+  return file.withLineNumbers(() => {
     const options = checkSettings(mergeLayers(code, file.settings));
     checkTogether(options);
     return options as OptionsInForce;

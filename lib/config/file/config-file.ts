@@ -1,4 +1,4 @@
-import { refusal } from '../../schema/messages.js';
+import { refusal, show } from '../../schema/messages.js';
 import {
   LoggingOptionsError,
   type OptionsProblem,
@@ -6,7 +6,6 @@ import {
 } from '../../schema/options-error.js';
 import { isBranch, keyIn, memberOf } from '../../schema/plain-data.js';
 import { Document, FileSyntaxError } from './document.js';
-import { expandVariables } from './expand-variables.js';
 import { decodeText } from './file-text.js';
 import { parseJson } from './parse-json.js'; // lazy
 import { parseYaml } from './parse-yaml.js'; // lazy
@@ -22,7 +21,7 @@ export const CODE_ONLY = [
   'tokens',
 ];
 
-/** One version of a config file: its settings, unchecked, and where each of them stands. */
+/** One version of a config file: its unchecked settings, and the line of each. */
 export class ConfigFile {
   readonly settings: Record<string, unknown>;
   private readonly document = new Document();
@@ -33,7 +32,7 @@ export class ConfigFile {
     bytes: Buffer,
   ) {
     this.settings = this.parse(bytes);
-    // It is there for editors.
+    // `$schema` is only for editors.
     delete this.settings[keyIn(this.settings, '$schema') ?? '$schema'];
     const problems: OptionsProblem[] = CODE_ONLY.filter((key) => keyIn(this.settings, key)).map(
       (key) => ({
@@ -47,7 +46,7 @@ export class ConfigFile {
   }
 
   /** Runs `work`, adding the file and the line to each problem with a setting that the file holds. */
-  blame<Result>(work: () => Result): Result {
+  withLineNumbers<Result>(work: () => Result): Result {
     try {
       return work();
     } catch (error) {
@@ -82,12 +81,15 @@ export class ConfigFile {
     }
   }
 
-  /** A setting that is missing is placed at the listener or the like that lacks it. */
+  /**
+   * Adds the file and the line to a problem, unless the setting comes from code. A missing setting
+   * gets the line of the object that lacks it, such as its listener.
+   */
   private locate(problem: OptionsProblem): OptionsProblem {
     let parent: unknown = this.settings;
     let line: number | undefined;
     for (const [depth, key] of problem.path.entries()) {
-      // One value may stand where a list goes.
+      // The file may have a single value in place of a list.
       if (typeof key === 'number' && !Array.isArray(parent)) continue;
       const found = this.document.lineOf(parent, key);
       if (found === undefined && depth < 2 && isBranch(parent)) return problem;
@@ -99,6 +101,7 @@ export class ConfigFile {
   }
 }
 
+/** Expands the variables in every string under `parent`, in place. */
 function expandAll(parent: object, path: SettingPath, problems: OptionsProblem[]): void {
   const members = parent as Record<string, unknown>;
   for (const [key, value] of Object.entries(members)) {
@@ -107,10 +110,32 @@ function expandAll(parent: object, path: SettingPath, problems: OptionsProblem[]
     if (typeof value !== 'string' || !value.includes('${')) continue;
     try {
       // `${NAME:-}` is the way to leave a setting out while the variable is not set.
-      members[key] =
-        expandVariables(value, process.env) || (value.endsWith(':-}') ? undefined : '');
+      members[key] = expandVariables(value) || (value.endsWith(':-}') ? undefined : '');
     } catch (error) {
       problems.push({ path: here(), message: (error as Error).message });
     }
   }
+}
+
+/**
+ * Replaces `${NAME}` and `${NAME:-default}` from the environment, in one pass, so that a variable's
+ * value is not expanded again. `$${` becomes `${`. Throws if a variable is unset and has no
+ * default.
+ */
+function expandVariables(text: string): string {
+  return text.replace(/\$\$\{|\$\{([^}]*)(\}?)/g, (whole, inner?: string, closing?: string) => {
+    if (inner === undefined) return '${';
+    const [, name, fallback] = (closing && /^([A-Za-z_]\w*)(?::-(.*))?$/s.exec(inner)) || [];
+    if (name === undefined || fallback?.includes('${')) {
+      throw new Error(
+        `${show(whole)} is not a variable; write \${NAME} or \${NAME:-default}, or $\${ for the text \${`,
+      );
+    }
+    const value = Object.hasOwn(process.env, name) ? process.env[name] : undefined;
+    if (fallback !== undefined) return value || fallback;
+    if (value !== undefined) return value;
+    throw new Error(
+      `the environment variable ${name} is not set; set it, or write \${${name}:-default}`,
+    );
+  });
 }

@@ -3,7 +3,7 @@ import { show } from '../../schema/messages.js';
 /** How deep a file's settings may nest. */
 export const MAX_DEPTH = 32;
 
-/** A fault in a file's text. */
+/** An error in a file's text. `ConfigFile` adds the file's name. */
 export class FileSyntaxError extends Error {
   constructor(
     readonly line: number | undefined,
@@ -30,12 +30,12 @@ export class Document {
     if (first !== undefined)
       throw new FileSyntaxError(line, `${show(key)} is already on line ${first}; keep one`);
     object[key] = value;
-    this.note(object, key, line);
+    this.setLine(object, key, line);
   }
 
   /** Adds a member to a list. */
   push(list: unknown[], value: unknown, line: number): void {
-    this.note(list, String(list.push(value) - 1), line);
+    this.setLine(list, String(list.push(value) - 1), line);
   }
 
   /** The line of a member, whose key may be in any letter case. */
@@ -43,15 +43,15 @@ export class Document {
     return this.lines.get(parent as object)?.get(String(key).toLowerCase());
   }
 
-  private note(parent: object, key: string, line: number): void {
+  private setLine(parent: object, key: string, line: number): void {
     const lines = this.lines.get(parent) ?? new Map<string, number>();
     this.lines.set(parent, lines.set(key.toLowerCase(), line));
   }
 }
 
 /**
- * A bare number. One that is not written the way it would print stays text, so that an id such as
- * `007` or one of twenty digits is kept whole; settings that want a number read it from there.
+ * Reads an unquoted number. If it is not written the way it would print, it stays text, so that an
+ * id such as `007` or one of twenty digits is not changed. A numeric setting accepts such text too.
  */
 export function numberOrText(source: string): number | string {
   const number = Number(source);

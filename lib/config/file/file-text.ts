@@ -4,9 +4,9 @@ import { resolve } from 'node:path';
 import { LoggingOptionsError } from '../../schema/options-error.js';
 import { FileSyntaxError } from './document.js';
 
-const LARGEST = 1024 * 1024;
+const MAX_FILE_SIZE = 1024 * 1024;
 
-/** The content of a config file. Throws a `LoggingOptionsError` that calls it `name`. */
+/** Reads a config file. Throws a `LoggingOptionsError` that refers to the file as `name`. */
 export function readFileBytes(path: string, name: string): Buffer {
   try {
     // Without O_NONBLOCK, opening a named pipe would wait for a writer.
@@ -18,15 +18,15 @@ export function readFileBytes(path: string, name: string): Buffer {
     }
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
-    const fault = code === 'ENOENT' ? `there is no file at ${resolve(path)}` : message;
-    throw new LoggingOptionsError([{ origin: name, path: [], message: fault }]);
+    const reason = code === 'ENOENT' ? `there is no file at ${resolve(path)}` : message;
+    throw new LoggingOptionsError([{ origin: name, path: [], message: reason }]);
   }
 }
 
 function readAll(descriptor: number): Buffer {
   const stats = fstatSync(descriptor);
   if (!stats.isFile()) throw new Error('it is not a regular file');
-  if (stats.size > LARGEST) throw new Error(`it has ${stats.size} bytes; the most is 1 MiB`);
+  if (stats.size > MAX_FILE_SIZE) throw new Error(`it has ${stats.size} bytes; the most is 1 MiB`);
   const bytes = Buffer.alloc(stats.size);
   let length = 0;
   for (let count = 1; count > 0 && length < bytes.length; length += count) {
@@ -35,22 +35,22 @@ function readAll(descriptor: number): Buffer {
   return bytes.subarray(0, length);
 }
 
-/** A file's text, from UTF-8 or UTF-16, without a byte-order mark and with `\n` for each line end. */
+/** Decodes UTF-8 or UTF-16, removes a byte-order mark, and turns each line ending into `\n`. */
 export function decodeText(bytes: Buffer): string {
   const [first, second] = bytes;
-  // With no mark, UTF-16 shows in the zero byte of the first character, which is ASCII.
-  const isBig = (first === 0xfe && second === 0xff) || first === 0;
-  const isWide = isBig || (first === 0xff && second === 0xfe) || second === 0;
+  // Without a mark, UTF-16 is recognised by the zero byte of the first character, which is ASCII.
+  const isBigEndian = (first === 0xfe && second === 0xff) || first === 0;
+  const isUtf16 = isBigEndian || (first === 0xff && second === 0xfe) || second === 0;
   const advice = 'save the file as UTF-8';
-  if (isWide && bytes.length % 2 === 1)
+  if (isUtf16 && bytes.length % 2 === 1)
     throw new FileSyntaxError(undefined, `its UTF-16 is cut short; ${advice}`);
-  const decoded = (isBig ? Buffer.from(bytes).swap16() : bytes).toString(
-    isWide ? 'utf16le' : 'utf8',
+  const decoded = (isBigEndian ? Buffer.from(bytes).swap16() : bytes).toString(
+    isUtf16 ? 'utf16le' : 'utf8',
   );
   const text = decoded.replace(/^\uFEFF+/, '').replace(/\r\n?/g, '\n');
 
   const lineAt = (index: number): number => text.slice(0, index).split('\n').length;
-  if (!isWide && !isUtf8(bytes))
+  if (!isUtf16 && !isUtf8(bytes))
     throw new FileSyntaxError(lineAt(text.indexOf('\uFFFD')), `this is not UTF-8; ${advice}`);
   const control = text.search(/[^\P{Cc}\t\n\x7f-\x9f]|\p{Cs}/u);
   if (control >= 0)

@@ -1,15 +1,16 @@
 import { resolve } from 'node:path';
 import { CategoryChain } from '../../core/routing/category-chain.js';
 import type { Pipeline } from '../../core/writer/pipeline.js';
-import { same } from '../../schema/plain-data.js';
+import { memberOf, same } from '../../schema/plain-data.js';
 import { ConfigFile } from './config-file.js';
 import { readFileBytes } from './file-text.js';
 import { watchFile } from './watch-file.js';
 
 /** The options that a config file is a layer of. */
 interface LayeredOptions {
-  /** Takes the file's settings into use, or throws and changes nothing. */
+  /** Applies the file's settings, or throws and changes nothing. */
   load(settings: Record<string, unknown>): void;
+  /** Returns the current result of all the layers. */
   inForce(): object;
 }
 
@@ -22,19 +23,19 @@ export function followConfigFile(
   const path = resolve(name);
   const loadFile = (bytes: Buffer): void => {
     const file = new ConfigFile(name, bytes);
-    file.blame(() => options.load(file.settings));
+    file.withLineNumbers(() => options.load(file.settings));
   };
   const bytes = readFileBytes(path, name);
   loadFile(bytes);
   return watchFile(path, name, bytes, {
     changed: (next) => {
-      // Far more often a failed copy or a full disk than a wish to drop every setting.
+      // An empty file is usually caused by a failed copy or a full disk.
       if (next.length === 0) throw new Error(`${name} is empty; write {} to clear its settings`);
       const before = options.inForce();
       loadFile(next);
       logReload(pipeline, name, before, options.inForce());
     },
-    // The fault is in the message, so that the next one is not held back as a repeat.
+    // The reason is part of the message, so that a different error is not suppressed as a repeat.
     failed: (error) => {
       const { message, cause } = error as Error;
       pipeline.report(
@@ -45,15 +46,13 @@ export function followConfigFile(
   });
 }
 
-type Options = Readonly<Record<string, unknown>>;
-
-/** Logs that a file was reloaded, and which options it changed. Their values may be secrets. */
+/** Logs the reload with the names of the changed options. Their values may be secrets. */
 function logReload(pipeline: Pipeline, file: string, before: object, after: object): void {
   const changed = Object.keys({ ...before, ...after }).filter(
-    (key) => !same((before as Options)[key], (after as Options)[key]),
+    (key) => !same(memberOf(before, key), memberOf(after, key)),
   );
   const { EMPTY } = CategoryChain;
-  // Outside any scope: the watcher's timer has that of whatever started the writer.
+  // The entry gets no scope: the watcher's timer has inherited that of the code that started it.
   pipeline.write(
     'info',
     pipeline.router.route(EMPTY.prepend('Logwright'), EMPTY),

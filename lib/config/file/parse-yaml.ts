@@ -3,30 +3,30 @@ import { show } from '../../schema/messages.js';
 import { isBranch } from '../../schema/plain-data.js';
 import { checkDepth, type Document, FileSyntaxError, MAX_DEPTH, numberOrText } from './document.js';
 
-/** What aliases may add to a file, with each value counted as its length and 16 more. */
-const ALIAS_ROOM = 1024 * 1024;
+/** How much aliases may add to a file. Each value counts as its length plus 16. */
+const MAX_ALIAS_SIZE = 1024 * 1024;
 
 const ADVICE: Partial<Record<yaml.ErrorCode, string>> = {
   MULTIPLE_DOCS: 'a second document starts here; keep one',
   TAB_AS_INDENT: 'this line is indented with a tab; use spaces',
 };
 
-/** Reads one YAML document. Text that holds no value gives `null`. */
+/** Reads one YAML document. Returns `null` for text that holds no value. */
 export function parseYaml(text: string, document: Document): unknown {
-  refuseFalseSpaces(text);
+  refuseSpecialSpaces(text);
   refuseDeepNesting(text);
   const lines = new yaml.LineCounter();
   // The package's own test for repeated keys takes quadratic time; `Document` has another.
   const options = { lineCounter: lines, schema: 'core', uniqueKeys: false, prettyErrors: false };
   const { contents, errors, warnings } = yaml.parseDocument(text, options);
-  const fault = errors[0] ?? warnings[0];
-  if (fault) {
-    const { line } = lines.linePos(fault.pos[0]);
+  const error = errors[0] ?? warnings[0];
+  if (error) {
+    const { line } = lines.linePos(error.pos[0]);
     const source = text.slice(lines.lineStarts[line - 1], lines.lineStarts[line]);
     const hint = /[{*]/.test(source)
       ? '; text that starts with * or {, or has { inside brackets, needs quotes'
       : '';
-    throw new FileSyntaxError(line, ADVICE[fault.code] ?? fault.message.slice(0, 200) + hint);
+    throw new FileSyntaxError(line, ADVICE[error.code] ?? error.message.slice(0, 200) + hint);
   }
   return new YamlReader(lines, document).value(contents, 0);
 }
@@ -42,7 +42,7 @@ function refuseDeepNesting(text: string): void {
     // The parser looks back at two members at most, and a long list would fill the memory too.
     const top = parser.stack.at(-1);
     if (top && 'items' in top && top.items.length > 2) top.items.shift();
-    // Besides the open collections, the stack holds the document and the value in hand.
+    // Besides the open collections, the stack holds the document and the current value.
     if (parser.stack.length <= MAX_DEPTH + 2) continue;
     const line = text.slice(0, parser.offset).trimEnd().split('\n').length;
     throw new FileSyntaxError(line, `this nests more than ${MAX_DEPTH} deep`);
@@ -50,7 +50,7 @@ function refuseDeepNesting(text: string): void {
 }
 
 /** Text pasted from a web page may be indented with what YAML takes for part of a name. */
-function refuseFalseSpaces(text: string): void {
+function refuseSpecialSpaces(text: string): void {
   for (const [index, line] of text.split('\n').entries()) {
     if (/^ *(?:-|[\w$-]+:)?[^\S \t]/.test(line))
       throw new FileSyntaxError(
@@ -66,7 +66,7 @@ class YamlReader {
   private readonly targets = new Map<yaml.Alias, yaml.Node>();
   /** The outermost alias that is being expanded. */
   private alias: yaml.Alias | undefined;
-  private room = ALIAS_ROOM;
+  private aliasSizeLeft = MAX_ALIAS_SIZE;
 
   constructor(
     private readonly lines: yaml.LineCounter,
@@ -76,9 +76,9 @@ class YamlReader {
   value(node: unknown, depth: number): unknown {
     if (!yaml.isNode(node)) return null;
     if (this.alias) {
-      this.room -= 16 + (yaml.isScalar(node) ? (node.source?.length ?? 0) : 0);
-      if (this.room < 0 || depth > MAX_DEPTH)
-        throw this.fault(this.alias, 'this alias expands too far; write the settings out');
+      this.aliasSizeLeft -= 16 + (yaml.isScalar(node) ? (node.source?.length ?? 0) : 0);
+      if (this.aliasSizeLeft < 0 || depth > MAX_DEPTH)
+        throw this.errorAt(this.alias, 'this alias expands too far; write the settings out');
     }
     checkDepth(depth, this.lineOf(node));
     if (yaml.isAlias(node)) return this.expand(node, depth);
@@ -104,7 +104,7 @@ class YamlReader {
     for (const { key, value } of node.items) {
       if (!yaml.isScalar(key)) {
         const message = 'a name is needed here; text that starts with { or [ needs quotes';
-        throw this.fault(yaml.isNode(key) ? key : node, message);
+        throw this.errorAt(yaml.isNode(key) ? key : node, message);
       }
       // A key may carry an anchor.
       this.value(key, depth);
@@ -118,7 +118,7 @@ class YamlReader {
     }
     for (const parent of inherited.flat()) {
       if (!isBranch(parent))
-        throw this.fault(node, '"<<" needs settings to merge, such as an alias of some');
+        throw this.errorAt(node, '"<<" needs settings to merge, such as an alias of some');
       for (const [key, value] of Object.entries(parent)) {
         if (document.lineOf(object, key) === undefined)
           document.set(object, key, value, document.lineOf(parent, key) ?? 1);
@@ -131,7 +131,7 @@ class YamlReader {
     // An anchor may be defined again later, so an alias keeps the target that it had first.
     const target = this.targets.get(alias) ?? this.anchors.get(alias.source);
     if (!target) {
-      throw this.fault(
+      throw this.errorAt(
         alias,
         `${show(`*${alias.source}`)} is an alias with no anchor; if it is text, put it in quotes`,
       );
@@ -148,7 +148,7 @@ class YamlReader {
     return this.lines.linePos((yaml.isNode(node) && node.range?.[0]) || 0).line;
   }
 
-  private fault(node: yaml.Node, message: string): FileSyntaxError {
+  private errorAt(node: yaml.Node, message: string): FileSyntaxError {
     return new FileSyntaxError(this.lineOf(node), message);
   }
 }

@@ -2,27 +2,27 @@ import { stat } from 'node:fs';
 import { readFileBytes } from './file-text.js';
 
 const POLL_MS = 500;
-/** New content must last this long, so that a file caught half-written is not taken. */
+/** New content must stay the same for this long, so that a half-written file is not loaded. */
 const SETTLE_MS = 100;
-/** Some file systems stamp times this coarsely, so a fresh stamp may hide a second write. */
-const COARSEST_STAMP_MS = 2500;
+/** Some file systems have timestamps this coarse, so a recent one may hide a second write. */
+const TIMESTAMP_PRECISION_MS = 2500;
 
-/** What is told of a watched file. */
+/** Receives the changes of a watched file. */
 export interface FileObserver {
   /** If it throws, `failed` is called. */
   changed(bytes: Buffer): void;
   failed(error: unknown): void;
 }
 
-/** What a look at the file gave. */
+/** The result of reading the file. */
 type Content = Buffer | Error;
 
 /**
- * Tells `observer` each time the content at `path` changes from `bytes`, and gives a function that
- * stops it. It keeps no process alive.
+ * Calls `observer` each time the content at `path` changes, starting from `bytes`. Returns a
+ * function that stops watching. Its timers do not keep the process alive.
  *
- * It polls the path, where `fs.watch` would follow one inode: that way an editor's rename, a swapped
- * symlink at any level, a replaced folder and a network mount all look the same.
+ * It polls the path, because `fs.watch` would follow one inode. With polling, an editor's rename, a
+ * swapped symlink at any level, a replaced folder and a network mount all look the same.
  */
 export function watchFile(
   path: string,
@@ -31,12 +31,15 @@ export function watchFile(
   observer: FileObserver,
 ): () => void {
   let known: Content = bytes;
+  /** New content that has been seen once, and is reported if the next read finds it too. */
   let candidate: Content | undefined;
-  /** The file's identity when `known` was last confirmed, if its stamp was old enough to trust. */
-  let trusted: string | undefined;
+  /**
+   * The file's `stat` when `known` was last confirmed, if its timestamp was old enough to trust.
+   */
+  let trustedIdentity: string | undefined;
   let timer: NodeJS.Timeout | undefined;
 
-  const look = (): void => {
+  const compare = (): void => {
     const content = read(path, name);
     if (isSame(content, known)) {
       candidate = undefined;
@@ -44,7 +47,7 @@ export function watchFile(
       candidate = content;
     } else {
       [known, candidate] = [content, undefined];
-      tell(observer, content);
+      notify(observer, content);
     }
   };
   const poll = (): void =>
@@ -53,10 +56,12 @@ export function watchFile(
       const identity = error
         ? undefined
         : [stats.dev, stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs].join();
-      if (identity === undefined || identity !== trusted) look();
-      const isOld = !error && Math.abs(Date.now() - stats.ctimeMs) > COARSEST_STAMP_MS;
-      // A failed read may pass without the file changing, as when descriptors have run out.
-      trusted = isOld && candidate === undefined && Buffer.isBuffer(known) ? identity : undefined;
+      if (identity === undefined || identity !== trustedIdentity) compare();
+      const isOld = !error && Math.abs(Date.now() - stats.ctimeMs) > TIMESTAMP_PRECISION_MS;
+      // A read that failed may succeed later with no change to the file, as when descriptors ran
+      // out.
+      trustedIdentity =
+        isOld && candidate === undefined && Buffer.isBuffer(known) ? identity : undefined;
       timer &&= setTimeout(poll, candidate ? SETTLE_MS : POLL_MS).unref();
     });
 
@@ -80,7 +85,7 @@ function isSame(left: Content, right: Content): boolean {
   return !Buffer.isBuffer(right) && left.message === right.message;
 }
 
-function tell(observer: FileObserver, content: Content): void {
+function notify(observer: FileObserver, content: Content): void {
   try {
     if (Buffer.isBuffer(content)) observer.changed(content);
     else observer.failed(content);

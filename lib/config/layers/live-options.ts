@@ -9,63 +9,65 @@ import { OpenListeners } from '../build/open-listeners.js';
 import { followConfigFile } from '../file/follow-config-file.js'; // lazy
 import { checkSettings, checkTogether } from '../options/check-options.js';
 import type { CheckedOptions } from '../options/checked-options.js';
-import type { OptionsInForce } from '../options/logging-options.js';
-import { foldCase, parseLogLevel, withLogLevel } from './log-level.js';
+import { DEFAULT_LEVEL, type OptionsInForce } from '../options/logging-options.js';
+import { mergeByCase, parseLogLevel, withLogLevel } from './log-level.js';
 import { mergeLayers } from './merge.js';
 import { type Change, RunTimeChanges } from './run-time-changes.js';
 
 /**
- * A writer's options over its life. The layers, later over earlier, are the options in code, the
- * config file, `LOG_LEVEL`, and the changes made at run time.
+ * Holds a writer's options, and applies each change to its pipeline. The options have four layers,
+ * each of which overrides those before it: the options in code, the config file, `LOG_LEVEL`, and
+ * the changes made at run time.
  */
 class LiveOptions implements OptionsManager {
   options!: OptionsInForce;
-  private readonly overrides = parseLogLevel(process.env['LOG_LEVEL']);
+  private readonly logLevel = parseLogLevel(process.env['LOG_LEVEL']);
   private readonly instances: Instances;
   private readonly listeners: OpenListeners;
-  private code: unknown;
-  /** The first three layers. */
+  private codeOptions: unknown;
+  /** The result of the first three layers. */
   private base!: CheckedOptions;
-  /** One of those layers states `level`. */
-  private statesLevel = false;
+  /** Whether one of those layers sets `level`. */
+  private isLevelSet = false;
   private changes = new RunTimeChanges();
+  /** The result of all four layers. `options` is a frozen copy of it. */
   private inForce!: CheckedOptions;
-  private changing = false;
+  private isChanging = false;
   private readonly stopWatching: (() => void) | undefined;
 
   constructor(
     private readonly pipeline: Pipeline,
-    code: unknown,
+    codeOptions: unknown,
     private readonly hooks: StartHooks,
   ) {
     this.instances = new Instances(hooks);
     this.listeners = new OpenListeners(pipeline, this.instances);
-    this.code = code;
-    const name = memberOf(code, 'configFile');
+    this.codeOptions = codeOptions;
+    const name = memberOf(codeOptions, 'configFile');
     if (typeof name === 'string' && name !== '') {
       this.stopWatching = followConfigFile(name, pipeline, {
-        load: (settings) => this.load(mergeLayers(this.code, settings)),
+        load: (settings) => this.load(mergeLayers(this.codeOptions, settings)),
         inForce: () => this.inForce,
       });
     } else {
-      this.load(code);
+      this.load(codeOptions);
     }
-    // Only now is it known which objects are settings, to be copied, and which are instances.
-    this.code = copy(code);
-    for (const fault of this.overrides.faults) pipeline.report(fault);
+    // The copy must come after the check, which marks the objects that are instances.
+    this.codeOptions = copy(codeOptions);
+    for (const warning of this.logLevel.warnings) pipeline.report(warning);
   }
 
   configure(edit: (options: OptionsInForce) => unknown): void {
-    if (this.changing)
+    if (this.isChanging)
       throw new Error('configure cannot be called while another change is being made');
-    this.changing = true;
+    this.isChanging = true;
     try {
-      const next = this.edited(edit);
-      const changes = this.changes.including(this.inForce, next, this.base);
-      this.use(next);
+      const next = this.editedCopy(edit);
+      const changes = this.changes.withEdit(this.inForce, next, this.base);
+      this.apply(next);
       this.changes = changes;
     } finally {
-      this.changing = false;
+      this.isChanging = false;
     }
   }
 
@@ -74,8 +76,8 @@ class LiveOptions implements OptionsManager {
   }
 
   restore(path: readonly string[], change: unknown): void {
-    const changes = this.changes.with(path, change as Change | undefined);
-    this.use(checkSettings(changes.over(this.base)));
+    const changes = this.changes.withChange(path, change as Change | undefined);
+    this.apply(checkSettings(changes.applyTo(this.base)));
     this.changes = changes;
   }
 
@@ -83,16 +85,16 @@ class LiveOptions implements OptionsManager {
     this.stopWatching?.();
   }
 
-  private edited(edit: (options: OptionsInForce) => unknown): CheckedOptions {
+  private editedCopy(edit: (options: OptionsInForce) => unknown): CheckedOptions {
     const draft = copy(this.inForce) as OptionsInForce;
     const result = edit(draft);
     if (hasMethod(result, 'then')) {
-      // The caller hears of the mistake from the throw; a later rejection would only end the process.
+      // The throw tells the caller of the mistake. An unhandled rejection would end the process.
       Promise.resolve(result).catch(() => undefined);
       throw new Error('configure needs a function that is not async; await first, then edit');
     }
     // `levels.orders = 'debug'` is meant to change `Orders`, if that is there.
-    if (isRecord(draft.levels)) draft.levels = foldCase(Object.entries(draft.levels));
+    if (isRecord(draft.levels)) draft.levels = mergeByCase(Object.entries(draft.levels));
     const next = checkSettings(draft);
     if (next.configFile === this.inForce.configFile) return next;
     throw new LoggingOptionsError([
@@ -100,17 +102,18 @@ class LiveOptions implements OptionsManager {
     ]);
   }
 
+  /** Replaces the first two layers with `layers`, which is the two of them merged. */
   private load(layers: unknown): void {
-    const base = withLogLevel(checkSettings(layers), this.overrides);
-    const statesLevel = (this.overrides.level ?? memberOf(layers, 'level') ?? null) !== null;
-    this.use(this.changes.isEmpty ? base : checkSettings(this.changes.over(base)), statesLevel);
+    const base = withLogLevel(checkSettings(layers), this.logLevel);
+    const isLevelSet = (this.logLevel.level ?? memberOf(layers, 'level') ?? null) !== null;
+    this.apply(this.changes.isEmpty ? base : checkSettings(this.changes.applyTo(base)), isLevelSet);
     this.base = base;
-    this.statesLevel = statesLevel;
+    this.isLevelSet = isLevelSet;
   }
 
-  private use(options: CheckedOptions, statesLevel = this.statesLevel): void {
+  private apply(options: CheckedOptions, isLevelSet = this.isLevelSet): void {
     checkTogether(options);
-    // Before the listeners open: a signal that they caught in that time would be lost.
+    // Set before the listeners open, because a signal that they caught meanwhile would be lost.
     leaveSignalsAlone(this, options.signals === false);
     try {
       const settings = buildSettings(options, this.listeners, this.instances);
@@ -118,8 +121,8 @@ class LiveOptions implements OptionsManager {
       this.options = copy(options, Object.freeze) as OptionsInForce;
       this.pipeline.apply({
         ...settings,
-        // The default gives way to the levels that an app has listed for Nest's own Logger.
-        level: statesLevel || options.level !== 'info' ? options.level : undefined,
+        // An unset level is left out, so that the app's levels for Nest's own Logger can apply.
+        level: isLevelSet || options.level !== DEFAULT_LEVEL ? options.level : undefined,
         logCrashes: options.logCrashes ?? this.hooks.logCrashes,
       });
     } finally {

@@ -6,13 +6,13 @@ import type { CheckedOptions } from '../options/checked-options.js';
 /** What `LOG_LEVEL` says. */
 export interface LevelOverrides extends Pick<CheckedOptions, 'levels'> {
   level?: CheckedOptions['level'];
-  /** A sentence for each part that could not be read, and so is left out. */
-  readonly faults: string[];
+  /** A message for each part that could not be read, and so was ignored. */
+  readonly warnings: string[];
 }
 
 /** Reads text such as `warn,OrdersService=debug`. A later part wins over an earlier one. */
 export function parseLogLevel(text = ''): LevelOverrides {
-  const read: LevelOverrides = { levels: {}, faults: [] };
+  const parsed: LevelOverrides = { levels: {}, warnings: [] };
   // Docker's env files and the Windows shell keep the quotes that a Unix shell would remove.
   for (const part of text
     .trim()
@@ -25,29 +25,34 @@ export function parseLogLevel(text = ''): LevelOverrides {
     const level = parseThreshold(given);
     if (level === undefined) {
       const advice = suggestion(given, [...LEVELS, 'off']);
-      read.faults.push(`LOG_LEVEL: ${refusal(given, 'a level, so it was ignored', advice)}`);
+      parsed.warnings.push(`LOG_LEVEL: ${refusal(given, 'a level, so it was ignored', advice)}`);
     } else if (category === undefined) {
-      read.level = level;
+      parsed.level = level;
     } else if (category === '' || isReservedName(category)) {
-      read.faults.push(
+      parsed.warnings.push(
         `LOG_LEVEL: ${show(part)} names no category, so it was ignored; write it like Orders=debug`,
       );
     } else {
-      delete read.levels[category];
-      read.levels[category] = level;
+      delete parsed.levels[category];
+      parsed.levels[category] = level;
     }
   }
-  return read;
+  return parsed;
 }
 
-/** The options with `LOG_LEVEL` laid over them. */
+/** Returns the options with `LOG_LEVEL` applied. */
 export function withLogLevel(options: CheckedOptions, overrides: LevelOverrides): CheckedOptions {
-  const levels = foldCase([...Object.entries(options.levels), ...Object.entries(overrides.levels)]);
+  const levels = mergeByCase([
+    ...Object.entries(options.levels),
+    ...Object.entries(overrides.levels),
+  ]);
   return { ...options, level: overrides.level ?? options.level, levels };
 }
 
-/** A table in which the last of the names that differ only in letter case gives the value. */
-export function foldCase<Value>(
+/**
+ * Builds a table. Of names that differ only in case, it keeps the first spelling and last value.
+ */
+export function mergeByCase<Value>(
   pairs: readonly (readonly [string, Value])[],
 ): Record<string, Value> {
   const folded = new Map<string, readonly [string, Value]>();

@@ -1,45 +1,58 @@
 import { isBranch, isRecord, memberOf } from '../../schema/plain-data.js';
 import { parseFlag } from '../../schema/units.js';
-import { isListener } from '../options/listener-schema.js';
+import { isListener } from '../options/listener-options.js';
 
-const SWITCHABLE = ['redact', 'holduntilerror'];
+/** Merges one setting. It is called only where the file has a value. */
+type Merge = (code: unknown, file: unknown) => unknown;
 
 /**
- * Lays a file's settings over those in code, before either is checked, so that one may complete
- * the other. Objects merge by key, in any letter case; a list or a single value replaces.
+ * Merges a file's settings over those in code. It runs before either is checked, so that one may
+ * complete the other. Objects merge by key, in any letter case; a list or a single value replaces.
  */
 export function mergeLayers(code: unknown, file: Record<string, unknown>): unknown {
-  return isRecord(code) ? merge({ ...code }, file, []) : code;
+  return isRecord(code) ? mergeKeys({ ...code }, file, mergeForOption) : code;
 }
 
-function merge(under: unknown, over: unknown, path: readonly string[]): unknown {
-  if (over === null || over === undefined) return under;
-  const group = path.length === 2 ? path[0] : undefined;
-  if (group === 'listeners') {
-    const type = typeOf(over);
-    // Another type has other settings, so none carry over.
-    if (type !== undefined && type !== typeOf(under)) return over;
-    if (isListener(under)) return mergeKeys({ use: under }, over, path);
+/** How a top-level option is merged. `name` is in lower case. */
+function mergeForOption(name: string): Merge {
+  switch (name) {
+    case 'listeners':
+      return (code, file) => mergeKeys(code, file, () => mergeListener);
+    case 'sources':
+    case 'specialsources':
+      return (code, file) => mergeKeys(code, file, () => mergeSource);
+    case 'redact':
+    case 'holduntilerror':
+      return mergeFlagOrSettings;
+    default:
+      return mergeKeys;
   }
-  if ((group === 'sources' || group === 'specialsources') && under !== undefined) {
-    if (isBranch(under) !== isBranch(over)) return mergeKeys(longForm(under), longForm(over), path);
-  }
-  // `redact: true` in a file must not drop the keys that code has added.
-  if (SWITCHABLE.includes(path.join('.')) && isBranch(under) && parseFlag(over) === true)
-    return under;
-  return mergeKeys(under, over, path);
 }
 
-function mergeKeys(under: unknown, over: unknown, path: readonly string[]): unknown {
-  if (!isBranch(under) || !isBranch(over)) return over;
-  const merged = new Map(Object.entries(under));
-  const spellings = new Map(Object.keys(under).map((key) => [key.toLowerCase(), key]));
-  for (const [given, value] of Object.entries(over)) {
-    const name = given.toLowerCase();
-    const key = spellings.get(name) ?? given;
-    merged.set(key, merge(merged.get(key), value, [...path, name]) ?? value);
+/** Merges two objects, and keeps the code's spelling of each key. Any other value replaces. */
+function mergeKeys(
+  code: unknown,
+  file: unknown,
+  mergeFor: (name: string) => Merge = () => mergeKeys,
+): unknown {
+  if (!isBranch(code) || !isBranch(file)) return file;
+  const merged = new Map(Object.entries(code));
+  const spellings = new Map(Object.keys(code).map((key) => [key.toLowerCase(), key]));
+  for (const [fileKey, value] of Object.entries(file)) {
+    const name = fileKey.toLowerCase();
+    const key = spellings.get(name) ?? fileKey;
+    const inCode = merged.get(key);
+    const isEmpty = value === null || value === undefined;
+    merged.set(key, isEmpty ? (inCode ?? value) : mergeFor(name)(inCode, value));
   }
   return Object.fromEntries(merged);
+}
+
+function mergeListener(code: unknown, file: unknown): unknown {
+  const type = typeOf(file);
+  // Another type has other settings, so none of those in code are kept.
+  if (type !== undefined && type !== typeOf(code)) return file;
+  return mergeKeys(isListener(code) ? { use: code } : code, file);
 }
 
 function typeOf(listener: unknown): unknown {
@@ -47,6 +60,15 @@ function typeOf(listener: unknown): unknown {
   return typeof type === 'string' ? type.trim().toLowerCase() : (type ?? undefined);
 }
 
-function longForm(source: unknown): unknown {
-  return isBranch(source) ? source : { listeners: source };
+/** A source is either the names of its listeners, or an object that has them under `listeners`. */
+function mergeSource(code: unknown, file: unknown): unknown {
+  if (code === undefined || isBranch(code) === isBranch(file)) return mergeKeys(code, file);
+  const asObject = (source: unknown): unknown =>
+    isBranch(source) ? source : { listeners: source };
+  return mergeKeys(asObject(code), asObject(file));
+}
+
+/** `redact: true` in a file must not drop the keys that the code has added. */
+function mergeFlagOrSettings(code: unknown, file: unknown): unknown {
+  return isBranch(code) && parseFlag(file) === true ? code : mergeKeys(code, file);
 }

@@ -15,13 +15,15 @@ import {
   fullSource,
   ownSettings,
 } from './checked-options.js';
-import { builtInListener } from './listener-schema.js';
-import { type CustomTypeNames, optionsSchema } from './options-schema.js';
+import { builtInListener } from './listener-options.js';
+import { type CustomTypeNames, DEFAULT_LEVEL, optionsSchema } from './logging-options.js';
 
-/** The schema depends only on the names of the user's types, so the last one nearly always serves. */
+/**
+ * The last schema is cached. It depends only on the names of the user's types, which rarely change.
+ */
 let latest: { custom: CustomTypeNames; schema: Field } | undefined;
 
-/** Checks each setting by itself, and fills in what is always there. Throws a `LoggingOptionsError`. */
+/** Checks each setting by itself, and fills in the defaults. Throws a `LoggingOptionsError`. */
 export function checkSettings(options: unknown): CheckedOptions {
   const namesOf = (key: string): string[] => {
     const types = memberOf(options, key);
@@ -39,7 +41,7 @@ export function checkSettings(options: unknown): CheckedOptions {
     );
   }
   return {
-    level: 'info',
+    level: DEFAULT_LEVEL,
     levels: {},
     filters: [],
     listeners: { [DEFAULT_LISTENER_TYPE]: { type: DEFAULT_LISTENER_TYPE } },

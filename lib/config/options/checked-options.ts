@@ -30,7 +30,7 @@ export interface CheckedListener extends CheckedConditions {
   delivery?: DeliveryOptions;
 }
 
-/** Options as the schema gives them: one spelling for each key, numbers for quantities, lists for lists. */
+/** The schema's output: each key has one spelling, quantities are numbers, and lists are arrays. */
 export interface CheckedOptions extends Omit<
   LoggingOptions,
   'filters' | 'listeners' | 'sources' | 'specialSources'
@@ -50,7 +50,7 @@ export interface CheckedOptions extends Omit<
   flushTimeout?: number;
 }
 
-/** A source in its longer form. */
+/** A source as an object, even if it was written as a list of names. */
 export function fullSource(source: CheckedSource): CheckedConditions & { listeners: string[] } {
   return Array.isArray(source) ? { listeners: source } : source;
 }

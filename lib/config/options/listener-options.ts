@@ -1,32 +1,25 @@
-import type { ThresholdName } from '../../core/entry/levels.js';
-import type { FilterOption, OneOrMany } from '../../core/routing/filters.js';
+import * as v from 'valibot';
 import type { Listener } from '../../core/sinks/listener.js';
 import type { BatchListener } from '../../delivery/batch-listener.js';
-import type { DeliveryOptions } from '../../delivery/options.js';
-import type { LocalListenerTypes, RemoteListenerTypes } from '../../listeners/registry.js';
+import { deliveryField, type DeliveryOptions } from '../../delivery/options.js'; // lazy
+import type { ListenerType } from '../../listeners/listener-type.js';
+import {
+  DEFAULT_LISTENER_TYPE,
+  LISTENER_TYPES,
+  type LocalListenerTypes,
+  type RemoteListenerTypes,
+} from '../../listeners/registry.js';
+import { type Field, optional, scalar } from '../../schema/field.js';
+import { refusal } from '../../schema/messages.js';
+import { hasMethod, isRecord, memberOf } from '../../schema/plain-data.js';
+import { either, settings } from '../../schema/shapes.js';
+import { codeOnly, flag } from '../../schema/values.js';
+import type { ConditionOptions } from './filter-options.js';
+import { type ByType, byType, customSettings } from './typed-settings.js';
 
 /** The settings of your own `listenerTypes`, by name. Augment it to use those names in code. */
 // eslint-disable-next-line @typescript-eslint/no-empty-object-type -- users fill it
 export interface CustomListenerTypes {}
-
-/** The settings of your own `filterTypes`, by name. Augment it to use those names in code. */
-// eslint-disable-next-line @typescript-eslint/no-empty-object-type -- users fill it
-export interface CustomFilterTypes {}
-
-/** Turns a table of settings into a union, in which each member has its key as `type`. */
-export type ByType<Types> = { [Type in keyof Types]: { type: Type } & Types[Type] }[keyof Types];
-
-/** A filter: a function, a built-in spec, or a spec of one of your `filterTypes`. */
-// eslint-disable-next-line @typescript-eslint/no-redundant-type-constituents -- until augmented
-export type FilterSetting = FilterOption | ByType<CustomFilterTypes>;
-
-/** The conditions that a source or a listener may set of its own. */
-export interface ConditionOptions {
-  /** The lowest level that it takes. */
-  level?: ThresholdName;
-  /** It takes only entries that pass all of these. */
-  filters?: OneOrMany<FilterSetting>;
-}
 
 /** A listener's class. Nest builds it through its injector; elsewhere it is built with `new`. */
 export type ListenerClass = new (...args: never[]) => Listener | BatchListener;
@@ -34,7 +27,7 @@ export type ListenerClass = new (...args: never[]) => Listener | BatchListener;
 /* eslint-disable @typescript-eslint/no-redundant-type-constituents -- until augmented */
 /** One listener: a built-in or registered `type`, an instance to `use`, or a class. */
 export type ListenerOptions = ConditionOptions & {
-  /** `false` keeps it open but gives it nothing. */
+  /** `false` keeps the listener open but sends it no entries. Default: `true`. */
   enabled?: boolean;
 } & (
     | ByType<LocalListenerTypes>
@@ -55,3 +48,66 @@ export type ListenerFactory = (
   settings: never,
   context: { readonly name: string },
 ) => Listener | BatchListener;
+
+/** The schema of one value under `listeners`. A bare instance becomes `{ use }`. */
+export function listenerField(conditions: v.ObjectEntries, customTypes: readonly string[]): Field {
+  const common = {
+    enabled: optional(flag(), 'False keeps the listener open but gives it nothing.'),
+    ...conditions,
+  };
+  const delivery = optional(v.lazy(deliveryField), 'The queue in front of a remote listener.');
+  const shapes: Record<string, (type: Field) => Field> = {};
+  for (const [name, load] of Object.entries(LISTENER_TYPES)) {
+    shapes[name] = (type) => {
+      const kind = load();
+      return settings({ type, ...kind.fields(), ...common, ...(kind.remote && { delivery }) });
+    };
+  }
+  for (const name of customTypes)
+    shapes[name] = (type) => customSettings({ type, ...common, delivery });
+
+  const use = codeOnly('a listener (an object with a write or a send method)', isListener);
+  const useClass = codeOnly(
+    'a class',
+    (input) => typeof input === 'function' && 'prototype' in input,
+  );
+  return either(
+    {
+      other: scalar(
+        { kind: 'code' },
+        () => undefined,
+        (input) =>
+          refusal(
+            input,
+            'a listener',
+            `write it like { type: "${DEFAULT_LISTENER_TYPE}" }, { use: instance } or { useClass: MyListener }`,
+          ),
+      ),
+      typed: byType('a listener type', shapes),
+      use: settings({ use, ...common, delivery }),
+      useClass: settings({ useClass, ...common, delivery }),
+      bare: v.pipe(
+        use,
+        v.transform((instance) => ({ use: instance })),
+      ),
+    },
+    (input) => {
+      if (isListener(input)) return 'bare';
+      if (!isRecord(input)) return 'other';
+      if (memberOf(input, 'use') !== undefined) return 'use';
+      return memberOf(input, 'useClass') === undefined ? 'typed' : 'useClass';
+    },
+  );
+}
+
+/** Returns the built-in type of that name, if there is one. */
+export function builtInListener(name = ''): ListenerType | undefined {
+  return Object.hasOwn(LISTENER_TYPES, name)
+    ? LISTENER_TYPES[name as keyof typeof LISTENER_TYPES]()
+    : undefined;
+}
+
+/** Whether a value is a `Listener` or a `BatchListener`. */
+export function isListener(value: unknown): boolean {
+  return typeof value === 'object' && (hasMethod(value, 'write') || hasMethod(value, 'send'));
+}

@@ -1,124 +1,89 @@
-import type { ProviderName } from '../../context/provider-names.js';
-import type { PresetName } from '../../core/capture/secrets/presets/names.js';
-import type { Filter, Properties } from '../../core/entry/entry.js';
-import type { LevelName, ThresholdName } from '../../core/entry/levels.js';
+import * as v from 'valibot';
+import { NAMED_PROVIDERS, type ProviderName } from '../../context/provider-names.js';
+import type { Properties } from '../../core/entry/entry.js';
+import type { ThresholdName } from '../../core/entry/levels.js';
 import type { OneOrMany } from '../../core/routing/filters.js';
 import type { ContextProvider, ProviderContext } from '../../core/scope/context-provider.js';
 import type { SpanBridge } from '../../core/scope/span-bridge.js';
 import type { Listener } from '../../core/sinks/listener.js';
 import type { ClassFormatter } from '../../core/writer/settings.js';
 import type { BatchListener } from '../../delivery/batch-listener.js';
-import type { FormatOptions } from '../../formatters/options.js';
-import type { Duration, Size } from '../../schema/units.js';
-import type {
-  ConditionOptions,
-  FilterSetting,
-  ListenerFactory,
-  ListenerOptions,
-} from './listener-options.js';
-import type { NestOptions } from './nest-options.js';
-
-/** Where a category's entries go: listeners' names, alone or with conditions. */
-export type SourceOptions =
-  OneOrMany<string> | (ConditionOptions & { listeners: OneOrMany<string> });
-
-/** The sources that no category names. */
-export interface SpecialSourcesOptions {
-  /** Gets every entry. */
-  all?: SourceOptions;
-  /** Gets the entries that match no source. */
-  unprocessed?: SourceOptions;
-  /** Gets the library's own failures. Default: standard error. */
-  errors?: SourceOptions;
-}
-
-/** What is masked, besides the built-in keys. */
-export interface RedactOptions {
-  /** More keys whose values are masked. */
-  keys?: OneOrMany<string>;
-  /** Keys that are never masked. */
-  allow?: OneOrMany<string>;
-  /** The only keys whose values are logged, at any depth. Default: every key that is no secret's. */
-  only?: OneOrMany<string>;
-  /** Ready-made masks for personal data in any text. Default: none. */
-  presets?: OneOrMany<PresetName>;
-  /** `false` shows the values in a database's errors. Default: `true`, which masks them. */
-  sqlValues?: boolean;
-  /** Text to mask in values, messages and stacks. One that could take more than linear time is refused. */
-  patterns?: OneOrMany<RegExp | string>;
-}
-
-/** Where capture cuts a value short. */
-export interface LimitOptions {
-  /** Levels of nesting. Default: 12. */
-  depth?: number;
-  /** Members of one list, object, map or set. Default: 1,000. */
-  items?: number;
-  /** One string. Default: 32 KiB. */
-  stringSize?: Size;
-  /** One entry; at least 4 KiB. Default: 256 KiB. */
-  entrySize?: Size;
-}
-
-/** Lowers the threshold for the activities in which a property has one of some values. */
-export interface WatchOptions {
-  /** A key given to `tracer.set`, or `activityId`. */
-  property: string;
-  values: OneOrMany<string | number | boolean>;
-  /** Default: `debug`. */
-  level?: LevelName;
-}
-
-/** Keeps an activity's entries that are below the threshold, and writes them if it logs an error. */
-export interface HoldOptions {
-  /** The lowest level that is kept. Default: `debug`. */
-  level?: LevelName;
-  /** Entries kept for one activity. Default: 200. */
-  max?: number;
-  /** The room for all activities together. Default: 16 MiB. */
-  totalSize?: Size;
-}
-
-/** A context provider as a class, an instance, a function, or the name of a built-in one. */
-export type ContextProviderOption =
-  | ProviderName
-  | (new (...args: never[]) => ContextProvider<never, never>)
-  | ContextProvider<never, never>
-  // As a method, so that a function may name its own request type, or leave it `unknown`.
-  | { provide(context: ProviderContext): Properties | undefined }['provide'];
-
-/** Builds a filter of your own type from the settings beside its `type`. Throw to refuse them. */
-export type FilterFactory = (settings: never) => Filter;
+import { type FormatOptions, formatSettings } from '../../formatters/options.js';
+import { DEFAULT_LISTENER_TYPE, LISTENER_TYPES } from '../../listeners/registry.js';
+import { type Field, optional } from '../../schema/field.js';
+import { show } from '../../schema/messages.js';
+import { findName } from '../../schema/names.js';
+import { hasMethod, isRecord } from '../../schema/plain-data.js';
+import { duration, LONGEST_TIMER_MS } from '../../schema/quantities.js';
+import { either, oneOrMany, settings, table } from '../../schema/shapes.js';
+import type { Duration } from '../../schema/units.js';
+import { choice, codeOnly, flag, func, text, threshold } from '../../schema/values.js';
+import { holdField, type HoldOptions, watchField, type WatchOptions } from './activity-options.js';
+import {
+  type LimitOptions,
+  limitsField,
+  redactField,
+  type RedactOptions,
+} from './capture-options.js';
+import {
+  builtInFilters,
+  conditionFields,
+  type ConditionOptions,
+  type FilterFactory,
+  filtersField,
+  type FilterSetting,
+} from './filter-options.js';
+import { type ListenerFactory, listenerField, type ListenerOptions } from './listener-options.js';
+import { nestFields, type NestOptions } from './nest-options.js';
 
 /** The settings of a writer. */
 export interface LoggingOptions extends FormatOptions, NestOptions {
-  /** `false` stops all logging. */
+  /** `false` stops all logging. Default: `true`. */
   enabled?: boolean;
   /** The app's name, written on every entry. */
   service?: string;
   /** The lowest level that is written. Default: `info`. */
   level?: ThresholdName;
-  /** The threshold of each category. Keys may hold `*`. */
+  /**
+   * The lowest level of each category. Keys may hold `*`.
+   *
+   * @example
+   * levels: { OrdersService: 'debug', 'Db*': 'warn' }
+   */
   levels?: Record<string, ThresholdName>;
   /** The category of an entry that has none of its own. Default: `General`. */
   defaultCategory?: string;
   /** An entry must pass all of these. */
   filters?: OneOrMany<FilterSetting>;
-  /** The destinations, by name. Default: one console. */
+  /** The destinations, by name. Default: one listener that writes to standard output. */
   listeners?: Record<string, ListenerOptions | Listener | BatchListener>;
-  /** The listeners of each category. Keys may hold `*`. Needs `specialSources.all` or `unprocessed`. */
+  /**
+   * The listeners of each category. Keys may hold `*`. It needs `specialSources.all` or
+   * `specialSources.unprocessed`. Default: every listener gets every entry.
+   *
+   * @example
+   * sources: { Payments: 'audit' },
+   * specialSources: { unprocessed: 'main' }
+   */
   sources?: Record<string, SourceOptions>;
+  /** The listeners of every entry, of entries that match no source, and of the library's errors. */
   specialSources?: SpecialSourcesOptions;
   /** Fills `%s`, `%d`, `%j` and `%o` in a message from the arguments after it. Default: `false`. */
   interpolate?: boolean;
   /** Masking of secrets, which is on by default. */
   redact?: boolean | RedactOptions;
+  /** The limits beyond which a logged value is truncated. */
   limits?: LimitOptions;
   /** How instances of your own classes are logged. */
   classFormatters?: OneOrMany<ClassFormatter>;
   /** Add properties to every entry. */
   contextProviders?: OneOrMany<ContextProviderOption>;
+  /** Lowers the threshold for the activities in which a property has one of some values. */
   watch?: OneOrMany<WatchOptions>;
+  /**
+   * Keeps an activity's entries that are below the threshold, and writes them if it logs an error.
+   * Default: `false`.
+   */
   holdUntilError?: boolean | HoldOptions;
   /** `false` stops scopes' `start` and `stop` entries. Ids, categories and closing entries stay. Default: `true`. */
   tracing?: boolean;
@@ -130,13 +95,16 @@ export interface LoggingOptions extends FormatOptions, NestOptions {
    */
   logCrashes?: boolean;
   /**
-   * `false` leaves SIGTERM, SIGINT and SIGHUP alone, so that they end even a stuck process at once,
-   * with what it has not written yet. It holds for every writer of the process. Default: `true`.
+   * `false` leaves SIGTERM, SIGINT and SIGHUP alone, so that they end even a stuck process at once.
+   * Entries that are not written yet are then lost. It applies to every writer of the process.
+   * Default: `true`.
    */
   signals?: boolean;
   /** The default deadline of `flush` and `close`, and a removed listener's time to drain. Default: 5 s. */
   flushTimeout?: Duration;
-  /** A YAML or JSON file that is layered over these options, and watched. */
+  /**
+   * The path of a YAML or JSON file that overrides these options. It is reloaded when it changes.
+   */
   configFile?: string;
   /** Types of your own that `listeners` may name. */
   listenerTypes?: Record<string, ListenerFactory>;
@@ -153,4 +121,137 @@ export interface OptionsInForce extends LoggingOptions {
   specialSources: SpecialSourcesOptions;
   filters: FilterSetting[];
   watch: WatchOptions[];
+}
+
+export const DEFAULT_LEVEL = 'info';
+
+/** The names under `listenerTypes` and `filterTypes`. */
+export interface CustomTypeNames {
+  readonly listeners: readonly string[];
+  readonly filters: readonly string[];
+}
+
+/** The schema of `LoggingOptions`. Editors show its descriptions in a config file. */
+export function optionsSchema(custom: CustomTypeNames): Field {
+  const filters = filtersField(custom.filters);
+  const conditions = conditionFields(filters);
+  const source = sourceField(conditions);
+  return settings({
+    enabled: optional(flag(), 'False stops all logging.'),
+    service: optional(text(), "The app's name, written on every entry."),
+    level: optional(threshold(), `The lowest level that is written. Default: ${DEFAULT_LEVEL}.`),
+    levels: optional(table(threshold()), 'The threshold of each category. Keys may hold *.'),
+    defaultCategory: optional(text(), 'The category of an entry that has none. Default: General.'),
+    filters: optional(filters, 'An entry must pass all of these.'),
+    listeners: optional(
+      table(listenerField(conditions, custom.listeners)),
+      `The destinations, by name. Default: one ${DEFAULT_LISTENER_TYPE}.`,
+    ),
+    sources: optional(table(source), 'The listeners of each category. Keys may hold *.'),
+    specialSources: optional(
+      settings({
+        all: optional(source, 'Gets every entry.'),
+        unprocessed: optional(source, 'Gets the entries that match no source.'),
+        errors: optional(source, "Gets the library's own failures. Default: standard error."),
+      }),
+      'The sources that no category names.',
+    ),
+    interpolate: optional(
+      flag(),
+      'Fills %s, %d, %j and %o in a message from the arguments after it. Default: false.',
+    ),
+    redact: optional(redactField(), 'Masking of secrets. False turns it off.'),
+    limits: optional(limitsField(), 'Where a logged value is cut short.'),
+    classFormatters: optional(oneOrMany(settings({ class: func(), format: func() }))),
+    contextProviders: optional(oneOrMany(contextProviderField()), 'Add properties to every entry.'),
+    watch: optional(
+      oneOrMany(watchField()),
+      'Lowers the threshold for the activities in which a property has one of some values.',
+    ),
+    holdUntilError: optional(
+      holdField(),
+      "Keeps an activity's entries that are below the threshold, and writes them if it logs an error.",
+    ),
+    tracing: optional(
+      flag(),
+      "False stops scopes' start and stop entries. Closing entries stay. Default: true.",
+    ),
+    spans: optional(spanBridgeField()),
+    logCrashes: optional(
+      flag(),
+      'Logs an uncaught error or an unhandled rejection at fatal. Default: true under the Nest module, else false.',
+    ),
+    signals: optional(
+      flag(),
+      'False leaves SIGTERM, SIGINT and SIGHUP alone, so that they end even a stuck process at once. Default: true.',
+    ),
+    flushTimeout: optional(
+      duration({ max: LONGEST_TIMER_MS }),
+      "The default deadline of flush and close, and a removed listener's time to drain. Default: 5s.",
+    ),
+    configFile: optional(text()),
+    listenerTypes: optional(factoriesField(Object.keys(LISTENER_TYPES))),
+    filterTypes: optional(factoriesField(Object.keys(builtInFilters()))),
+    ...formatSettings(),
+    ...nestFields(),
+  });
+}
+
+/** Where a category's entries go: listeners' names, alone or with conditions. */
+export type SourceOptions =
+  OneOrMany<string> | (ConditionOptions & { listeners: OneOrMany<string> });
+
+/** The sources that no category names. */
+export interface SpecialSourcesOptions {
+  /** Gets every entry. */
+  all?: SourceOptions;
+  /** Gets the entries that match no source. */
+  unprocessed?: SourceOptions;
+  /** Gets the library's own failures. Default: standard error. */
+  errors?: SourceOptions;
+}
+
+function sourceField(conditions: v.ObjectEntries): Field {
+  const names = oneOrMany(text());
+  const full = settings({ listeners: names, ...conditions });
+  return either({ names, full }, (input) => (isRecord(input) ? 'full' : 'names'));
+}
+
+/** A context provider as a class, an instance, a function, or the name of a built-in one. */
+export type ContextProviderOption =
+  | ProviderName
+  | (new (...args: never[]) => ContextProvider<never, never>)
+  | ContextProvider<never, never>
+  // As a method, so that a function may name its own request type, or leave it `unknown`.
+  | { provide(context: ProviderContext): Properties | undefined }['provide'];
+
+function contextProviderField(): Field {
+  const ownProvider = codeOnly(
+    'a context provider (a function, or a class or an object with a provide method)',
+    (input) => typeof input === 'function' || hasMethod(input, 'provide'),
+  );
+  return either(
+    { name: choice(Object.keys(NAMED_PROVIDERS), 'a built-in context provider'), ownProvider },
+    (input) => (typeof input === 'string' ? 'name' : 'ownProvider'),
+  );
+}
+
+function spanBridgeField(): Field {
+  return codeOnly(
+    'a span bridge (an object with active and start methods)',
+    (input) => hasMethod(input, 'active') && hasMethod(input, 'start'),
+  );
+}
+
+/** Factories by the name of a type, which must not be one of `builtIn`. */
+function factoriesField(builtIn: readonly string[]): Field {
+  const taken = (types: object): string | undefined =>
+    Object.keys(types).find((name) => findName(builtIn, name));
+  return v.pipe(
+    table(func()),
+    v.check(
+      (types) => taken(types) === undefined,
+      ({ input }) => `${show(taken(input))} is a built-in type; choose another name`,
+    ),
+  );
 }

@@ -6,6 +6,34 @@ import { refusal } from '../../schema/messages.js';
 import { either, oneOrMany, settings } from '../../schema/shapes.js';
 import { flag, func, level, text } from '../../schema/values.js';
 
+/** The top-level options that only the Nest module reads. */
+export interface NestOptions {
+  /** How HTTP requests, microservice messages and WebSocket events are logged. */
+  requests?: RequestOptions;
+  /**
+   * `false` leaves Nest's own `Logger` as it is. By default, its output goes through the writer.
+   */
+  nestLogger?: boolean;
+  /**
+   * Sets `userId` from `request.user` once the guards have run. `true` takes its `id`, `userId`,
+   * `sub` or `_id`; a string names the field; a function is given the user.
+   */
+  userId?: boolean | string | ((user: never) => unknown);
+}
+
+/** The schemas of `NestOptions`. */
+export function nestFields(): v.ObjectEntries {
+  const userId = either({ flag: flag(), field: text(), reader: func() }, (input) => {
+    if (typeof input === 'function') return 'reader';
+    return typeof input === 'string' && !/^(?:true|false)$/i.test(input) ? 'field' : 'flag';
+  });
+  return {
+    requests: optional(requestsField(), 'How requests, messages and socket events are logged.'),
+    nestLogger: optional(flag(), "false leaves Nest's own Logger as it is."),
+    userId: optional(userId, 'Sets userId from request.user: true, or the name of its field.'),
+  };
+}
+
 /** How HTTP requests, microservice messages and WebSocket events are opened and closed. */
 export interface RequestOptions {
   /**
@@ -23,20 +51,7 @@ export interface RequestOptions {
   requestIdHeaders?: OneOrMany<string>;
 }
 
-/** The top-level options that only the Nest module reads. */
-export interface NestOptions {
-  requests?: RequestOptions;
-  /** `false` leaves Nest's own `Logger` as it is. */
-  nestLogger?: boolean;
-  /**
-   * Sets `userId` from `request.user` once the guards have run. `true` takes its `id`, `userId`,
-   * `sub` or `_id`; a string names the field; a function is given the user.
-   */
-  userId?: boolean | string | ((user: never) => unknown);
-}
-
-/** The schemas of the top-level options that only the Nest module reads. */
-export function nestSettings(): v.ObjectEntries {
+function requestsField(): Field {
   const off = scalar(
     { kind: 'json', schema: { const: false } },
     () => false,
@@ -45,7 +60,7 @@ export function nestSettings(): v.ObjectEntries {
   const responseHeader = either({ off, name: headerName() }, (input) =>
     input === false || input === 'false' ? 'off' : 'name',
   );
-  const requests = settings({
+  return settings({
     skip: optional(
       oneOrMany(text()),
       'Paths, routes, message patterns or event names that get a closing entry only when they fail.',
@@ -61,15 +76,6 @@ export function nestSettings(): v.ObjectEntries {
       'Headers that are kept as requestId. Default: x-request-id and x-correlation-id.',
     ),
   });
-  const userId = either({ flag: flag(), field: text(), reader: func() }, (input) => {
-    if (typeof input === 'function') return 'reader';
-    return typeof input === 'string' && !/^(?:true|false)$/i.test(input) ? 'field' : 'flag';
-  });
-  return {
-    requests: optional(requests, 'How requests, messages and socket events are logged.'),
-    nestLogger: optional(flag(), "false leaves Nest's own Logger as it is."),
-    userId: optional(userId, 'Sets userId from request.user: true, or the name of its field.'),
-  };
 }
 
 function headerName(): Field<string> {

@@ -1,13 +1,16 @@
 import * as v from 'valibot';
 import type { Field } from '../../schema/field.js';
 import { findName } from '../../schema/names.js';
-import { isPureData, keepWhole, memberOf } from '../../schema/plain-data.js';
+import { isPureData, markAsInstance, memberOf } from '../../schema/plain-data.js';
 import { either, settings } from '../../schema/shapes.js';
 import { choice } from '../../schema/values.js';
 
+/** Turns a table of settings into a union, in which each member has its key as `type`. */
+export type ByType<Types> = { [Type in keyof Types]: { type: Type } & Types[Type] }[keyof Types];
+
 /**
- * Settings whose `type` says which others they take. `shapes` gives the rest for each type, and
- * is called only for the types in use.
+ * Settings whose `type` says which others they take. `shapes` has a function for each type, which
+ * returns its schema and is called only if the type is used.
  */
 export function byType(
   noun: string,
@@ -18,7 +21,7 @@ export function byType(
     let schema: Field | undefined;
     return [name, v.lazy(() => (schema ??= shapes[name]?.(choice([name])) as Field))];
   });
-  // No type can be named by the empty text, so that key is free for the refusal.
+  // No type has an empty name, so that key is free for the schema that refuses an unknown type.
   const unknown = settings({ type: choice(names, noun) }, { open: true });
   const refused = Object.assign(unknown, { form: { kind: 'code' } });
   return either<Record<string, Field>>(
@@ -31,7 +34,7 @@ export function byType(
 export function customSettings(entries: v.ObjectEntries): Field {
   const protect = v.transform((checked: Record<string, unknown>) => {
     for (const [key, value] of Object.entries(checked)) {
-      if (!Object.hasOwn(entries, key) && !isPureData(value)) keepWhole(value);
+      if (!Object.hasOwn(entries, key) && !isPureData(value)) markAsInstance(value);
     }
     return checked;
   });

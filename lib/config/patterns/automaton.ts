@@ -1,10 +1,10 @@
-import { type PatternNode, UncheckablePattern } from './parse-pattern.js';
+import { type PatternNode, UncheckablePatternError } from './parse-pattern.js';
 
-/** The boundaries that must hold between two characters. `LOOK` stands for any longer lookaround. */
+/** The boundaries, such as `\b`, that must match between two characters. */
 export type Guards = readonly string[];
 
-/** A condition that may or may not hold. */
-export const LOOK = '';
+/** The guard for a lookaround of more than one character. It is assumed to be able to match. */
+export const LOOKAROUND = '';
 
 /** A step to a position, which consumes one character. */
 export interface Edge {
@@ -15,39 +15,41 @@ export interface Edge {
 
 /** A repeat that is kept as a cycle. */
 export interface Loop {
-  /** The most times round. */
+  /** The maximum number of iterations. */
   readonly bound: number;
-  /** The edges that go round. */
-  readonly back: readonly Edge[];
-  /** Those, and all the edges of its body. */
-  readonly inner: ReadonlySet<Edge>;
+  /** The edges from the end of its body back to the start. */
+  readonly backEdges: readonly Edge[];
+  /** The back edges, and all the edges of its body. */
+  readonly allEdges: ReadonlySet<Edge>;
 }
 
-interface End {
+/** A first or last position of a fragment, with the guards between it and the fragment's border. */
+interface Endpoint {
   readonly position: number;
   readonly guards: Guards;
 }
 
 /** Where a piece of a pattern starts and ends, and each way in which it matches no text. */
 interface Fragment {
-  readonly first: readonly End[];
-  readonly last: readonly End[];
+  readonly first: readonly Endpoint[];
+  readonly last: readonly Endpoint[];
   readonly empty: readonly Guards[];
 }
 
-/** Before the match. It loops on any character, as a search tries each place in the text. */
+/** Position 0 is before the match. It loops on any character, as a search tries every start. */
 const START = 0;
 
-const NOTHING: Fragment = { first: [], last: [], empty: [[]] };
-/** A repeat with more optional turns than this is a loop; one with fewer is written out. */
-const FEW = 3;
-/** The longest run of required turns that is written out. More of them add no new shape. */
-const LONGEST_RUN = 24;
-const MOST_PARTS = 5000;
+const EMPTY: Fragment = { first: [], last: [], empty: [[]] };
+/** A repeat with more optional iterations than this becomes a loop. Others are unrolled. */
+const MAX_UNROLLED_OPTIONAL = 3;
+/** Required iterations beyond this number are left out, since they add no new ambiguity. */
+const MAX_UNROLLED_REQUIRED = 24;
+const MAX_PARTS = 5000;
 
 /**
- * A pattern as a position automaton. Each way through it is a path of its own, with twins kept,
- * so the paths that spell a text are the work that a backtracking engine may do on it.
+ * A pattern as a position automaton: a graph with a node for each character in the pattern.
+ * Duplicate edges are kept, so the number of paths for a text is the work that a backtracking
+ * engine may do on it.
  */
 export class Automaton {
   /** The source of the character that each position matches. */
@@ -55,35 +57,35 @@ export class Automaton {
   readonly edges: Edge[] = [];
   readonly loops: Loop[] = [];
   /** Positions from which the match cannot fail. */
-  readonly sure: ReadonlySet<number>;
-  /** The bodies of the longer lookarounds. */
-  readonly looks = new Set<PatternNode>();
-  private room = MOST_PARTS;
+  readonly accepting: ReadonlySet<number>;
+  /** The bodies of the lookarounds of more than one character. */
+  readonly lookarounds = new Set<PatternNode>();
+  private partsLeft = MAX_PARTS;
 
   constructor(pattern: PatternNode) {
     const search = [{ position: START, guards: [] }];
     this.loop({ first: search, last: search, empty: [] }, Infinity, 0);
     const { first, last } = this.build(pattern);
     this.link(search, first);
-    this.sure = new Set(
+    this.accepting = new Set(
       last.filter(({ guards }) => guards.length === 0).map(({ position }) => position),
     );
   }
 
   private build(node: PatternNode): Fragment {
-    this.spend(1);
+    this.countWork(1);
     switch (node.kind) {
       case 'character': {
         const ends = [{ position: this.characters.push(node.source) - 1, guards: [] }];
         return { first: ends, last: ends, empty: [] };
       }
       case 'boundary':
-        return { ...NOTHING, empty: [[node.source]] };
-      case 'look':
-        this.looks.add(node.body);
-        return { ...NOTHING, empty: [[LOOK]] };
+        return { ...EMPTY, empty: [[node.source]] };
+      case 'lookaround':
+        this.lookarounds.add(node.body);
+        return { ...EMPTY, empty: [[LOOKAROUND]] };
       case 'sequence':
-        return node.parts.reduce((before, part) => this.join(before, this.build(part)), NOTHING);
+        return node.parts.reduce((before, part) => this.join(before, this.build(part)), EMPTY);
       case 'choice': {
         const parts = node.parts.map((part) => this.build(part));
         return {
@@ -98,32 +100,33 @@ export class Automaton {
   }
 
   private repeat(body: PatternNode, min: number, max: number): Fragment {
-    if (min > MOST_PARTS) throw new UncheckablePattern('a repeat is too long');
-    let whole = NOTHING;
-    for (let turn = 0; turn < Math.min(min, LONGEST_RUN); turn++)
+    if (min > MAX_PARTS) throw new UncheckablePatternError('a repeat is too long');
+    let whole = EMPTY;
+    for (let iteration = 0; iteration < Math.min(min, MAX_UNROLLED_REQUIRED); iteration++)
       whole = this.join(whole, this.build(body));
-    // The engine gives up an optional turn that matches no text, so there is one way to skip it.
+    // The engine rejects an optional iteration that is empty, so there is one way to skip it.
     const optional = (fragment: Fragment): Fragment => ({ ...fragment, empty: [[]] });
-    if (max - min > FEW) {
+    if (max - min > MAX_UNROLLED_OPTIONAL) {
       const firstEdge = this.edges.length;
-      const turn = this.build(body);
-      this.loop(turn, max - min, firstEdge);
-      return this.join(whole, optional(turn));
+      const iteration = this.build(body);
+      this.loop(iteration, max - min, firstEdge);
+      return this.join(whole, optional(iteration));
     }
-    let rest = NOTHING;
-    for (let turn = min; turn < max; turn++)
+    let rest = EMPTY;
+    for (let iteration = min; iteration < max; iteration++)
       rest = optional(this.join({ ...this.build(body), empty: [] }, rest));
     return this.join(whole, rest);
   }
 
   private loop(body: Fragment, bound: number, firstEdge: number): void {
-    const back = this.link(body.last, body.first);
-    this.loops.push({ bound, back, inner: new Set(this.edges.slice(firstEdge)) });
+    const backEdges = this.link(body.last, body.first);
+    this.loops.push({ bound, backEdges, allEdges: new Set(this.edges.slice(firstEdge)) });
   }
 
+  /** Concatenates two fragments. */
   private join(left: Fragment, right: Fragment): Fragment {
     this.link(left.last, right.first);
-    const through = (ends: readonly End[], empty: readonly Guards[]): End[] =>
+    const through = (ends: readonly Endpoint[], empty: readonly Guards[]): Endpoint[] =>
       this.pairs(ends, empty, (end, guards) => ({ ...end, guards: [...end.guards, ...guards] }));
     return {
       first: [...left.first, ...through(right.first, left.empty)],
@@ -132,7 +135,7 @@ export class Automaton {
     };
   }
 
-  private link(from: readonly End[], to: readonly End[]): Edge[] {
+  private link(from: readonly Endpoint[], to: readonly Endpoint[]): Edge[] {
     const edges = this.pairs(from, to, (left, right) => ({
       from: left.position,
       to: right.position,
@@ -147,12 +150,13 @@ export class Automaton {
     right: readonly Right[],
     pair: (left: Left, right: Right) => Pair,
   ): Pair[] {
-    this.spend(left.length * right.length);
+    this.countWork(left.length * right.length);
     return left.flatMap((first) => right.map((second) => pair(first, second)));
   }
 
-  private spend(parts: number): void {
-    this.room -= parts;
-    if (this.room < 0) throw new UncheckablePattern('it is too intricate');
+  /** Bounds the size of the automaton. */
+  private countWork(parts: number): void {
+    this.partsLeft -= parts;
+    if (this.partsLeft < 0) throw new UncheckablePatternError('it is too intricate');
   }
 }

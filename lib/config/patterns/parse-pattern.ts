@@ -1,11 +1,11 @@
-/** A regular expression's shape: all that its running time depends on. */
+/** The syntax tree of a regular expression, with only what its running time depends on. */
 export type PatternNode =
   /** Matches one character. */
   | { readonly kind: 'character'; readonly source: string }
   /** Matches no text, and looks at one character on either side at most: `^`, `\b`, `(?<!\w)`. */
   | { readonly kind: 'boundary'; readonly source: string }
   /** Any other lookahead or lookbehind. */
-  | { readonly kind: 'look'; readonly body: PatternNode }
+  | { readonly kind: 'lookaround'; readonly body: PatternNode }
   | { readonly kind: 'sequence' | 'choice'; readonly parts: readonly PatternNode[] }
   | {
       readonly kind: 'repeat';
@@ -15,9 +15,9 @@ export type PatternNode =
     };
 
 /** The pattern uses something whose cost cannot be worked out. The message says what. */
-export class UncheckablePattern extends Error {}
+export class UncheckablePatternError extends Error {}
 
-const DEEPEST = 32;
+const MAX_DEPTH = 32;
 
 /** Parses a pattern that the engine has already accepted. */
 export function parsePattern({ source, flags }: RegExp): PatternNode {
@@ -35,7 +35,7 @@ export function parsePattern({ source, flags }: RegExp): PatternNode {
   };
 
   const choice = (depth: number): PatternNode => {
-    if (depth > DEEPEST) throw new UncheckablePattern('its groups nest too deep');
+    if (depth > MAX_DEPTH) throw new UncheckablePatternError('its groups nest too deep');
     const parts = [sequence(depth)];
     while (take(/\|/y)) parts.push(sequence(depth));
     return parts.length === 1 && parts[0] ? parts[0] : { kind: 'choice', parts };
@@ -65,8 +65,8 @@ export function parsePattern({ source, flags }: RegExp): PatternNode {
   const atom = (depth: number): PatternNode => {
     const start = index;
     if (take(/[$^]|\\[bB]/y)) return { kind: 'boundary', source: source.slice(start, index) };
-    if (take(/\\[1-9k]/y)) throw new UncheckablePattern('it has a backreference');
-    if (take(/\(\?[a-z-]/y)) throw new UncheckablePattern('it changes flags inside a group');
+    if (take(/\\[1-9k]/y)) throw new UncheckablePatternError('it has a backreference');
+    if (take(/\(\?[a-z-]/y)) throw new UncheckablePatternError('it changes flags inside a group');
     const group = take(/\((?:(\?<?[=!])|\?:|\?<[^>]*>)?/y);
     if (!group) return { kind: 'character', source: character() };
     const body = choice(depth + 1);
@@ -74,7 +74,7 @@ export function parsePattern({ source, flags }: RegExp): PatternNode {
     if (group[1] === undefined) return body;
     return body.kind === 'character'
       ? { kind: 'boundary', source: source.slice(start, index) }
-      : { kind: 'look', body };
+      : { kind: 'lookaround', body };
   };
 
   const character = (): string => {

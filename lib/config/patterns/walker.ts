@@ -1,17 +1,20 @@
-import { type Automaton, type Edge, LOOK } from './automaton.js';
-import { UncheckablePattern } from './parse-pattern.js';
+import { type Automaton, type Edge, LOOKAROUND } from './automaton.js';
+import { UncheckablePatternError } from './parse-pattern.js';
 
-const MOST_STEPS = 1_000_000;
+const MAX_STEPS = 1_000_000;
 
 /** One character from each of some scripts and classes beyond ASCII. */
 const SAMPLES = 'éÉßñЖжαאب٣中あ한€—\u00a0\u0301\u2028\ufeff😀';
 
-/** Steps through an automaton, with one letter standing for all that the pattern treats alike. */
+/**
+ * Steps through an automaton. Characters that the pattern treats alike form a group, and only one
+ * of each group, called a letter, is tried.
+ */
 export class Walker {
   readonly letters: readonly string[];
   private readonly outgoing: Edge[][];
-  private readonly tests = new Map<string, RegExp>();
-  private readonly moves = new Map<string, readonly Edge[]>();
+  private readonly compiled = new Map<string, RegExp>();
+  private readonly cachedEdges = new Map<string, readonly Edge[]>();
   private readonly flags: string;
   private steps = 0;
 
@@ -43,49 +46,49 @@ export class Walker {
 
   /** The edges that may leave a position on `letter`, when `previous` came before it. */
   next(position: number, previous: string, letter: string): readonly Edge[] {
-    this.spend(1);
+    this.countWork(1);
     const outgoing = this.outgoing[position] ?? [];
     const key = `${position} ${previous} ${letter}`;
-    let edges = this.moves.get(key);
+    let edges = this.cachedEdges.get(key);
     if (edges === undefined) {
-      this.spend(outgoing.length);
+      this.countWork(outgoing.length);
       edges = outgoing.filter(
         ({ to, guards }) =>
-          this.takes(to, letter) && guards.every((guard) => this.holds(guard, previous, letter)),
+          this.accepts(to, letter) && guards.every((guard) => this.holds(guard, previous, letter)),
       );
-      this.moves.set(key, edges);
+      this.cachedEdges.set(key, edges);
     }
     return edges;
   }
 
   /** Whether a position matches a letter. */
-  takes(position: number, letter: string): boolean {
+  accepts(position: number, letter: string): boolean {
     return this.matches(this.automaton.characters[position] ?? '', letter, 0);
   }
 
   /** Bounds the check's own work. */
-  spend(steps: number): void {
+  countWork(steps: number): void {
     this.steps += steps;
-    if (this.steps > MOST_STEPS) throw new UncheckablePattern('it is too intricate');
+    if (this.steps > MAX_STEPS) throw new UncheckablePatternError('it is too intricate');
   }
 
-  /** A character of a class that none of the usual ones is in, such as a rare script's. */
+  /** Finds a character of a class that contains none of the candidates, such as a rare script. */
   private memberOf(source: string): string[] {
     for (let code = 128; code < 0x20000; code++) {
       const letter = String.fromCodePoint(code);
       if (this.matches(source, letter, 0)) return [letter];
-      this.spend(1);
+      this.countWork(1);
     }
     return [];
   }
 
   private holds(guard: string, previous: string, letter: string): boolean {
-    return guard === LOOK || this.matches(guard, previous + letter, previous.length);
+    return guard === LOOKAROUND || this.matches(guard, previous + letter, previous.length);
   }
 
   private matches(source: string, text: string, index: number): boolean {
-    const test = this.tests.get(source) ?? new RegExp(source, this.flags);
-    this.tests.set(source, test);
+    const test = this.compiled.get(source) ?? new RegExp(source, this.flags);
+    this.compiled.set(source, test);
     test.lastIndex = index;
     return test.test(text);
   }
