@@ -2,10 +2,10 @@ import { once } from 'node:events';
 import { performance } from 'node:perf_hooks';
 import { oneLine } from '../core/entry/printable.js';
 import { wantsColour } from '../formatters/pretty/palette.js';
-import { EXIT } from './failure.js';
+import { EXIT } from './command-error.js';
 
 /** A read that ends sooner than this shows no progress. */
-const QUIET_MS = 500;
+const PROGRESS_DELAY_MS = 500;
 const REDRAW_MS = 100;
 
 /** Standard output and error, with a progress line that never mixes with either. */
@@ -14,34 +14,34 @@ export class Terminal {
   readonly colour = wantsColour(this.isTerminal);
   /** Absent unless standard output is a terminal. */
   readonly columns: number | undefined = process.stdout.columns || undefined;
-  private nextDraw = performance.now() + QUIET_MS;
+  private nextDraw = performance.now() + PROGRESS_DELAY_MS;
   private drawn = false;
 
   constructor() {
     process.stdout.on('error', (error: NodeJS.ErrnoException) => {
       this.endProgress();
-      // The reader has all that it wanted, as with `| head`.
+      // The reader has closed the pipe, as `| head` does.
       if (error.code === 'EPIPE' || error.code === 'ECONNRESET') process.exit(EXIT.ok);
-      this.tell(`the output cannot be written: ${error.message}`);
+      this.report(`the output cannot be written: ${error.message}`);
       process.exit(EXIT.unreadable);
     });
     process.stderr.on('error', () => undefined);
   }
 
-  /** Writes text that is safe to print. Waits for a slow reader, so that memory stays flat. */
+  /** Writes text that is already escaped. Waits for a slow reader, so that memory does not grow. */
   async print(text: string): Promise<void> {
     if (text === '') return;
     if (this.isTerminal) this.endProgress();
     if (!process.stdout.write(text)) await once(process.stdout, 'drain');
   }
 
-  /** Says something on standard error. Each line is escaped. */
-  tell(...lines: string[]): void {
+  /** Writes a message to standard error. Each line is escaped. */
+  report(...lines: string[]): void {
     this.endProgress();
     process.stderr.write(`logwright: ${lines.map(oneLine).join('\n')}\n`);
   }
 
-  /** Shows how far a long read has come, if a person is watching. */
+  /** Shows the progress of a long read, if standard error is a terminal. */
   progress(bytes: number, total: number): void {
     const { isTTY } = process.stderr;
     if (!isTTY || process.env.TERM === 'dumb' || performance.now() < this.nextDraw) return;

@@ -2,12 +2,12 @@ import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
 import { appendFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
-import { FollowedFile } from '../../lib/cli/input/followed-file.js';
-import { FollowedFolder } from '../../lib/cli/input/followed-folder.js';
-import { LineSplitter, LONGEST_LINE } from '../../lib/cli/input/line-splitter.js';
+import { FollowedFile } from '../../lib/cli/input/follow/followed-file.js';
+import { FollowedFolder } from '../../lib/cli/input/follow/followed-folder.js';
+import { LineSplitter, MAX_LINE_SIZE } from '../../lib/cli/input/lines/line-splitter.js';
 import { mergeByTime } from '../../lib/cli/input/merge.js';
-import { type LogRecord, recordReader } from '../../lib/cli/input/record.js';
-import type { Source } from '../../lib/cli/input/sources.js';
+import { type LogRecord, recordReader } from '../../lib/cli/input/records/record.js';
+import type { InputSource } from '../../lib/cli/input/sources.js';
 import { jsonLine } from '../../lib/core/entry/json-line.js';
 import { LEVELS } from '../../lib/core/entry/levels.js';
 import { ecsLine } from '../../lib/formatters/presets/ecs.js';
@@ -61,7 +61,7 @@ describe('reading lines', () => {
   });
 
   it('keeps only the start of an endless line, and goes on after it', () => {
-    const bytes = Buffer.concat([Buffer.alloc(LONGEST_LINE * 3, 'x'), Buffer.from('\nnext')]);
+    const bytes = Buffer.concat([Buffer.alloc(MAX_LINE_SIZE * 3, 'x'), Buffer.from('\nnext')]);
     expect(split(bytes, 4096)).toEqual([expect.stringMatching(/^x{1024} \[the rest/), 'next']);
   });
 });
@@ -219,10 +219,10 @@ describe('a followed folder', () => {
   it('finds each log once, under whatever names it goes on to have', () => {
     const folder = tempFolder();
     const followed = new FollowedFolder(folder, { follow: true });
-    const found: Source[] = [];
+    const found: InputSource[] = [];
     function look(...created: string[]) {
       for (const name of created) writeFileSync(`${folder}/${name}`, 'text\n');
-      const sources = followed.look();
+      const sources = followed.scan();
       found.push(...sources);
       return sources.map(({ name, kind }) => `${basename(name)} ${kind}`);
     }
@@ -241,9 +241,9 @@ describe('a followed folder', () => {
   it('becomes a store once a first segment appears', () => {
     const folder = tempFolder();
     const followed = new FollowedFolder(folder, { follow: true });
-    expect(followed.look()).toEqual([]);
+    expect(followed.scan()).toEqual([]);
     writeFileSync(segmentPath(folder, 0), '');
-    expect(followed.look()).toMatchObject([{ name: folder, kind: 'growing' }]);
-    expect(followed.look()).toEqual([]);
+    expect(followed.scan()).toMatchObject([{ name: folder, kind: 'growing' }]);
+    expect(followed.scan()).toEqual([]);
   });
 });

@@ -26,7 +26,7 @@ const room = (entries: number) => ({ entries, size: Infinity });
 
 function keep(entries: LogEntry[], bounds: Partial<Bounds> = {}) {
   const small = { first: room(2), failures: room(50), paths: room(500), roots: room(5) };
-  const kept = new KeptEntries({ ...small, reserve: Infinity, ...bounds });
+  const kept = new KeptEntries({ ...small, maxCompressedSize: Infinity, ...bounds });
   for (const each of entries) kept.add(each);
   return { messages: kept.finish().map(({ message }) => message), kept };
 }
@@ -124,7 +124,7 @@ describe('trace on a very large activity', () => {
     expect([messages.length, messages.at(-1), kept.failuresLeftOut]).toEqual([53, 'scope 1', 48]);
   });
 
-  it('keeps the path to an early failure when the reserve overflows', () => {
+  it('keeps the path to an early failure when the compressed scopes overflow', () => {
     const fill = (from: number) => Array.from({ length: 3000 }, (_, n) => stop(from + n, 1));
     const entries = [
       ...fill(10),
@@ -133,7 +133,7 @@ describe('trace on a very large activity', () => {
       ...fill(5000),
       stop(1, undefined),
     ];
-    expect(keep(entries, { reserve: 1 }).messages.slice(2)).toEqual([
+    expect(keep(entries, { maxCompressedSize: 1 }).messages.slice(2)).toEqual([
       'scope 3',
       'scope 2',
       'scope 1',

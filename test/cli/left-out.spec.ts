@@ -2,7 +2,7 @@ import { describe, expect, it } from '@jest/globals';
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { RecentIds, REMEMBERED_IDS } from '../../lib/cli/input/recent-ids.js';
+import { RecentIds, REMEMBERED_IDS } from '../../lib/cli/input/input.js';
 import { jsonLineWithId } from '../../lib/core/entry/json-line.js';
 import { ACTIVITY, entry, TIME } from '../formatters/entries.js';
 import { tempFolder } from '../support/temp.js';

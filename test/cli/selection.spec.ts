@@ -1,8 +1,8 @@
 import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
-import { Failure } from '../../lib/cli/failure.js';
-import { parseMoment } from '../../lib/cli/show/moment.js';
-import { selectionOf, type SelectionOptions } from '../../lib/cli/show/selection.js';
+import { CommandError } from '../../lib/cli/command-error.js';
+import { parseTime } from '../../lib/cli/selection/parse-time.js';
+import { selectionOf, type SelectionOptions } from '../../lib/cli/selection/selection.js';
 import { ACTIVITY, entry, TIME, TRACE_ID } from '../formatters/entries.js';
 
 describe("show's options", () => {
@@ -29,12 +29,12 @@ describe("show's options", () => {
     [{ grep: 'orderId=1042$|refused' }, [0, 2]],
     [{ grep: 'refused', level: 'warn' }, []],
   ])('%j choose entries %j', (options, expected) => {
-    const { entry: admits } = selectionOf(options);
+    const { matchesEntry: admits } = selectionOf(options);
     expect([0, 1, 2].filter((index) => admits(entries[index]!))).toEqual(expected);
   });
 
-  it('admit a foreign line by --grep alone', () => {
-    const admits = (options: SelectionOptions) => selectionOf(options).foreign('out of memory');
+  it('admit a line that is not an entry by --grep alone', () => {
+    const admits = (options: SelectionOptions) => selectionOf(options).matchesText('out of memory');
     expect([{}, { grep: 'memory' }, { grep: 'disk' }, { level: 'info' }].map(admits)).toEqual([
       true,
       true,
@@ -69,13 +69,13 @@ describe('a time on the command line', () => {
     ['2026-03-01T15:05:09.042+0100', TIME],
     [String(TIME), TIME],
   ])('may be %s', (text, expected) => {
-    expect(parseMoment('--since', text, now)).toBe(expected);
+    expect(parseTime('--since', text, now)).toBe(expected);
   });
 
   it.each(['', '15', '01/02/2026', '2026-02-30', '25:00', 'soon', '1'.repeat(1_000_000) + 'x!s'])(
     'is refused where it is unclear, case %#',
     (text) =>
-      expect(() => parseMoment('--since', text, now)).toThrow(/^--since: .* is not a time; write/),
+      expect(() => parseTime('--since', text, now)).toThrow(/^--since: .* is not a time; write/),
   );
 
   it('gives a time or a clear error for any text', () => {
@@ -94,9 +94,9 @@ describe('a time on the command line', () => {
     );
     const property = fc.property(fc.array(pieces, { maxLength: 6 }), (all) => {
       try {
-        return Number.isFinite(parseMoment('--since', all.join(''), now));
+        return Number.isFinite(parseTime('--since', all.join(''), now));
       } catch (error) {
-        return error instanceof Failure;
+        return error instanceof CommandError;
       }
     });
     fc.assert(property, { seed: 7, numRuns: 1000 });

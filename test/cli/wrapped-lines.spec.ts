@@ -2,7 +2,7 @@ import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
 import { appendFileSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { LONGEST_LINE } from '../../lib/cli/input/line-splitter.js';
+import { MAX_LINE_SIZE } from '../../lib/cli/input/lines/line-splitter.js';
 import { ACTIVITY, TIME } from '../formatters/entries.js';
 import { root } from '../support/child.js';
 import { until } from '../support/until.js';
@@ -223,7 +223,7 @@ describe('a line in a wrapper', () => {
     const texts = readAll(piece.repeat(20)).records.map((each) =>
       'text' in each ? each.text : '',
     );
-    expect(Math.max(...texts.map((text) => text.length))).toBeLessThan(LONGEST_LINE * 1.2);
+    expect(Math.max(...texts.map((text) => text.length))).toBeLessThan(MAX_LINE_SIZE * 1.2);
     expect(texts.join('').replace(/[^x]/g, '')).toHaveLength(20 * 1024 * 1024);
     const streams = Array.from({ length: 1000 }, (_, n) => `app-${n} | {"a":\n`);
     expect(read(streams.join(''))).toHaveLength(1000);

@@ -1,13 +1,13 @@
 import { isUtf8 } from 'node:buffer';
-import { LineSplitter } from '../../lib/cli/input/line-splitter.js';
-import { type LogRecord, recordReader } from '../../lib/cli/input/record.js';
-import type { Shortcut } from '../../lib/cli/input/shortcut.js';
+import { LineSplitter } from '../../lib/cli/input/lines/line-splitter.js';
+import { type LogRecord, recordReader } from '../../lib/cli/input/records/record.js';
+import type { Prefilter } from '../../lib/cli/input/records/prefilter.js';
 
 /** A time as container runtimes write it. */
 export const STAMP = '2026-03-01T14:05:10.123456789Z';
 
 /** The records of a whole input, and the warnings about it. */
-export function readAll(input: string | Buffer, canSkip?: Shortcut) {
+export function readAll(input: string | Buffer, canSkip?: Prefilter) {
   const warnings: string[] = [];
   const splitter = new LineSplitter();
   const lines = [...splitter.push(Buffer.from(input)), ...splitter.end()];

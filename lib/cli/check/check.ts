@@ -5,8 +5,8 @@ import type { LoggingOptions } from '../../config/options/logging-options.js';
 import { oneLine } from '../../core/entry/printable.js';
 import { paletteOf } from '../../formatters/pretty/palette.js';
 import { LoggingOptionsError } from '../../schema/options-error.js';
+import { CommandError, EXIT, reasonOf } from '../command-error.js';
 import { readArguments } from '../command.js';
-import { EXIT, Failure, reasonOf } from '../failure.js';
 import type { Terminal } from '../terminal.js';
 import { routingReport } from './routing-report.js';
 
@@ -40,7 +40,7 @@ const OPTIONS = {
   token: NAMES,
 } as const;
 
-/** Stands for the app's own code, of which checking needs the names alone. */
+/** Placeholders for the options that the app sets in code. The check needs only their names. */
 function declaredCode(names: { [Key in keyof typeof OPTIONS]?: string[] }): LoggingOptions {
   const unused = (): never => {
     throw new Error('checking a file runs none of the code that it names');
@@ -63,12 +63,12 @@ export async function run(args: string[], terminal: Terminal): Promise<number> {
   const { values, positionals } = readArguments(args, OPTIONS);
   const [path, ...others] = positionals;
   if (path === undefined || others.length > 0) {
-    throw new Failure('name one config file, as in: logwright check logging.yaml');
+    throw new CommandError('name one config file, as in: logwright check logging.yaml');
   }
   try {
     closeSync(openSync(path, 'r'));
   } catch (error) {
-    throw new Failure(`${path}: ${reasonOf(error)}`, EXIT.unreadable);
+    throw new CommandError(`${path}: ${reasonOf(error)}`, EXIT.unreadable);
   }
 
   const warnings: string[] = [];
@@ -79,8 +79,8 @@ export async function run(args: string[], terminal: Terminal): Promise<number> {
     ) as CheckedOptions;
   } catch (error) {
     if (!(error instanceof LoggingOptionsError)) throw error;
-    terminal.tell(`${path} is not valid`, ...error.message.split('\n'));
-    return EXIT.no;
+    terminal.report(`${path} is not valid`, ...error.message.split('\n'));
+    return EXIT.negative;
   }
   const palette = paletteOf(terminal.colour);
   const lines = [

@@ -7,6 +7,7 @@ import {
   fullSource,
   ownSettings,
 } from '../../config/options/checked-options.js';
+import { builtInFilters } from '../../config/options/filter-options.js';
 import type { Threshold } from '../../core/entry/levels.js';
 import { oneLine } from '../../core/entry/printable.js';
 import type { Palette } from '../../formatters/pretty/palette.js';
@@ -16,9 +17,7 @@ import { durationText, sizeText } from '../../schema/units.js';
 
 type Row = readonly [name: string, description: string];
 
-const BUILT_IN_FILTERS = ['category', 'priority', 'level', 'property', 'id'];
-
-const present = (parts: readonly (string | false | undefined)[]): string[] =>
+const nonEmpty = (parts: readonly (string | false | undefined)[]): string[] =>
   parts.filter((part): part is string => typeof part === 'string' && part !== '');
 
 function levelText(level: Threshold): string {
@@ -29,23 +28,23 @@ function filterText(filter: CheckedFilter): string {
   if (typeof filter === 'function') return 'a function';
   const { type, ...settings } = filter;
   // The settings of the user's own type may hold anything, a secret too.
-  if (!BUILT_IN_FILTERS.includes(type)) return type;
+  if (!Object.hasOwn(builtInFilters(), type)) return type;
   const pairs = Object.entries(settings).map(
     ([key, value]) => `${key}=${[value].flat().join(',')}`,
   );
   return [type, ...pairs].join(' ');
 }
 
-function gateTexts({ level, filters = [] }: CheckedConditions): string[] {
-  return present([level && levelText(level), ...filters.map((each) => `if ${filterText(each)}`)]);
+function conditionTexts({ level, filters = [] }: CheckedConditions): string[] {
+  return nonEmpty([level && levelText(level), ...filters.map((each) => `if ${filterText(each)}`)]);
 }
 
 function rollText({ size, every, keep, maxAge, compress }: RollOptions): string {
-  const when = present([
+  const when = nonEmpty([
     every && `every ${every}`,
     size !== undefined && `at ${sizeText(Number(size))}`,
   ]);
-  return present([
+  return nonEmpty([
     `rolls ${when.join(' or ')}`,
     keep !== undefined && `keeps ${keep}`,
     maxAge !== undefined && `for up to ${durationText(Number(maxAge))}`,
@@ -53,10 +52,10 @@ function rollText({ size, every, keep, maxAge, compress }: RollOptions): string 
   ]).join(', ');
 }
 
-/** Only settings that hold no secret are told. A webhook's secret is often its URL's path. */
+/** Prints only settings that hold no secret. A webhook's secret is often the path of its URL. */
 function listenerText(listener: CheckedListener): string {
   const { path, stream, url, host, port, format, roll, maxSize } = ownSettings(listener);
-  const place = present([
+  const place = nonEmpty([
     listener.type ?? 'given in code',
     typeof path === 'string' && path,
     typeof stream === 'string' && stream,
@@ -64,10 +63,10 @@ function listenerText(listener: CheckedListener): string {
     typeof host === 'string' && (typeof port === 'number' ? `${host}:${port}` : host),
   ]);
   const { spool } = listener.delivery ?? {};
-  return present([
+  return nonEmpty([
     place.join(' '),
     listener.enabled === false && 'disabled',
-    ...gateTexts(listener),
+    ...conditionTexts(listener),
     format !== undefined && `as ${typeof format === 'string' ? format : 'a template'}`,
     typeof roll === 'object' && roll !== null && rollText(roll),
     typeof maxSize === 'number' && `up to ${sizeText(maxSize)}`,
@@ -75,7 +74,7 @@ function listenerText(listener: CheckedListener): string {
   ]).join('; ');
 }
 
-/** The sources as the router applies them, by what a person would call them. */
+/** The sources as the router applies them, each with the label that the report shows. */
 function routesOf({
   sources,
   specialSources,
@@ -92,12 +91,15 @@ function routesOf({
 
 function routeRow([name, given]: [string, CheckedSource]): Row {
   const source = fullSource(given);
-  return [name, [`→ ${source.listeners.join(', ') || 'nowhere'}`, ...gateTexts(source)].join('; ')];
+  return [
+    name,
+    [`→ ${source.listeners.join(', ') || 'nowhere'}`, ...conditionTexts(source)].join('; '),
+  ];
 }
 
 function warningsOf(options: CheckedOptions): string[] {
   const named = routesOf(options).flatMap(([, source]) => fullSource(source).listeners);
-  return present([
+  return nonEmpty([
     options.enabled === false && 'enabled is false, so nothing is logged',
     options.redact === false && 'redact is false, so no secret is masked',
     ...Object.keys(options.listeners).map(
@@ -107,7 +109,7 @@ function warningsOf(options: CheckedOptions): string[] {
   ]);
 }
 
-/** What valid options do with an entry, in the order in which they do it. */
+/** Returns the lines that describe what the options do with an entry, step by step. */
 export function routingReport(
   options: CheckedOptions,
   fileWarnings: readonly string[],

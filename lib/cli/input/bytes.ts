@@ -2,14 +2,14 @@ import { closeSync, openSync, readSync } from 'node:fs';
 import { pipeline, Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { createGunzip } from 'node:zlib';
-import { LineSplitter } from './line-splitter.js';
-import type { RawText } from './raw-text.js';
+import { LineSplitter } from './lines/line-splitter.js';
+import type { RawText } from './lines/raw-text.js';
 
 /** Small enough that a batch of entries is garbage before the young generation fills. */
 export const CHUNK_SIZE = 64 * 1024;
 
 /** How many chunks of a plain file are read before the event loop gets a turn. */
-const CHUNKS_A_TURN = 16;
+const CHUNKS_PER_TURN = 16;
 
 /** Whether these first bytes are those of a gzip archive. */
 export function isGzip(start: Buffer): boolean {
@@ -37,7 +37,7 @@ export async function* unpacked(
     }
     if (!isGzip(start)) return yield* all();
     const packed = Readable.from(all(), { objectMode: false });
-    // A fault reaches the reader through the last stream.
+    // An error reaches the reader through the last stream.
     const gunzip = pipeline(packed, createGunzip({ chunkSize: CHUNK_SIZE }), () => undefined);
     yield* gunzip as AsyncIterable<Buffer>;
   } finally {
@@ -46,8 +46,8 @@ export async function* unpacked(
 }
 
 /**
- * The bytes of a plain file, given by its path or open. Each chunk is overwritten by the next. Synchronous reads into one
- * buffer take a tenth of the CPU time of a stream.
+ * Reads a plain file by its path or descriptor. Each chunk is overwritten by the next, because
+ * synchronous reads into one buffer take a tenth of the CPU time of a stream.
  */
 export async function* fileBytes(
   source: string | number,
@@ -59,7 +59,7 @@ export async function* fileBytes(
     for (let chunks = 1, count; (count = readSync(file, buffer)) > 0; chunks++) {
       onBytes(count);
       yield buffer.subarray(0, count);
-      if (chunks % CHUNKS_A_TURN === 0) await nextTurn();
+      if (chunks % CHUNKS_PER_TURN === 0) await nextTurn();
     }
   } finally {
     if (file !== source) closeSync(file);

@@ -1,85 +1,81 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Filter } from '../../core/entry/entry.js';
+import type { Filter, LogEntry } from '../../core/entry/entry.js';
 import { listSegments } from '../../store/segment-files.js';
+import { CommandError, EXIT, reasonOf } from '../command-error.js';
 import { counted } from '../command.js';
-import { EXIT, Failure, reasonOf } from '../failure.js';
+import type { Selection } from '../selection/selection.js';
 import type { Terminal } from '../terminal.js';
-import { FollowedFolder } from './followed-folder.js';
+import { FollowedFolder } from './follow/followed-folder.js';
 import { listLogs } from './log-names.js';
 import { type Batches, type Mergeable, mergeByTime } from './merge.js';
-import { passedOver } from './passed-over.js';
-import { RecentIds } from './recent-ids.js';
-import type { LogRecord } from './record.js';
+import type { LogRecord } from './records/record.js';
 import {
   fileSource,
-  type Source,
-  type SourceOptions,
+  type InputSource,
+  type ReadOptions,
   standardInput,
   storeSource,
 } from './sources.js';
+import { unreadLogsWarning } from './unread-logs.js';
 
-/** Polling works on every file system, and a tenth of a second is as good as live to a person. */
+/** Polling works on every file system, and a person does not notice a tenth of a second. */
 const POLL_MS = 100;
 
 /** With more files than this, each is opened only when the merge reaches its first entry. */
-const OPEN_AT_ONCE = 8;
+const MAX_OPEN_AT_ONCE = 8;
 
-/** A pipe may never end, so it is named after this many lines without an entry. */
-const PATIENCE = 1000;
-
-/** How inputs are read, and which of their entries are wanted. */
-export interface InputOptions extends Omit<SourceOptions, 'warn'> {
-  readonly wants: Filter;
-}
+/** A pipe may never end, so the warning that it has no entry comes after this many lines. */
+const MAX_LINES_WITHOUT_ENTRY = 1000;
 
 /** The inputs of a command, read as one stream of records in order of time. */
 export class Input {
-  /** Some input could not be read to its end. The terminal has been told why. */
+  /** Whether some input could not be read to its end. The reason has already been printed. */
   failed = false;
-  private sources: Source[];
+  private sources: InputSource[];
   private readonly folders = new Set<FollowedFolder>();
   private bytes = 0;
-  private readonly wants: Filter;
+  private readonly matchesEntry: Filter;
   private readonly ids = new RecentIds();
-  /** The sources that have had an entry, or have been named for having none. */
-  private readonly accounted = new WeakSet<Source>();
+  /** The sources that have had an entry, or have already caused a warning for having none. */
+  private readonly needNoWarning = new WeakSet<InputSource>();
 
-  /** No paths means standard input. Throws a `Failure` if one of them cannot be read. */
+  /** No paths means standard input. Throws a `CommandError` if one of them cannot be read. */
   constructor(
     paths: readonly string[],
     private readonly terminal: Terminal,
-    { wants, ...options }: InputOptions,
+    { matchesEntry, canSkip }: Selection,
+    follow = false,
   ) {
-    this.wants = wants;
+    this.matchesEntry = matchesEntry;
     if (paths.length === 0 && process.stdin.isTTY) {
-      throw new Failure('name the files to read, or pipe a log in; --help has examples');
+      throw new CommandError('name the files to read, or pipe a log in; --help has examples');
     }
     const unique = paths.length === 0 ? ['-'] : [...new Set(paths)];
     // The start of a file may be read twice, and would warn twice.
-    const told = new Set<string>();
+    const warned = new Set<string>();
     const warn = (warning: string): void => {
-      if (!told.has(warning)) terminal.tell(warning);
-      told.add(warning);
+      if (!warned.has(warning)) terminal.report(warning);
+      warned.add(warning);
     };
     const named = new Set(unique.map((path) => resolve(path)));
     this.sources = unique.flatMap((path) => {
       try {
         if (path !== '-' && statSync(path).isDirectory() && listSegments(path).length === 0) {
-          const warning = passedOver(path, (other) => named.has(resolve(other)));
+          const warning = unreadLogsWarning(path, (other) => named.has(resolve(other)));
           if (warning !== undefined) warn(`${path}: ${warning}`);
         }
-        return this.sourcesOf(path, { warn, ...options });
+        return this.sourcesOf(path, { follow, canSkip, warn });
       } catch (error) {
-        throw new Failure(`${path}: ${reasonOf(error)}`, EXIT.unreadable);
+        throw new CommandError(`${path}: ${reasonOf(error)}`, EXIT.unreadable);
       }
     });
   }
 
   /**
-   * The wanted entries, each once, and every line that is not an entry. With `follow` it goes on
-   * for as long as a file, a store or a folder can grow.
+   * Yields the matching entries, each once, and every line that is not an entry. With `follow`, it
+   * continues for as long as a file, a store or a folder can grow.
    */
   async *read(): Batches {
     const all = [...this.sources];
@@ -88,16 +84,16 @@ export class Input {
       for (;;) {
         const inputs: Mergeable[] = [];
         for (const source of this.sources) {
-          const canWait = all.length > OPEN_AT_ONCE && source.kind === 'again';
+          const canWait = all.length > MAX_OPEN_AT_ONCE && source.kind === 'again';
           const from = canWait ? await firstTime(source) : -Infinity;
-          inputs.push({ from, open: () => this.guarded(source, total) });
+          inputs.push({ from, open: () => this.readSource(source, total) });
         }
         for await (const batch of mergeByTime(inputs)) yield batch.filter(this.passes);
         this.terminal.endProgress();
         this.sources = this.sources.filter((source) => source.kind === 'growing');
         if (this.sources.length + this.folders.size === 0) return;
         await sleep(POLL_MS);
-        const found = [...this.folders].flatMap((folder) => this.lookIn(folder));
+        const found = [...this.folders].flatMap((folder) => this.scanFolder(folder));
         this.sources.push(...found);
         all.push(...found);
       }
@@ -108,15 +104,15 @@ export class Input {
 
   private readonly passes = (record: LogRecord): boolean =>
     record.entry === undefined ||
-    (this.wants(record.entry) && !(record.hasId && this.ids.isRepeat(record.entry)));
+    (this.matchesEntry(record.entry) && !(record.hasId && this.ids.isRepeat(record.entry)));
 
-  private sourcesOf(path: string, options: SourceOptions): Source[] {
+  private sourcesOf(path: string, options: ReadOptions): InputSource[] {
     if (path === '-') return [standardInput(options)];
     if (!statSync(path).isDirectory()) return [fileSource(path, options)];
     if (options.follow) {
       const folder = new FollowedFolder(path, options);
       this.folders.add(folder);
-      const sources = folder.look();
+      const sources = folder.scan();
       if (sources.length === 0) options.warn?.(`${path}: it holds no log so far`);
       return sources;
     }
@@ -126,57 +122,82 @@ export class Input {
     throw new Error('it holds no stored entries, and no .log or .jsonl files');
   }
 
-  private lookIn(folder: FollowedFolder): Source[] {
+  private scanFolder(folder: FollowedFolder): InputSource[] {
     try {
-      return folder.look();
+      return folder.scan();
     } catch (error) {
       this.failed = true;
       this.folders.delete(folder);
-      this.terminal.tell(`${folder.path}: ${reasonOf(error)}`);
+      this.terminal.report(`${folder.path}: ${reasonOf(error)}`);
       return [];
     }
   }
 
-  /** One damaged archive does not keep the others from being read. */
-  private async *guarded(source: Source, total: number): Batches {
+  /**
+   * Reports an error instead of throwing it, so that one damaged archive does not stop the others.
+   */
+  private async *readSource(source: InputSource, total: number): Batches {
     const onBytes = (count: number): void => {
       if (source.size > 0) this.terminal.progress((this.bytes += count), total);
     };
     let lines = 0;
     try {
       for await (const batch of source.read(onBytes)) {
-        if (batch.some((record) => record.entry)) this.accounted.add(source);
+        if (batch.some((record) => record.entry)) this.needNoWarning.add(source);
         lines += batch.length;
-        if (source.kind === 'once' && lines >= PATIENCE) this.nameIfNoEntry(source, lines, true);
+        if (source.kind === 'once' && lines >= MAX_LINES_WITHOUT_ENTRY)
+          this.warnIfNoEntry(source, lines, true);
         yield batch;
       }
-      this.nameIfNoEntry(source, lines, source.kind === 'growing');
+      this.warnIfNoEntry(source, lines, source.kind === 'growing');
     } catch (error) {
       this.failed = true;
       this.sources = this.sources.filter((other) => other !== source);
-      this.terminal.tell(`${source.name}: ${reasonOf(error)}`);
+      this.terminal.report(`${source.name}: ${reasonOf(error)}`);
     }
   }
 
-  /** Names a source that has had no entry, once. */
-  private nameIfNoEntry(source: Source, lines: number, mayGoOn: boolean): void {
-    if (this.accounted.has(source)) return;
-    this.accounted.add(source);
-    const soFar = mayGoOn ? ' so far' : '';
+  /** Warns once about a source that has had no entry. */
+  private warnIfNoEntry(source: InputSource, lines: number, mayGrow: boolean): void {
+    if (this.needNoWarning.has(source)) return;
+    this.needNoWarning.add(source);
+    const soFar = mayGrow ? ' so far' : '';
     const warning =
       lines === 0
         ? `it is empty${soFar}`
         : `there is no entry in its ${counted(lines, 'line')}${soFar}; ` +
           `an entry is a JSON object on one line, as from jq -c, or jq -c '.[]' for a list`;
-    this.terminal.tell(`${source.name}: ${warning}`);
+    this.terminal.report(`${source.name}: ${warning}`);
   }
 }
 
-async function firstTime(source: Source): Promise<number> {
+async function firstTime(source: InputSource): Promise<number> {
   try {
     for await (const [first] of source.read(() => undefined)) if (first) return first.time;
   } catch {
-    // The read itself will meet the fault again, and tell of it.
+    // The real read will hit the same error, and report it.
   }
   return -Infinity;
+}
+
+/** An id is remembered for at least this many entries, and at most twice as many. */
+export const REMEMBERED_IDS = 50_000;
+
+/** Finds the entries that were delivered twice. Their copies are close, as inputs merge by time. */
+export class RecentIds {
+  private newer = new Map<string, number>();
+  private older = new Map<string, number>();
+
+  /**
+   * Remembers the entry. A repeat has the same time too, since a sender may use ids such as `1`.
+   */
+  isRepeat({ id, time }: LogEntry): boolean {
+    if ((this.newer.get(id) ?? this.older.get(id)) === time) return true;
+    if (this.newer.size >= REMEMBERED_IDS) {
+      this.older = this.newer;
+      this.newer = new Map();
+    }
+    this.newer.set(id, time);
+    return false;
+  }
 }

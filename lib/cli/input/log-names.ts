@@ -42,7 +42,7 @@ export function listArchives(log: string): string[] {
   const paths = [...found]
     .sort(([left], [right]) => (left < right ? -1 : 1))
     .map(([, path]) => path);
-  // A roll first claims its archive's name with an empty file, which is not an archive yet.
-  const isClaim = statSync(paths.at(-1) ?? '', { throwIfNoEntry: false })?.size === 0;
-  return isClaim ? paths.slice(0, -1) : paths;
+  // A roll first reserves its archive's name with an empty file, which is not an archive yet.
+  const isPlaceholder = statSync(paths.at(-1) ?? '', { throwIfNoEntry: false })?.size === 0;
+  return isPlaceholder ? paths.slice(0, -1) : paths;
 }

@@ -1,4 +1,4 @@
-import type { LogRecord } from './record.js';
+import type { LogRecord } from './records/record.js';
 
 /** Records in the order of their input, a batch at a time. */
 export type Batches = AsyncGenerator<readonly LogRecord[], void>;

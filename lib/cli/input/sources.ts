@@ -3,40 +3,45 @@ import { readAt } from '../../store/file-bytes.js';
 import { LogStore } from '../../store/log-store.js';
 import { listSegments, segmentPath } from '../../store/segment-files.js';
 import { CHUNK_SIZE, fileBytes, isGzip, linesOf, unpacked } from './bytes.js';
-import { archiveBytes, FollowedFile } from './followed-file.js';
-import { FollowedStore } from './followed-store.js';
+import { archiveBytes, FollowedFile } from './follow/followed-file.js';
+import { FollowedStore } from './follow/followed-store.js';
+import type { RawText } from './lines/raw-text.js';
 import type { Batches } from './merge.js';
-import type { RawText } from './raw-text.js';
-import { type LogRecord, recordReader } from './record.js';
-import type { Shortcut } from './shortcut.js';
+import type { Prefilter } from './records/prefilter.js';
+import { type LogRecord, recordReader } from './records/record.js';
 
 /** One file, store or stream. */
-export interface Source {
+export interface InputSource {
   readonly name: string;
   /** Its bytes on disk, or 0 if they are not counted as they are read. */
   readonly size: number;
-  /** `again`: each `read` starts over. `growing`: each gives what is new. `once`: it is a stream. */
+  /**
+   * What a second `read` does:
+   * - `again`: it starts again from the beginning.
+   * - `growing`: it yields what was added.
+   * - `once`: there is no second read, as with a pipe.
+   */
   readonly kind: 'again' | 'growing' | 'once';
   read(onBytes: (count: number) => void): Batches;
   close?(): void;
 }
 
 /** How lines are read. */
-export interface SourceOptions {
-  /** Goes on reading as files and stores grow. */
+export interface ReadOptions {
+  /** Continues to read as files and stores grow. */
   readonly follow?: boolean;
-  /** Spares the parsing of lines that cannot be wanted. */
-  readonly canSkip?: Shortcut;
-  /** Told of input that is read, but perhaps not as it was meant. */
+  /** Skips lines that cannot match, without parsing them. */
+  readonly canSkip?: Prefilter;
+  /** Called for input that is read, but perhaps not as it was meant. */
   readonly warn?: (warning: string) => void;
 }
 
-const STORE_BATCH = 256;
+const STORE_BATCH_SIZE = 256;
 
 /** Unless the input `grows`, the end of the batches is the end of its last line. */
 function lineReader(
   name: string,
-  { canSkip, warn }: SourceOptions,
+  { canSkip, warn }: ReadOptions,
   grows = false,
 ): (lines: AsyncIterable<RawText[]> | Iterable<RawText[]>) => Batches {
   const read = recordReader((warning) => warn?.(`${name}: ${warning}`), canSkip);
@@ -58,21 +63,21 @@ export function canFollow(path: string): boolean {
 }
 
 /** What is added to a file that is followed. */
-export function growingSource(file: FollowedFile, options: SourceOptions): Source {
+export function growingSource(file: FollowedFile, options: ReadOptions): InputSource {
   const records = lineReader(file.path, options, true);
   const read = (): Batches => records(file.read());
   return { name: file.path, size: 0, kind: 'growing', read, close: () => file.close() };
 }
 
 /** An archive, which may be compressed or removed at any moment. */
-export function archiveSource(path: string, options: SourceOptions): Source {
+export function archiveSource(path: string, options: ReadOptions): InputSource {
   const read = (): Batches => lineReader(path, options)(linesOf(archiveBytes(path)));
   return { name: path, size: 0, kind: 'again', read };
 }
 
 /** A file, a gzip archive or a named pipe. */
-export function fileSource(path: string, options: SourceOptions): Source {
-  // Asked even when not following, so that a file that cannot be opened is found at once.
+export function fileSource(path: string, options: ReadOptions): InputSource {
+  // Called even when not following, so that a file that cannot be opened is found at once.
   const isPlain = canFollow(path);
   if (isPlain && options.follow) return growingSource(new FollowedFile(path), options);
   const stats = statSync(path);
@@ -90,7 +95,7 @@ export function fileSource(path: string, options: SourceOptions): Source {
 }
 
 /** A store's folder. */
-export function storeSource(folder: string, options: SourceOptions): Source {
+export function storeSource(folder: string, options: ReadOptions): InputSource {
   if (options.follow) {
     const store = new FollowedStore(folder);
     const records = lineReader(folder, options, true);
@@ -109,11 +114,11 @@ export function storeSource(folder: string, options: SourceOptions): Source {
   async function* read(onBytes: (count: number) => void): Batches {
     let batch: LogRecord[] = [];
     let time = -Infinity;
-    const onDamaged = (fault: string, file: string): void =>
-      void batch.push({ time, text: `[a damaged record in ${file}: ${fault}]` });
+    const onDamaged = (reason: string, file: string): void =>
+      void batch.push({ time, text: `[a damaged record in ${file}: ${reason}]` });
     for await (const entry of store.read({}, { onDamaged })) {
       time = entry.time;
-      if (batch.push({ time, entry, hasId: true }) < STORE_BATCH) continue;
+      if (batch.push({ time, entry, hasId: true }) < STORE_BATCH_SIZE) continue;
       onBytes(batch.length * recordSize);
       yield batch;
       batch = [];
@@ -124,7 +129,7 @@ export function storeSource(folder: string, options: SourceOptions): Source {
 }
 
 /** Standard input. */
-export function standardInput(options: SourceOptions): Source {
+export function standardInput(options: ReadOptions): InputSource {
   const name = 'standard input';
   const isPlain = fstatSync(0).isFile() && !isGzip(readAt(0, 0, 2));
   const read = (): Batches =>

@@ -5,34 +5,39 @@ import { readLine } from '../../core/entry/read-entry.js';
 import { scopeKey } from '../../core/scope/call-id.js';
 
 /** How much may be kept for one purpose: entries, and characters of their JSON lines. */
-interface Room {
+interface Budget {
   entries: number;
   size: number;
 }
 
-/** The bounds of what is kept of one activity. */
+/** How much is kept of one activity. */
 export interface Bounds {
-  readonly first: Readonly<Room>;
-  readonly failures: Readonly<Room>;
-  readonly paths: Readonly<Room>;
-  readonly roots: Readonly<Room>;
+  /** The first entries in the input. */
+  readonly first: Readonly<Budget>;
+  readonly failures: Readonly<Budget>;
+  /** The scopes between a kept entry and its root. */
+  readonly paths: Readonly<Budget>;
+  readonly roots: Readonly<Budget>;
   /** The compressed bytes of the scopes that may turn out to be roots or on a path. */
-  readonly reserve: number;
+  readonly maxCompressedSize: number;
 }
 
-const MI = 1024 * 1024;
+const MIB = 1024 * 1024;
 
 const BOUNDS: Bounds = {
-  first: { entries: 50_000, size: 32 * MI },
-  failures: { entries: 100_000, size: 64 * MI },
-  paths: { entries: 200_000, size: 64 * MI },
-  roots: { entries: 1000, size: 16 * MI },
-  reserve: 64 * MI,
+  first: { entries: 50_000, size: 32 * MIB },
+  failures: { entries: 100_000, size: 64 * MIB },
+  paths: { entries: 200_000, size: 64 * MIB },
+  roots: { entries: 1000, size: 16 * MIB },
+  maxCompressedSize: 64 * MIB,
 };
 
 const BLOCK_SIZE = 256 * 1024;
-/** One more is needed each time a path changes between parents that end first and last. */
-const MOST_PASSES = 32;
+/**
+ * A path needs one more pass each time its parents switch between logging before and after their
+ * children.
+ */
+const MAX_PASSES = 32;
 const SPAN_DIGITS = 16;
 const NO_PARENT = '-'.repeat(SPAN_DIGITS);
 
@@ -58,15 +63,18 @@ function isFailure({ level, error }: LogEntry): boolean {
   return level === 'error' || level === 'fatal' || error !== undefined;
 }
 
-function fits(room: Room, size: number): boolean {
-  if (room.entries === 0 || size > room.size) return false;
-  room.entries--;
-  room.size -= size;
+/**
+ * Subtracts one entry from the budget. Returns false, and subtracts nothing, if it does not fit.
+ */
+function tryCharge(budget: Budget, size: number): boolean {
+  if (budget.entries === 0 || size > budget.size) return false;
+  budget.entries--;
+  budget.size -= size;
   return true;
 }
 
-/** The place of the first number that is not below `value`. */
-function placeOf(sorted: BigUint64Array, value: bigint): number {
+/** The index of the first number that is not below `value`. */
+function lowerBound(sorted: BigUint64Array, value: bigint): number {
   let [low, high] = [0, sorted.length];
   while (low < high) {
     const middle = (low + high) >>> 1;
@@ -77,13 +85,13 @@ function placeOf(sorted: BigUint64Array, value: bigint): number {
 }
 
 function includes(sorted: BigUint64Array, value: bigint): boolean {
-  return sorted[placeOf(sorted, value)] === value;
+  return sorted[lowerBound(sorted, value)] === value;
 }
 
 /** The one scope that may have made the call with this id. */
 function callerOf(sorted: BigUint64Array, id: string): string | undefined {
   const key = scopeKey(id);
-  const place = placeOf(sorted, BigInt(`0x${key.padEnd(SPAN_DIGITS, '0')}`));
+  const place = lowerBound(sorted, BigInt(`0x${key.padEnd(SPAN_DIGITS, '0')}`));
   const [caller, another] = [...sorted.subarray(place, place + 2)]
     .map((span) => span.toString(16).padStart(SPAN_DIGITS, '0'))
     .filter((span) => span.startsWith(key));
@@ -95,36 +103,37 @@ function callerOf(sorted: BigUint64Array, id: string): string | undefined {
  * entries, its failures, its roots, and the scopes above all of these.
  *
  * A scope may end before or after those inside it, so whether it is needed is known only at the
- * end. Until then, the scopes that are not kept wait in a compressed reserve.
+ * end. Until then, the scopes that are not kept are stored in compressed blocks.
  */
 export class KeptEntries {
-  /** All the entries that were added, and the failures among them for which there was no room. */
+  /** The number of entries that were added. */
   total = 0;
+  /** The number of failures that did not fit the budget. */
   failuresLeftOut = 0;
   private readonly kept = new Map<number, LogEntry>();
   /** The scopes that kept entries are in or under. */
   private readonly needed = new Set<string>();
-  private readonly room: Record<'first' | 'failures' | 'paths' | 'roots' | 'longest', Room>;
+  private readonly budget: Record<'first' | 'failures' | 'paths' | 'roots' | 'longest', Budget>;
   private readonly blocks: Block[] = [];
-  private reserved = 0;
+  private compressedSize = 0;
   private pending: string[] = [];
   private pendingSize = 0;
 
   constructor(private readonly bounds: Bounds = BOUNDS) {
     const { first, failures, paths, roots } = bounds;
-    this.room = structuredClone({ first, failures, paths, roots, longest: { ...roots } });
+    this.budget = structuredClone({ first, failures, paths, roots, longest: { ...roots } });
   }
 
   add(entry: LogEntry): void {
     const index = this.total++;
     const { kind, spanId, parentSpanId = NO_PARENT } = entry;
     const isScope = kind !== undefined && spanId !== undefined;
-    const isFirst = index === this.kept.size && this.room.first.entries > 0;
+    const isFirst = index === this.kept.size && this.budget.first.entries > 0;
     if (!isFirst && !isScope && !isFailure(entry)) return;
     const json = jsonLineWithId(entry);
-    if (isFirst && fits(this.room.first, json.length)) return this.keep([index, entry]);
+    if (isFirst && tryCharge(this.budget.first, json.length)) return this.keep([index, entry]);
     if (isFailure(entry)) {
-      if (fits(this.room.failures, json.length)) return this.keep([index, entry]);
+      if (tryCharge(this.budget.failures, json.length)) return this.keep([index, entry]);
       this.failuresLeftOut++;
     }
     if (!isScope) return;
@@ -132,11 +141,11 @@ export class KeptEntries {
     if ((this.pendingSize += json.length) >= BLOCK_SIZE) this.pack();
   }
 
-  /** What is to be drawn, in the order of the input. */
+  /** Returns the entries to draw, in the order of the input. */
   finish(): LogEntry[] {
     this.pack();
     this.keepRoots();
-    for (let pass = 0, before = -1; pass < MOST_PASSES && before < this.needed.size; pass++) {
+    for (let pass = 0, before = -1; pass < MAX_PASSES && before < this.needed.size; pass++) {
       before = this.needed.size;
       const isForward = pass % 2 === 0;
       for (const block of isForward ? this.blocks : this.blocks.toReversed()) {
@@ -152,8 +161,8 @@ export class KeptEntries {
     if (entry.parentSpanId !== undefined) this.needed.add(entry.parentSpanId);
   }
 
-  private restore(line: string, room: Room): void {
-    if (this.kept.has(indexOf(line)) || !fits(room, line.length)) return;
+  private restore(line: string, budget: Budget): void {
+    if (this.kept.has(indexOf(line)) || !tryCharge(budget, line.length)) return;
     const numbered = numberedOf(line);
     if (isFailure(numbered[1])) this.failuresLeftOut--;
     this.keep(numbered);
@@ -161,8 +170,8 @@ export class KeptEntries {
 
   private keepNeeded(lines: readonly string[]): void {
     for (const line of lines) {
-      if (parentOf(line) === NO_PARENT) this.restore(line, this.room.roots);
-      if (this.needed.has(spanOf(line))) this.restore(line, this.room.paths);
+      if (parentOf(line) === NO_PARENT) this.restore(line, this.budget.roots);
+      if (this.needed.has(spanOf(line))) this.restore(line, this.budget.paths);
     }
   }
 
@@ -172,12 +181,12 @@ export class KeptEntries {
     const packed = Buffer.from(deflateRawSync(this.pending.join('\n'), { level: 1 }));
     const spans = BigUint64Array.from(this.pending, (line) => BigInt(`0x${spanOf(line)}`));
     this.blocks.push({ packed, spans });
-    this.reserved += packed.length + spans.byteLength;
+    this.compressedSize += packed.length + spans.byteLength;
     this.pending = [];
     this.pendingSize = 0;
-    while (this.reserved > this.bounds.reserve && this.blocks.length > 1) {
+    while (this.compressedSize > this.bounds.maxCompressedSize && this.blocks.length > 1) {
       const oldest = this.blocks.shift() as Block;
-      this.reserved -= oldest.packed.length + oldest.spans.byteLength;
+      this.compressedSize -= oldest.packed.length + oldest.spans.byteLength;
       this.keepNeeded(linesOf(oldest));
     }
   }
@@ -204,11 +213,11 @@ export class KeptEntries {
         // A copy, since a part of a string keeps the whole of it in memory.
         roots.push({ line: Buffer.from(line).toString(), duration });
       }
-      const room = { ...this.bounds.roots };
+      const budget = { ...this.bounds.roots };
       roots.sort((left, right) => right.duration - left.duration);
-      roots = roots.filter(({ line }) => fits(room, line.length));
+      roots = roots.filter(({ line }) => tryCharge(budget, line.length));
     }
-    for (const { line } of roots) this.restore(line, this.room.longest);
+    for (const { line } of roots) this.restore(line, this.budget.longest);
     const keptKeys = new Set([...keptSpans].map((span) => span && scopeKey(span)));
     for (const id of [...this.needed]) {
       if (!keptKeys.has(scopeKey(id))) this.needed.add(callerOf(spans, id) ?? id);

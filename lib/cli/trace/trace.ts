@@ -1,11 +1,10 @@
 import type { LogEntry } from '../../core/entry/entry.js';
 import { paletteOf } from '../../formatters/pretty/palette.js';
 import { timePattern } from '../../formatters/time-pattern.js';
-import { activityPrefix } from '../activity-prefix.js';
-import { counted, readArguments } from '../command.js';
-import { EXIT, Failure } from '../failure.js';
+import { CommandError, EXIT } from '../command-error.js';
+import { counted, countedTextLines, readArguments } from '../command.js';
 import { Input } from '../input/input.js';
-import { selectionOf } from '../show/selection.js';
+import { activityPrefix, selectionOf } from '../selection/selection.js';
 import type { Terminal } from '../terminal.js';
 import { KeptEntries } from './kept-entries.js';
 import { waterfall } from './waterfall.js';
@@ -26,12 +25,12 @@ Examples:
 The exit status is 1 if the id fits no activity, or more than one.
 `;
 
-const MOST_LISTED = 10;
+const MAX_LISTED = 10;
 
 interface Found {
-  /** Of the first activity that fits. */
+  /** The entries of the first activity whose id matches. */
   readonly kept: KeptEntries;
-  /** The first entry of each activity that fits. */
+  /** The first entry of each activity whose id matches. */
   readonly activities: Map<string, LogEntry>;
   /** How many lines that are not entries have the id in them. */
   mentions: number;
@@ -40,7 +39,7 @@ interface Found {
 async function find(prefix: string, input: Input): Promise<Found> {
   const found: Found = { kept: new KeptEntries(), activities: new Map(), mentions: 0 };
   const { kept, activities } = found;
-  // As much of the id as `pretty` shows, and every spelling of it has in one piece.
+  // `pretty` shows the first 8 digits, and no spelling of the id has a hyphen inside them.
   const digits = prefix.slice(0, 8);
   for await (const batch of input.read()) {
     for (const record of batch) {
@@ -50,7 +49,7 @@ async function find(prefix: string, input: Input): Promise<Found> {
       }
       const { activityId = '' } = record.entry;
       if (!activities.has(activityId)) activities.set(activityId, record.entry);
-      if (activities.size > MOST_LISTED) return found;
+      if (activities.size > MAX_LISTED) return found;
       if (activities.size === 1) kept.add(record.entry);
     }
   }
@@ -60,29 +59,28 @@ async function find(prefix: string, input: Input): Promise<Found> {
 export async function run(args: string[], terminal: Terminal): Promise<number> {
   const [id, ...paths] = readArguments(args, {}).positionals;
   if (id === undefined)
-    throw new Failure('name an activity, as in: logwright trace 4bf92f35 app.log');
+    throw new CommandError('name an activity, as in: logwright trace 4bf92f35 app.log');
   const prefix = activityPrefix(id);
-  const { entry: wants, canSkip } = selectionOf({ activity: id });
-  const input = new Input(paths, terminal, { wants, canSkip });
+  const input = new Input(paths, terminal, selectionOf({ activity: id }));
   const { kept, activities, mentions } = await find(prefix, input);
 
   if (activities.size > 1) {
     const time = timePattern('yyyy-MM-dd HH:mm:ss', true);
     const list = [...activities]
-      .slice(0, MOST_LISTED)
+      .slice(0, MAX_LISTED)
       .map(([each, entry]) => `  ${each}  ${time(entry.time)}  ${entry.message.slice(0, 60)}`);
-    if (activities.size > MOST_LISTED) list.push('  and more');
-    terminal.tell(`${prefix} fits more than one activity; give more of the id:`, ...list);
-    return EXIT.no;
+    if (activities.size > MAX_LISTED) list.push('  and more');
+    terminal.report(`${prefix} fits more than one activity; give more of the id:`, ...list);
+    return EXIT.negative;
   }
   if (mentions > 0) {
-    const lines = counted(mentions, 'line that is not an entry', 'lines that are not entries');
-    terminal.tell(`left out ${lines} but ${mentions === 1 ? 'holds' : 'hold'} the id`);
+    const lines = countedTextLines(mentions);
+    terminal.report(`left out ${lines} but ${mentions === 1 ? 'holds' : 'hold'} the id`);
   }
   const entries = kept.finish();
   if (entries.length === 0) {
-    terminal.tell(`no entry has an activity id that starts with ${prefix}`);
-    return input.failed ? EXIT.unreadable : EXIT.no;
+    terminal.report(`no entry has an activity id that starts with ${prefix}`);
+    return input.failed ? EXIT.unreadable : EXIT.negative;
   }
 
   const barWidth = (terminal.columns ?? 120) < 100 ? 12 : 24;
@@ -93,7 +91,7 @@ export async function run(args: string[], terminal: Terminal): Promise<number> {
     const more = counted(kept.total - entries.length, 'later entry', 'later entries');
     const failures =
       kept.failuresLeftOut === 0 ? 'no failure' : counted(kept.failuresLeftOut, 'failure');
-    terminal.tell(
+    terminal.report(
       `left out ${more}, with ${failures} among them; "logwright show --activity ${prefix}" prints them all`,
     );
   }

@@ -9,7 +9,7 @@ import { type ScopeNode, scopeTree, type TreeNode } from '../../formatters/scope
 import { timePattern } from '../../formatters/time-pattern.js';
 import { counted } from '../command.js';
 
-const DEEPEST = 32;
+const MAX_DEPTH = 32;
 const LABEL_WIDTH = 10;
 
 interface Row {
@@ -20,7 +20,7 @@ interface Row {
   readonly service: string | undefined;
 }
 
-/** The nodes from top to bottom. It does not recurse, since scopes may nest without end. */
+/** The nodes from top to bottom. It does not recurse, since scopes may nest to any depth. */
 function rowsOf(roots: readonly TreeNode[]): Row[] {
   const rows: Row[] = [];
   const todo = roots.map((node): Row => ({ node, branch: '', trunk: '', service: undefined }));
@@ -28,7 +28,7 @@ function rowsOf(roots: readonly TreeNode[]): Row[] {
     const row = todo.pop() as Row;
     rows.push(row);
     const { children = [], entry } = row.node;
-    const trunk = row.trunk.slice(0, 3 * DEEPEST);
+    const trunk = row.trunk.slice(0, 3 * MAX_DEPTH);
     for (const node of children.toReversed()) {
       const [branch, more] = node === children.at(-1) ? ['└─ ', '   '] : ['├─ ', '│  '];
       todo.push({ node, branch: trunk + branch, trunk: trunk + more, service: entry.service });
@@ -37,7 +37,7 @@ function rowsOf(roots: readonly TreeNode[]): Row[] {
   return rows;
 }
 
-/** All that is known of a scope whose own entries were below the level, or are in another file. */
+/** The label of a scope whose own entries were below the level, or are in another file. */
 function unloggedScope({ entry }: ScopeNode, { dim }: Palette): string {
   const name = entry.categories[1];
   return `${name === undefined ? '' : `${oneLine(name)} `}${dim('(scope not in these logs)')}`;

@@ -1,5 +1,5 @@
-import { type Level, LEVELS, parseLevel } from '../../core/entry/levels.js';
-import { entryFields } from './presets.js';
+import { type Level, LEVELS, parseLevel } from '../../../core/entry/levels.js';
+import { entryFields } from './entry-fields.js';
 
 const raw = String.raw;
 
@@ -12,7 +12,7 @@ export interface EntryShape {
   readonly literal?: boolean;
 }
 
-const DEEPEST = 6;
+const MAX_DEPTH = 6;
 
 const LEVEL_KEYS = ['level', 'severity', 'log.level'];
 const LEVEL_NAMES = [...LEVELS, 'trace', 'log', 'warning', 'critical', 'notice', 'http', 'silly'];
@@ -39,16 +39,16 @@ const SCALAR = raw`(?:-?(?!0\.0{6})\d{1,20}(?:\.\d+)?|true|false|null)(?=[,}\]])
  * What would read as other ASCII text once it is parsed: a `\u` escape, the two letters whose lower
  * case is ASCII (U+0130 and U+212A), and the control characters that printing spells out.
  */
-const DISGUISE = raw`\\u|\xc2[\x80-\x9f]|\xc4\xb0|\xe2(?:\x80[\xa8-\xae]|\x81[\xa6-\xa9]|\x84\xaa)`;
+const CHANGED_BY_PARSING = raw`\\u|\xc2[\x80-\x9f]|\xc4\xb0|\xe2(?:\x80[\xa8-\xae]|\x81[\xa6-\xa9]|\x84\xaa)`;
 const ASCII = raw`[ !#-[\]-~]*`;
-const LITERAL_STRING = raw`"${ASCII}(?:(?!${DISGUISE})(?:\\[!-~]|[\x80-\xff])${ASCII})*"`;
+const LITERAL_STRING = raw`"${ASCII}(?:(?!${CHANGED_BY_PARSING})(?:\\[!-~]|[\x80-\xff])${ASCII})*"`;
 
 function valuePattern(string: string, depth: number): string {
   const nested = depth === 0 ? '' : raw`|[{[](?:${valuePattern(string, depth - 1)}[,:]?)*[}\]]`;
   return `(?:${string}|${SCALAR}${nested})`;
 }
 
-/** The usual spellings of some levels. The reader itself is asked what each one means. */
+/** Matches the usual spellings of the wanted levels. It asks the parser what each one means. */
 function levelPattern(isWanted: (level: Level) => boolean): string {
   const members = LEVEL_KEYS.map((key) => {
     const values = LEVEL_VALUES.filter((value) => {
@@ -91,7 +91,7 @@ export function entryPattern({ levels, outside, literal }: EntryShape): RegExp {
   const level = levelPattern(levels ?? (() => true));
   const time = timePattern(outside);
   const taken = `"(?:${LEVEL_KEYS.join('|')}|${TIME_KEYS}|${SPECIAL_KEYS})"`;
-  const value = valuePattern(literal ? LITERAL_STRING : STRING, DEEPEST);
+  const value = valuePattern(literal ? LITERAL_STRING : STRING, MAX_DEPTH);
   const other = `(?!${taken})${literal ? `"${ASCII}"` : KEY}:${value}`;
   const both = `${time},(?:${other},)*${level}|${level},(?:${other},)*${time}`;
   return new RegExp(raw`^\{(?:${other},)*(?:${both})(?:,${other})*\}$`);

@@ -1,16 +1,16 @@
-import type { LogEntry } from '../../core/entry/entry.js';
-import { parseLevel } from '../../core/entry/levels.js';
-import { MAX_NESTING } from '../../core/entry/nesting.js';
-import { readEntry } from '../../core/entry/read-entry.js';
-import { type Fields, parseObject } from './json-object.js';
-import { timeOf } from './loggers.js';
-import { entryFields } from './presets.js';
-import { decodeRaw, type RawText } from './raw-text.js';
-import type { Shortcut } from './shortcut.js';
-import { type LineSink, type Origin, Unwrapper } from './unwrapper.js';
+import type { LogEntry } from '../../../core/entry/entry.js';
+import { parseLevel } from '../../../core/entry/levels.js';
+import { MAX_NESTING } from '../../../core/entry/nesting.js';
+import { readEntry } from '../../../core/entry/read-entry.js';
+import { type Fields, parseObject } from '../lines/json-object.js';
+import { decodeRaw, type RawText } from '../lines/raw-text.js';
+import { type LineHandler, type Origin, Unwrapper } from '../lines/unwrapper.js';
+import { entryFields } from './entry-fields.js';
+import { timeOf } from './other-loggers.js';
+import type { Prefilter } from './prefilter.js';
 
-/** A line that was read: an entry, or foreign text. */
-export type LogRecord = EntryRecord | ForeignRecord;
+/** A line that was read: an entry, or any other text. */
+export type LogRecord = EntryRecord | TextRecord;
 
 export interface EntryRecord {
   /** The entry's time or, if its line had none, that of the entry before it. */
@@ -20,8 +20,8 @@ export interface EntryRecord {
   readonly hasId: boolean;
 }
 
-export interface ForeignRecord {
-  /** That of the entry before it, so that it stays there when files are merged. */
+export interface TextRecord {
+  /** The time of the entry before it, so that it stays after that entry when files are merged. */
   readonly time: number;
   readonly entry?: undefined;
   /** Not escaped. */
@@ -29,7 +29,7 @@ export interface ForeignRecord {
 }
 
 /** How many characters of a line a warning quotes, so that the line can be found. */
-const QUOTED = 60;
+const QUOTED_LENGTH = 60;
 
 /** Tools that rewrite JSON often put a space before the hour, or no colon in the offset. */
 function withIsoTime(fields: Fields): Fields {
@@ -38,20 +38,20 @@ function withIsoTime(fields: Fields): Fields {
 }
 
 /** Makes the records of one input. */
-class RecordSink implements LineSink {
+class RecordBuilder implements LineHandler {
   private records: LogRecord[] = [];
   private time = -Infinity;
   private hasEntry = false;
-  /** The last line that the shortcut skipped, unless an entry has come since. */
+  /** The last line that the prefilter skipped, unless an entry has come since. */
   private skipped: RawText | undefined;
-  private readonly told = new Set<string>();
+  private readonly warned = new Set<string>();
 
   constructor(
-    private readonly tell: (warning: string) => void,
-    private readonly canSkip: Shortcut | undefined,
+    private readonly onWarning: (warning: string) => void,
+    private readonly canSkip: Prefilter | undefined,
   ) {}
 
-  /** Returns whether the shortcut has taken the line. */
+  /** Returns whether the prefilter skips the line. */
   skips(line: RawText, prefixes: RawText): boolean {
     // The first entry is always parsed, so that it is known whether the input has any.
     if (!this.hasEntry || this.canSkip?.(line, prefixes) !== true) return false;
@@ -70,10 +70,10 @@ class RecordSink implements LineSink {
     this.records.push({ time: this.time, text });
   }
 
-  /** Only the first warning of each kind is told. */
+  /** Only the first warning of each kind is reported. */
   warn(warning: string, kind = warning): void {
-    if (!this.told.has(kind)) this.tell(warning);
-    this.told.add(kind);
+    if (!this.warned.has(kind)) this.onWarning(warning);
+    this.warned.add(kind);
   }
 
   /** The records that were made since the last call. */
@@ -113,8 +113,9 @@ class RecordSink implements LineSink {
     let entry = readEntry(fields);
     if (typeof entry === 'string') entry = readEntry(withIsoTime(fields));
     if (typeof entry === 'string') {
-      const isNearly = Array.isArray(data.categories) || parseLevel(fields.level) !== undefined;
-      return isNearly && this.refuse(line, entry);
+      const looksLikeEntry =
+        Array.isArray(data.categories) || parseLevel(fields.level) !== undefined;
+      return looksLikeEntry && this.refuse(line, entry);
     }
     if (lacksTime) {
       this.warn('some entries have no time in a known form, and show the time of reading instead');
@@ -128,26 +129,27 @@ class RecordSink implements LineSink {
     return true;
   }
 
-  private refuse(line: RawText, fault: string): false {
-    const start = decodeRaw(line.slice(0, 4 * QUOTED)).slice(0, QUOTED);
-    this.warn(`a line is taken as plain text, since ${fault}; it starts with ${start}`, 'refused');
+  private refuse(line: RawText, reason: string): false {
+    const start = decodeRaw(line.slice(0, 4 * QUOTED_LENGTH)).slice(0, QUOTED_LENGTH);
+    this.warn(`a line is taken as plain text, since ${reason}; it starts with ${start}`, 'refused');
     return false;
   }
 }
 
 /**
- * Reads the lines of one input, a batch at a time; `isLast` also returns the lines that still wait
- * for their rest. Blank lines give nothing, and nor do most of those that `canSkip` accepts.
+ * Returns a function that turns the lines of one input into records, a batch at a time. With
+ * `isLast`, it also returns the unfinished lines. Blank lines produce no record, and nor do most of
+ * those that `canSkip` accepts.
  */
 export function recordReader(
   warn: (warning: string) => void,
-  canSkip?: Shortcut,
+  canSkip?: Prefilter,
 ): (lines: readonly RawText[], isLast?: boolean) => LogRecord[] {
-  const sink = new RecordSink(warn, canSkip);
-  const unwrapper = new Unwrapper(sink);
+  const builder = new RecordBuilder(warn, canSkip);
+  const unwrapper = new Unwrapper(builder);
   return (lines, isLast = false) => {
-    for (const line of lines) if (line !== '' && !sink.skips(line, '')) unwrapper.push(line);
+    for (const line of lines) if (line !== '' && !builder.skips(line, '')) unwrapper.push(line);
     if (isLast) unwrapper.end();
-    return sink.take();
+    return builder.take();
   };
 }

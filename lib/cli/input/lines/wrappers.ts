@@ -10,13 +10,17 @@ export interface Wrapped {
   readonly name: string;
   readonly time: unknown;
   /**
-   * `partial`: a later piece goes on with it. `last`: it ends a line. `open`: it has no line break,
-   * and is partial if earlier pieces wait. `chunk`: any run of output, as pm2 read it.
+   * - `partial`: a later piece continues it.
+   * - `last`: it ends a line.
+   * - `open`: it has no line break, and is partial if earlier pieces are waiting.
+   * - `chunk`: any run of output, as pm2 read it.
    */
   readonly kind: 'partial' | 'last' | 'open' | 'chunk';
 }
 
-/** The keys that a wrapper starts with, as written or sorted. It spares other lines a parse. */
+/**
+ * The keys that a wrapper starts with, as written or sorted. Other lines need not be parsed here.
+ */
 const FIRST_KEY = /^ *\{ ?"(?:[A-Z_]|(?:log|attrs|stream|message|app_name)")/;
 
 const nameOf = (...parts: unknown[]): string =>

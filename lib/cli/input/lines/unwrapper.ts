@@ -1,11 +1,11 @@
 import { isUnfinished, objectEnd } from './json-object.js';
-import { LONGEST_LINE } from './line-splitter.js';
+import { MAX_LINE_SIZE } from './line-splitter.js';
 import { afterPrefix, prefixOf } from './prefixes.js';
 import { type RawText, withoutColours } from './raw-text.js';
 import { linesOfChunk, unwrap, type Wrapped } from './wrappers.js';
 
-/** Takes the lines as the programs wrote them. */
-export interface LineSink {
+/** Receives the lines as the programs wrote them. */
+export interface LineHandler {
   /** Returns whether the line is an entry. */
   entry(line: RawText, origin: Origin): boolean;
   /** A line that is not an entry, with its prefixes. */
@@ -13,7 +13,7 @@ export interface LineSink {
   warn(warning: string): void;
 }
 
-/** What was around a line. */
+/** The prefixes and wrappers that were removed from a line. */
 export interface Origin {
   /** The names in its prefixes and wrappers. The pieces of one line have the same. */
   readonly stream: string;
@@ -26,38 +26,38 @@ export interface Origin {
 }
 
 /** The start of a line whose rest has not come yet. */
-interface Held {
+interface PendingLine {
   readonly text: RawText;
   readonly origin: Origin;
 }
 
-/** How many prefixes and wrappers are taken off one line. */
-export const MOST_LAYERS = 8;
+/** The most prefixes and wrappers that are removed from one line. */
+const MAX_LAYERS = 8;
 
-const MOST_HELD = 128;
+const MAX_PENDING = 128;
 /** An unmarked piece that is shorter than this is taken for the last of its line. */
-const SHORTEST_MIDDLE = 8 * 1024;
+const MIN_MIDDLE_PIECE = 8 * 1024;
 
-const OUTSIDE: Origin = { stream: '', prefixes: '', time: undefined, layers: 0, mayCut: false };
+const NO_WRAPPER: Origin = { stream: '', prefixes: '', time: undefined, layers: 0, mayCut: false };
 const BYTE_ORDER_MARK = '\xef\xbb\xbf';
 const JOURNAL_BLOB = /^\[[\d.]+[BKM] blob data\]$/;
 const JOURNAL_ADVICE = 'journalctl left out long or unprintable messages; run it with --all';
 
-/** Takes off what Docker, Kubernetes, journalctl and pm2 put around lines, and joins cut lines. */
+/** Removes what Docker, Kubernetes, journalctl and pm2 put around lines, and joins cut lines. */
 export class Unwrapper {
   /** By stream, oldest first. Together they are no longer than the longest line. */
-  private readonly held = new Map<string, Held>();
-  private heldLength = 0;
+  private readonly pending = new Map<string, PendingLine>();
+  private pendingLength = 0;
 
-  constructor(private readonly sink: LineSink) {}
+  constructor(private readonly handler: LineHandler) {}
 
   push(line: RawText): void {
-    this.read(line, OUTSIDE);
+    this.read(line, NO_WRAPPER);
   }
 
   /** Passes on the lines whose rest never came. */
   end(): void {
-    for (const [stream, { text, origin }] of this.held) {
+    for (const [stream, { text, origin }] of this.pending) {
       this.take(stream);
       this.read(text, { ...origin, mayCut: false });
     }
@@ -68,8 +68,7 @@ export class Unwrapper {
     if (origin.mayCut && line !== '' && this.continues(line, origin)) return;
     // Files that were joined have a mark in their middle.
     while (line.startsWith(BYTE_ORDER_MARK)) line = line.slice(BYTE_ORDER_MARK.length);
-    const prefix =
-      line.startsWith('{') || origin.layers >= MOST_LAYERS ? undefined : prefixOf(line);
+    const prefix = line.startsWith('{') || origin.layers >= MAX_LAYERS ? undefined : prefixOf(line);
     if (prefix !== undefined) {
       const inner: Origin = {
         stream: `${origin.stream}\n${prefix.name}`,
@@ -85,15 +84,15 @@ export class Unwrapper {
     } else if (origin.mayCut && isUnfinished(line)) {
       this.hold(origin.stream, { text: line, origin });
     } else {
-      if (origin.mayCut && JOURNAL_BLOB.test(line)) this.sink.warn(JOURNAL_ADVICE);
-      this.sink.text(origin.prefixes + line);
+      if (origin.mayCut && JOURNAL_BLOB.test(line)) this.handler.warn(JOURNAL_ADVICE);
+      this.handler.text(origin.prefixes + line);
     }
   }
 
   /** Returns whether the line is a wrapper or an entry. */
   private readObject(line: RawText, origin: Origin): boolean {
-    const wrapped = origin.layers < MOST_LAYERS ? unwrap(line) : undefined;
-    if (wrapped === undefined) return this.sink.entry(line, origin);
+    const wrapped = origin.layers < MAX_LAYERS ? unwrap(line) : undefined;
+    if (wrapped === undefined) return this.handler.entry(line, origin);
     this.readWrapped(wrapped, origin);
     return true;
   }
@@ -107,12 +106,12 @@ export class Unwrapper {
       mayCut: kind === 'chunk',
     };
     if (content === undefined) {
-      this.sink.warn(JOURNAL_ADVICE);
-      this.sink.text('[a message that journalctl left out]');
+      this.handler.warn(JOURNAL_ADVICE);
+      this.handler.text('[a message that journalctl left out]');
     } else if (kind === 'chunk') {
       for (const line of linesOfChunk(content)) if (line !== '') this.read(line, origin);
     } else {
-      const isPartial = kind === 'partial' || (kind === 'open' && this.held.has(origin.stream));
+      const isPartial = kind === 'partial' || (kind === 'open' && this.pending.has(origin.stream));
       this.join(content, isPartial, origin);
     }
   }
@@ -126,34 +125,34 @@ export class Unwrapper {
 
   /** Returns whether the piece is more of an unfinished line. If not, that line is passed on. */
   private continues(piece: RawText, origin: Origin): boolean {
-    const held = this.held.size === 0 ? undefined : this.take(origin.stream);
-    if (held === undefined) return false;
-    const text = held.text + piece;
-    if (piece.endsWith('}') && this.readObject(text, held.origin)) return true;
+    const pending = this.pending.size === 0 ? undefined : this.take(origin.stream);
+    if (pending === undefined) return false;
+    const text = pending.text + piece;
+    if (piece.endsWith('}') && this.readObject(text, pending.origin)) return true;
     const isWhole = piece.startsWith('{') && objectEnd(piece) === piece.length;
-    if (piece.length >= SHORTEST_MIDDLE && !isWhole) {
-      this.hold(origin.stream, { text, origin: held.origin });
+    if (piece.length >= MIN_MIDDLE_PIECE && !isWhole) {
+      this.hold(origin.stream, { text, origin: pending.origin });
       return true;
     }
-    this.sink.text(held.origin.prefixes + held.text);
+    this.handler.text(pending.origin.prefixes + pending.text);
     return false;
   }
 
-  private hold(stream: string, held: Held): void {
-    this.held.set(stream, held);
-    this.heldLength += held.text.length;
-    for (const [oldest, { text, origin }] of this.held) {
-      if (this.held.size <= MOST_HELD && this.heldLength <= LONGEST_LINE) return;
+  private hold(stream: string, pending: PendingLine): void {
+    this.pending.set(stream, pending);
+    this.pendingLength += pending.text.length;
+    for (const [oldest, { text, origin }] of this.pending) {
+      if (this.pending.size <= MAX_PENDING && this.pendingLength <= MAX_LINE_SIZE) return;
       this.take(oldest);
-      this.sink.text(origin.prefixes + text);
+      this.handler.text(origin.prefixes + text);
     }
   }
 
-  private take(stream: string): Held | undefined {
-    const held = this.held.get(stream);
-    if (held === undefined) return undefined;
-    this.held.delete(stream);
-    this.heldLength -= held.text.length;
-    return held;
+  private take(stream: string): PendingLine | undefined {
+    const pending = this.pending.get(stream);
+    if (pending === undefined) return undefined;
+    this.pending.delete(stream);
+    this.pendingLength -= pending.text.length;
+    return pending;
   }
 }

@@ -1,7 +1,7 @@
-import { type Level, LEVELS } from '../../core/entry/levels.js';
-import { GCP_SEVERITIES } from '../../formatters/presets/gcp.js';
-import { type Fields, fieldsOf, isFields } from './json-object.js';
-import { activityIdOf, fromLogger } from './loggers.js';
+import { type Level, LEVELS } from '../../../core/entry/levels.js';
+import { GCP_SEVERITIES } from '../../../formatters/presets/gcp.js';
+import { type Fields, fieldsOf, isFields } from '../lines/json-object.js';
+import { activityIdOf, fromLogger } from './other-loggers.js';
 
 function levelOf<Value>(table: Readonly<Record<Level, Value>>, value: unknown): Level | undefined {
   // Where two levels share a value, the common one is meant.
@@ -42,14 +42,14 @@ function withStack(error: Fields, stack: unknown): Fields {
   return typeof stack === 'string' && stack.includes('\n') ? { ...error, stack } : error;
 }
 
-/** Whether the line is meant as one of `json`, and is not another logger's with a key `categories`. */
+/** Whether the line is in our `json` format, and not another logger's with a key `categories`. */
 function isOwn({ level, categories, time, timestamp, message, msg }: Fields): boolean {
   const hasOtherKeys =
     (time === undefined && timestamp !== undefined) || (message === undefined && msg !== undefined);
   return typeof level === 'string' && Array.isArray(categories) && !hasOtherKeys;
 }
 
-/** A line under the keys of `json`, not yet checked. */
+/** A line converted to the keys of the `json` format, not yet checked. */
 export interface Converted {
   readonly fields: Fields;
   /** It is from a logger that can be set to write no time. */

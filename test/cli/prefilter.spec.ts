@@ -1,7 +1,7 @@
 import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
-import { encodeRaw } from '../../lib/cli/input/raw-text.js';
-import { selectionOf, type SelectionOptions } from '../../lib/cli/show/selection.js';
+import { encodeRaw } from '../../lib/cli/input/lines/raw-text.js';
+import { selectionOf, type SelectionOptions } from '../../lib/cli/selection/selection.js';
 import type { LogEntry } from '../../lib/core/entry/entry.js';
 import { jsonLine } from '../../lib/core/entry/json-line.js';
 import { LEVELS } from '../../lib/core/entry/levels.js';
@@ -149,7 +149,7 @@ const options: fc.Arbitrary<SelectionOptions> = fc
   .map((parts) => Object.assign({}, ...parts) as SelectionOptions)
   .filter(({ since = '', until = 'z' }) => since <= until);
 
-describe('the shortcut of filtered reads', () => {
+describe('the prefilter of filtered reads', () => {
   it('knows every word that the printing of an error adds', () => {
     const stack = `E: no${'\n    at f (f.js)'.repeat(4)}`;
     const inner = { name: 'E', message: 'no', stack };
@@ -172,7 +172,7 @@ describe('the shortcut of filtered reads', () => {
       const shown = (records: typeof all) =>
         records
           .filter((each) =>
-            each.entry ? selection.entry(each.entry) : selection.foreign(each.text),
+            each.entry ? selection.matchesEntry(each.entry) : selection.matchesText(each.text),
           )
           .map((each) => (each.entry ? jsonLine(each.entry) : each.text))
           .join('\n');

@@ -1,6 +1,6 @@
 import { refusal } from '../../schema/messages.js';
 import { parseDuration } from '../../schema/units.js';
-import { Failure } from '../failure.js';
+import { CommandError } from '../command-error.js';
 
 const CLOCK = /^(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?(z|[+-]\d\d:?\d\d)?$/;
 const DAY = /^(\d{4}-\d\d-\d\d)(?:[t ](.+))?$/;
@@ -16,7 +16,7 @@ function localDay(now: number, daysBack: number): string {
 function timeOn(day: string, clock: string): number {
   const [, hour, minute, second = '00', fraction = '0', zone = ''] = CLOCK.exec(clock) ?? [];
   const midnight = Date.parse(day);
-  // The engine would take 30 February for a day in March.
+  // `Date.parse` would read 30 February as a day in March.
   const exists = !Number.isNaN(midnight) && new Date(midnight).toISOString().startsWith(day);
   if (hour === undefined || !exists) return NaN;
   const offset = zone.toUpperCase().replace(/^([+-]\d\d)(\d\d)$/, '$1:$2');
@@ -37,9 +37,9 @@ function parse(text: string, now: number): number {
 }
 
 /** The time that `--since` or `--until` names. Without a zone it is local, as `show` prints it. */
-export function parseMoment(option: string, given: string, now = Date.now()): number {
+export function parseTime(option: string, given: string, now = Date.now()): number {
   const time = parse(given.trim().toLowerCase(), now);
   if (!Number.isNaN(time)) return time;
   const advice = 'write it like 15m, 2h, 14:30, 2026-03-01 or 2026-03-01T14:30:00Z';
-  throw new Failure(`${option}: ${refusal(given, 'a time', advice)}`);
+  throw new CommandError(`${option}: ${refusal(given, 'a time', advice)}`);
 }

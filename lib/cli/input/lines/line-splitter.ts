@@ -1,14 +1,18 @@
 import { encodeRaw, type RawText } from './raw-text.js';
 
-/** In bytes. Far above any entry that the default limits allow. It keeps memory flat whatever the input. */
-export const LONGEST_LINE = 8 * 1024 * 1024;
+/**
+ * In bytes. It is far above any entry that the default limits allow, and bounds the memory used.
+ */
+export const MAX_LINE_SIZE = 8 * 1024 * 1024;
 
 /** How much of a longer line is kept. */
-const KEPT = 1024;
+const TRUNCATED_SIZE = 1024;
 
 type Decode = (bytes: Buffer) => RawText;
 
-/** UTF-16 is known by its byte-order mark or, without one, by the zero half of an ASCII letter. */
+/**
+ * UTF-16 is recognised by its byte-order mark or, without one, by the zero byte of an ASCII letter.
+ */
 function decoderFor(start: Buffer): Decode {
   const [first, second, third, fourth] = start;
   const hasMark32 = start.length >= 4 && [0xfffe0000, 0x0000feff].includes(start.readUInt32BE());
@@ -52,8 +56,8 @@ export class LineSplitter {
   private split(text: RawText): RawText[] {
     const lines = text.includes('\r') ? text.split(/\r\n?|\n/) : text.split('\n');
     if (!this.isCut) this.partial += lines[0];
-    if (this.partial.length > LONGEST_LINE) {
-      this.partial = `${this.partial.slice(0, KEPT)} [the rest of this long line is left out]`;
+    if (this.partial.length > MAX_LINE_SIZE) {
+      this.partial = `${this.partial.slice(0, TRUNCATED_SIZE)} [the rest of this long line is left out]`;
       this.isCut = true;
     }
     if (lines.length === 1) return [];

@@ -2,17 +2,17 @@
 export const EXIT = {
   ok: 0,
   /** The command ran, and its answer is no: nothing matched, or the file is not valid. */
-  no: 1,
+  negative: 1,
   usage: 2,
   /** An input could not be read, or not to its end; or the output could not be written. */
   unreadable: 3,
-  /** A fault of the command itself. */
+  /** A bug in the command itself. */
   internal: 70,
   interrupted: 130,
 } as const;
 
 /** Ends the command with a message for a person, and no stack. */
-export class Failure extends Error {
+export class CommandError extends Error {
   constructor(
     message: string,
     readonly status: number = EXIT.usage,

@@ -1,69 +1,75 @@
-import { errorCode } from '../../store/file-bytes.js';
-import { listSegments } from '../../store/segment-files.js';
-import { reasonOf } from '../failure.js';
-import { FollowedFile } from './followed-file.js';
-import { archiveKey, listLogs, mayGrow } from './log-names.js';
+import { errorCode } from '../../../store/file-bytes.js';
+import { listSegments } from '../../../store/segment-files.js';
+import { reasonOf } from '../../command-error.js';
+import { archiveKey, listLogs, mayGrow } from '../log-names.js';
 import {
   archiveSource,
   canFollow,
   fileSource,
   growingSource,
-  type Source,
-  type SourceOptions,
+  type InputSource,
+  type ReadOptions,
   storeSource,
-} from './sources.js';
+} from '../sources.js';
+import { FollowedFile } from './followed-file.js';
 
-/** A folder in which logs, or a store, may appear. What rolls make of known logs is not new. */
+/**
+ * A folder in which logs, or a store, may appear. The archives of a known log do not count as new.
+ */
 export class FollowedFolder {
   private readonly files: FollowedFile[] = [];
-  /** The paths that have been dealt with, for as long as they are there, compressed or not. */
+  /** The paths that have been handled. Each is remembered while it exists, compressed or not. */
   private known = new Set<string>();
-  private isFirstLook = true;
+  private isFirstScan = true;
   private isStore = false;
 
   constructor(
     readonly path: string,
-    private readonly options: SourceOptions,
+    private readonly options: ReadOptions,
   ) {}
 
-  /** The sources that have appeared since the last call, which the first time is all of them. */
-  look(): Source[] {
+  /**
+   * Returns the sources that have appeared since the last call. The first call returns them all.
+   */
+  scan(): InputSource[] {
     if (this.isStore) return [];
     const paths = new Set(listLogs(this.path));
-    // Asked after the listing, so that a first segment in it is never taken for a log.
+    // This comes after the listing, so that a store's first segment is never mistaken for a log.
     this.isStore = listSegments(this.path).length > 0;
     if (this.isStore) return [storeSource(this.path, this.options)];
 
     this.known = new Set([...this.known].filter((path) => isAmong(paths, path)));
-    // From the end, so that a log claims its archives before they are looked at.
+    // In reverse order, so that a log is found before its archives and can include them.
     const sources = [...paths].reverse().map((path) => this.take(path));
-    this.isFirstLook = false;
+    this.isFirstScan = false;
     return sources.reverse().flat();
   }
 
-  private take(path: string): Source[] {
+  private take(path: string): InputSource[] {
     if (this.known.has(path)) return [];
     try {
       const sources = this.sourcesOf(path);
       if (sources) this.known.add(path);
       return sources ?? [];
     } catch (error) {
-      // It is rolling just now, and the next look will find it.
+      // The file is being rolled, and the next scan will find it.
       if (errorCode(error) === 'ENOENT') return [];
-      if (this.isFirstLook) throw error;
+      if (this.isFirstScan) throw error;
       this.known.add(path);
       this.options.warn?.(`${path}: ${reasonOf(error)}`);
       return [];
     }
   }
 
-  /** Nothing for a late archive, which is read only if its log appears too. */
-  private sourcesOf(path: string): Source[] | undefined {
+  /**
+   * Returns `undefined` for an archive that appears later. It is read only if its log appears too.
+   */
+  private sourcesOf(path: string): InputSource[] | undefined {
     const covers = (file: FollowedFile): boolean =>
       file.path === path || archiveKey(path, file.path) !== undefined || file.isAt(path);
     if (this.files.some(covers)) return [];
     if (!mayGrow(path) || !canFollow(path)) {
-      return this.isFirstLook ? [fileSource(path, { ...this.options, follow: false })] : undefined;
+      return this.isFirstScan ? [fileSource(path, { ...this.options, follow: false })] : undefined;
     }
     const file = new FollowedFile(path);
     this.files.push(file);

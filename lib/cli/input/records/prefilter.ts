@@ -1,9 +1,9 @@
-import { type Level, RANK } from '../../core/entry/levels.js';
+import { type Level, RANK } from '../../../core/entry/levels.js';
+import type { RawText } from '../lines/raw-text.js';
 import { entryPattern } from './entry-pattern.js';
-import type { RawText } from './raw-text.js';
 
-/** What the entries that are wanted have in common. */
-export interface Wanted {
+/** The conditions that an entry must meet to be selected. */
+export interface Criteria {
   readonly level?: Level;
   readonly since?: number;
   readonly until?: number;
@@ -15,14 +15,17 @@ export interface Wanted {
   readonly grep?: string;
 }
 
-/** Returns true only for a line that parsing would find unwanted. In doubt it returns false. */
-export type Shortcut = (line: RawText, prefixes: RawText) => boolean;
+/**
+ * Tests a raw line before it is parsed. It returns true, which skips the line, only if the line
+ * certainly does not meet the criteria.
+ */
+export type Prefilter = (line: RawText, prefixes: RawText) => boolean;
 
 type LineTest = (line: RawText) => boolean;
 
 /** A longer line is parsed, which bounds the stack that a pattern needs. */
-const LONGEST = 64 * 1024;
-const MOST_WORDS = 4;
+const MAX_LENGTH = 64 * 1024;
+const MAX_WORDS = 4;
 
 /** An error is searched as it is printed, which adds these words and some numbers. */
 const ERROR_WORDS = 'error caused by more as above';
@@ -38,7 +41,7 @@ function wordTest(word: string): RegExp {
 /** Tests for the words of a text. A line that holds the text holds them all, whatever it escapes. */
 function wordsOf(text: string): RegExp[] {
   const words = (text.match(/\w+/g) ?? []).sort((left, right) => right.length - left.length);
-  return words.slice(0, MOST_WORDS).map(wordTest);
+  return words.slice(0, MAX_WORDS).map(wordTest);
 }
 
 /** Whether a line may hold one of the texts. */
@@ -60,9 +63,9 @@ function grepTest(pattern: string): LineTest | undefined {
   return mayHoldAny(simple.replace(/.[*?]/g, ' ').split('|'));
 }
 
-/** Makes the test that spares a filtered read the parsing of most lines. */
-export function shortcutFor(wanted: Wanted): Shortcut | undefined {
-  const { level, since = -Infinity, until = Infinity, categories, activity, grep } = wanted;
+/** Builds the prefilter, which lets a filtered read skip most lines without parsing them. */
+export function prefilterFor(criteria: Criteria): Prefilter | undefined {
+  const { level, since = -Infinity, until = Infinity, categories, activity, grep } = criteria;
   const refused = [
     level && entryPattern({ levels: (other) => RANK[other] < RANK[level] }),
     since > -Infinity || until < Infinity ? entryPattern({ outside: [since, until] }) : undefined,
@@ -77,7 +80,7 @@ export function shortcutFor(wanted: Wanted): Shortcut | undefined {
   const literal = entryPattern({ literal: true });
 
   return (line, prefixes) => {
-    if (line.length > LONGEST) return false;
+    if (line.length > MAX_LENGTH) return false;
     for (const pattern of refused) if (pattern.test(line)) return true;
     // A line that turns out not to be an entry is searched with its prefixes.
     for (const mayMatch of textTests) if (!mayMatch(prefixes + line)) return literal.test(line);

@@ -1,12 +1,12 @@
-import { LATEST_TIME } from '../../core/capture/bytes/write-time.js';
-import { errorParts } from '../../core/capture/errors.js';
-import type { LogEntry } from '../../core/entry/entry.js';
-import { type Level, LEVELS, parseLevel } from '../../core/entry/levels.js';
-import { fitsField } from '../../core/entry/read-entry.js';
-import { type Fields, fieldsOf, isFields } from './json-object.js';
-import { withoutColours } from './raw-text.js';
+import { LATEST_TIME } from '../../../core/capture/bytes/write-time.js';
+import { errorParts } from '../../../core/capture/errors.js';
+import type { LogEntry } from '../../../core/entry/entry.js';
+import { type Level, LEVELS, parseLevel } from '../../../core/entry/levels.js';
+import { fitsField } from '../../../core/entry/read-entry.js';
+import { type Fields, fieldsOf, isFields } from '../lines/json-object.js';
+import { withoutColours } from '../lines/raw-text.js';
 
-/** winston's npm and syslog levels that ours have no spelling for. */
+/** winston's npm and syslog levels that `parseLevel` does not know. */
 const LEVEL_NAMES = new Map<string, Level>([
   ['silly', 'verbose'],
   ['http', 'debug'],
@@ -55,7 +55,7 @@ export function activityIdOf(trace: unknown): string | undefined {
 
 /**
  * Moves a line's members into an entry's fields. These loggers mix their own keys with the user's,
- * so a member that does not fit its field is no fault: it stays a property.
+ * so a member that does not fit its field is not an error: it stays a property.
  */
 class Conversion {
   readonly fields: Fields = {};
@@ -65,7 +65,9 @@ class Conversion {
     this.fields.level = levelOf(line.level);
   }
 
-  /** Fills the field from the key, unless it is filled. `convert` returns nothing for a misfit. */
+  /**
+   * Fills the field from the key, unless it is filled. `convert` returns `undefined` to skip it.
+   */
   move(key: string, field: keyof LogEntry, convert = (value: unknown): unknown => value): void {
     if (this.line[key] === undefined || this.fields[field] !== undefined) return;
     const value = convert(this.line[key]);
@@ -78,7 +80,7 @@ class Conversion {
     this.used.add(key);
   }
 
-  /** Moves what all of them name alike, and makes properties of what is left. */
+  /** Moves the members that all these loggers share, and turns the rest into properties. */
   finish(): Fields {
     const { fields } = this;
     for (const key of ['time', 'timestamp', '@timestamp']) this.move(key, 'time', timeOf);
@@ -125,7 +127,7 @@ function fromPino(line: Fields): Fields {
 function fromWinston(line: Fields): Fields {
   const conversion = new Conversion(line);
   if (typeof line.timestamp === 'number') conversion.move('params', 'properties');
-  // An object that was logged alone stands in the place of the message.
+  // An object that was logged alone is under `message`.
   conversion.move('message', 'properties');
   if (!isFields(line.message) || conversion.fields.properties !== line.message) {
     conversion.move('message', 'message', (value) =>
@@ -146,8 +148,8 @@ function fromWinston(line: Fields): Fields {
 }
 
 /**
- * A line of pino, winston or Nest's `ConsoleLogger` under the keys of `json`. Its `time` is absent
- * if the line has none that can be read.
+ * Converts a line of pino, winston or Nest's `ConsoleLogger` to the keys of the `json` format. Its
+ * `time` is absent if the line has none that can be read.
  */
 export function fromLogger(line: Fields): Fields {
   const isWinston =

@@ -1,16 +1,18 @@
 import { closeSync, fstatSync, openSync, statSync } from 'node:fs';
 import { open } from 'node:fs/promises';
-import { errorCode, readAt } from '../../store/file-bytes.js';
-import { CHUNK_SIZE, linesOf, unpacked } from './bytes.js';
-import { LineSplitter } from './line-splitter.js';
-import { listArchives } from './log-names.js';
-import type { RawText } from './raw-text.js';
+import { errorCode, readAt } from '../../../store/file-bytes.js';
+import { CHUNK_SIZE, linesOf, unpacked } from '../bytes.js';
+import { LineSplitter } from '../lines/line-splitter.js';
+import type { RawText } from '../lines/raw-text.js';
+import { listArchives } from '../log-names.js';
 
-/** A file is known by its start, since an archive that was compressed has a new inode. */
+/**
+ * A file is identified by its first bytes, since an archive that was compressed has a new inode.
+ */
 const HEAD_SIZE = 4096;
-const MOST_OPENINGS = 1000;
+const MAX_OPEN_ATTEMPTS = 1000;
 
-function unlessMissing(error: unknown): undefined {
+function ignoreMissing(error: unknown): undefined {
   if (errorCode(error) !== 'ENOENT') throw error;
   return undefined;
 }
@@ -18,7 +20,7 @@ function unlessMissing(error: unknown): undefined {
 /** An archive's bytes, whether or not it has been compressed. None if retention has removed it. */
 export async function* archiveBytes(path: string): AsyncGenerator<Buffer> {
   const file =
-    (await open(path).catch(unlessMissing)) ?? (await open(`${path}.gz`).catch(unlessMissing));
+    (await open(path).catch(ignoreMissing)) ?? (await open(`${path}.gz`).catch(ignoreMissing));
   if (file) yield* unpacked(file.createReadStream({ highWaterMark: CHUNK_SIZE }));
 }
 
@@ -41,7 +43,7 @@ interface Opened {
   readonly archives: readonly string[];
 }
 
-/** Gives nothing if the file rolled meanwhile, as it might then be among its own archives. */
+/** Returns `undefined` if the file rolled meanwhile, as it might then be among its own archives. */
 function openWithArchives(path: string): Opened | undefined {
   const file = openSync(path, 'r');
   const archives = listArchives(path);
@@ -53,7 +55,7 @@ function openWithArchives(path: string): Opened | undefined {
 /** A file that is read as it grows, through rolls, renames and truncation. */
 export class FollowedFile {
   private file: number;
-  /** The paths, without `.gz`, of the archives that came before the file in hand. */
+  /** The paths, without `.gz`, of the archives that came before the open file. */
   archives: readonly string[];
   private position = 0;
   private head: Buffer = Buffer.alloc(0);
@@ -61,7 +63,7 @@ export class FollowedFile {
 
   constructor(readonly path: string) {
     let opened: Opened | undefined;
-    for (let left = MOST_OPENINGS; left > 0 && !opened; left--) opened = openWithArchives(path);
+    for (let left = MAX_OPEN_ATTEMPTS; left > 0 && !opened; left--) opened = openWithArchives(path);
     if (!opened) throw new Error('it is replaced faster than it can be opened');
     this.file = opened.file;
     this.archives = opened.archives;
@@ -69,11 +71,11 @@ export class FollowedFile {
 
   /** The whole lines that were added since the last call. */
   async *read(): AsyncGenerator<RawText[]> {
-    yield* this.readOn();
+    yield* this.readToEnd();
     const next = this.openSuccessor();
     if (next === undefined) return;
 
-    yield* this.readOn();
+    yield* this.readToEnd();
     const { head } = this;
     const added = next.archives.filter((name) => !this.archives.includes(name));
     closeSync(this.file);
@@ -81,13 +83,13 @@ export class FollowedFile {
     this.archives = next.archives;
     yield this.restart();
 
-    // A busy file may have rolled several times since the last look.
+    // A busy file may have rolled several times since the last read.
     let isPast = false;
     for (const archive of added) {
       if (!isPast && head.length > 0 && (await startsWith(archive, head))) isPast = true;
       else yield* linesOf(archiveBytes(archive));
     }
-    yield* this.readOn();
+    yield* this.readToEnd();
   }
 
   close(): void {
@@ -95,7 +97,7 @@ export class FollowedFile {
   }
 
   /** Reads up to the size that the file has now, so that a busy one does not starve the others. */
-  private *readOn(): Generator<RawText[]> {
+  private *readToEnd(): Generator<RawText[]> {
     const { size } = fstatSync(this.file);
     const head = readAt(this.file, 0, HEAD_SIZE);
     const isSame = head.subarray(0, this.head.length).equals(this.head);
@@ -117,7 +119,7 @@ export class FollowedFile {
     return rest;
   }
 
-  /** Whether the file in hand is the one at `path`, as it is just after a rename. */
+  /** Whether the open file is the one at `path`, as it is just after a rename. */
   isAt(path: string): boolean {
     return isAt(this.file, path);
   }
@@ -128,7 +130,7 @@ export class FollowedFile {
     try {
       return openWithArchives(this.path);
     } catch (error) {
-      return unlessMissing(error);
+      return ignoreMissing(error);
     }
   }
 }

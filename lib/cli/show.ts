@@ -1,14 +1,14 @@
-import { jsonLine, jsonLineWithId } from '../../core/entry/json-line.js';
-import { printableLines } from '../../core/entry/printable.js';
-import { paletteOf } from '../../formatters/pretty/palette.js';
-import { prettyFormat } from '../../formatters/pretty/pretty.js';
-import { timePattern } from '../../formatters/time-pattern.js';
-import { counted, readArguments } from '../command.js';
-import { EXIT } from '../failure.js';
-import { Input } from '../input/input.js';
-import type { EntryRecord } from '../input/record.js';
-import type { Terminal } from '../terminal.js';
-import { SELECTION_OPTIONS, selectionOf } from './selection.js';
+import { jsonLine, jsonLineWithId } from '../core/entry/json-line.js';
+import { printableLines } from '../core/entry/printable.js';
+import { paletteOf } from '../formatters/pretty/palette.js';
+import { prettyFormat } from '../formatters/pretty/pretty.js';
+import { timePattern } from '../formatters/time-pattern.js';
+import { EXIT } from './command-error.js';
+import { countedTextLines, readArguments } from './command.js';
+import { Input } from './input/input.js';
+import type { EntryRecord } from './input/records/record.js';
+import { SELECTION_OPTIONS, selectionOf } from './selection/selection.js';
+import type { Terminal } from './terminal.js';
 
 export const help = `Prints entries as the pretty format does, merged by time.
 
@@ -52,13 +52,13 @@ const OPTIONS = {
 } as const;
 
 /** How long the app in `app | logwright show` has to log its shutdown after Ctrl-C. */
-const LAST_WORDS_MS = 3000;
+const SHUTDOWN_GRACE_MS = 3000;
 
 function jsonOf({ entry, hasId }: EntryRecord): string {
   return hasId ? jsonLineWithId(entry) : jsonLine(entry);
 }
 
-/** `pretty` shows no date, so a person is told where each day begins. */
+/** `pretty` shows no date, so on a terminal a heading marks the start of each day. */
 function prettyOf(terminal: Terminal, date: boolean): (record: EntryRecord) => string {
   const format = prettyFormat({ colour: terminal.colour, date });
   if (date || !terminal.isTerminal) return ({ entry }) => format(entry);
@@ -73,19 +73,18 @@ function prettyOf(terminal: Terminal, date: boolean): (record: EntryRecord) => s
   };
 }
 
-function outliveInterrupt(): void {
+function delayExitOnInterrupt(): void {
   process.once('SIGINT', () => {
-    setTimeout(() => process.exit(EXIT.interrupted), LAST_WORDS_MS).unref();
+    setTimeout(() => process.exit(EXIT.interrupted), SHUTDOWN_GRACE_MS).unref();
   });
 }
 
 export async function run(args: string[], terminal: Terminal): Promise<number> {
   const { values, positionals } = readArguments(args, OPTIONS);
   const selection = selectionOf(values);
-  const { entry: wants, canSkip } = selection;
-  const input = new Input(positionals, terminal, { follow: values.follow, wants, canSkip });
+  const input = new Input(positionals, terminal, selection, values.follow);
   const format = values.json ? jsonOf : prettyOf(terminal, values.date === true);
-  if (positionals.length === 0) outliveInterrupt();
+  if (positionals.length === 0) delayExitOnInterrupt();
 
   let shown = 0;
   let leftOut = 0;
@@ -94,7 +93,7 @@ export async function run(args: string[], terminal: Terminal): Promise<number> {
     for (const record of batch) {
       if (record.entry !== undefined) {
         text += `${format(record)}\n`;
-      } else if (!values.json && selection.foreign(record.text)) {
+      } else if (!values.json && selection.matchesText(record.text)) {
         text += `${printableLines(record.text).join(' ')}\n`;
       } else {
         leftOut++;
@@ -106,12 +105,10 @@ export async function run(args: string[], terminal: Terminal): Promise<number> {
   }
 
   if (leftOut > 0) {
-    terminal.tell(
-      `left out ${counted(leftOut, 'line that is not an entry', 'lines that are not entries')}`,
-    );
+    terminal.report(`left out ${countedTextLines(leftOut)}`);
   }
   if (input.failed) return EXIT.unreadable;
-  if (shown > 0 || !selection.narrows) return EXIT.ok;
-  terminal.tell('no entry matches');
-  return EXIT.no;
+  if (shown > 0 || !selection.hasCriteria) return EXIT.ok;
+  terminal.report('no entry matches');
+  return EXIT.negative;
 }

@@ -1,4 +1,4 @@
-import { nestsTooDeep } from '../../core/entry/nesting.js';
+import { nestsTooDeep } from '../../../core/entry/nesting.js';
 
 /** The members of a parsed object. */
 export type Fields = Record<string, unknown>;

@@ -4,12 +4,11 @@ import { LEVELS, parseLevel } from '../../core/entry/levels.js';
 import { valueText } from '../../core/entry/printable.js';
 import { errorText } from '../../formatters/error-text.js';
 import { refusal, suggestion } from '../../schema/messages.js';
-import { activityPrefix } from '../activity-prefix.js';
-import { Failure } from '../failure.js';
-import { type Shortcut, shortcutFor, type Wanted } from '../input/shortcut.js';
-import { parseMoment } from './moment.js';
+import { CommandError } from '../command-error.js';
+import { type Criteria, type Prefilter, prefilterFor } from '../input/records/prefilter.js';
+import { parseTime } from './parse-time.js';
 
-/** How the options that choose entries are written. */
+/** The options that select entries, as `parseArgs` needs them. */
 export const SELECTION_OPTIONS = {
   level: { type: 'string', short: 'l' },
   category: { type: 'string', short: 'c', multiple: true },
@@ -29,25 +28,25 @@ export interface SelectionOptions {
   readonly grep?: string;
 }
 
-/** What the options let through. */
+/** The tests that the options compile to. */
 export interface Selection {
   /** Whether any option was given. */
-  readonly narrows: boolean;
-  readonly entry: Filter;
-  /** Knows most of the lines that `entry` would refuse, without parsing them. */
-  readonly canSkip: Shortcut | undefined;
-  /** A foreign line has no level, time or category, so of the options only `--grep` can admit it. */
-  readonly foreign: (text: string) => boolean;
+  readonly hasCriteria: boolean;
+  readonly matchesEntry: Filter;
+  /** Recognises most of the lines that `matchesEntry` would refuse, without parsing them. */
+  readonly canSkip: Prefilter | undefined;
+  /** Tests a line that is not an entry. It has no fields, so only `--grep` can match it. */
+  readonly matchesText: (text: string) => boolean;
 }
 
-/** Finds the text itself or, if it is one, the regular expression; in any letter case. */
+/** Searches in any letter case for the text itself and, if it is valid, the regular expression. */
 function textTest(pattern: string): (text: string) => boolean {
   const literal = pattern.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&');
   let expression = new RegExp(literal, 'i');
   try {
     if (literal !== pattern) expression = new RegExp(`${pattern}|${literal}`, 'i');
   } catch {
-    // It is only text, such as `total (net`.
+    // It is not a valid regular expression, such as `total (net`.
   }
   return (text) => expression.test(text);
 }
@@ -63,15 +62,22 @@ function mentions(entry: LogEntry, found: (text: string) => boolean): boolean {
   );
 }
 
-function wantedOf({ level, category, activity, since, until, grep }: SelectionOptions): Wanted {
+function parseCriteria({
+  level,
+  category,
+  activity,
+  since,
+  until,
+  grep,
+}: SelectionOptions): Criteria {
   const parsed = parseLevel(level);
   if (level !== undefined && !parsed) {
-    throw new Failure(`--level: ${refusal(level, 'a level', suggestion(level, LEVELS))}`);
+    throw new CommandError(`--level: ${refusal(level, 'a level', suggestion(level, LEVELS))}`);
   }
-  const from = since === undefined ? undefined : parseMoment('--since', since);
-  const to = until === undefined ? undefined : parseMoment('--until', until);
+  const from = since === undefined ? undefined : parseTime('--since', since);
+  const to = until === undefined ? undefined : parseTime('--until', until);
   if ((from ?? -Infinity) > (to ?? Infinity)) {
-    throw new Failure('--since is later than --until, so nothing could match');
+    throw new CommandError('--since is later than --until, so nothing could match');
   }
   return {
     level: parsed,
@@ -83,7 +89,7 @@ function wantedOf({ level, category, activity, since, until, grep }: SelectionOp
   };
 }
 
-function fieldTests({ level, since, until, categories, activity }: Wanted): Filter[] {
+function fieldTests({ level, since, until, categories, activity }: Criteria): Filter[] {
   const tests: Filter[] = [];
   if ((level ?? since ?? until) !== undefined) tests.push(queryTest({ level, since, until }));
   if (categories !== undefined) {
@@ -96,17 +102,34 @@ function fieldTests({ level, since, until, categories, activity }: Wanted): Filt
   return tests;
 }
 
-/** Compiles the options. Throws a `Failure` for one that cannot be read. */
+/** Compiles the options. Throws a `CommandError` for one that cannot be read. */
 export function selectionOf(options: SelectionOptions): Selection {
-  const wanted = wantedOf(options);
-  const tests = fieldTests(wanted);
+  const criteria = parseCriteria(options);
+  const tests = fieldTests(criteria);
   const needsFields = tests.length > 0;
   const found = options.grep === undefined ? undefined : textTest(options.grep);
   if (found) tests.push((entry) => mentions(entry, found));
   return {
-    narrows: tests.length > 0,
-    entry: (entry) => tests.every((test) => test(entry)),
-    canSkip: shortcutFor(wanted),
-    foreign: (text) => !needsFields && (found?.(text) ?? true),
+    hasCriteria: tests.length > 0,
+    matchesEntry: (entry) => tests.every((test) => test(entry)),
+    canSkip: prefilterFor(criteria),
+    matchesText: (text) => !needsFields && (found?.(text) ?? true),
   };
+}
+
+const TRACEPARENT = /^[\da-f]{2}-([\da-f]{32})-[\da-f]{16}-[\da-f]{2}$/;
+
+/**
+ * The start of an activity id as entries spell it. It may be given in any letter case, without its
+ * hyphens as tracing back ends show it, or as a whole `traceparent`.
+ */
+export function activityPrefix(given: string): string {
+  const text = given.trim().toLowerCase();
+  const digits = TRACEPARENT.exec(text)?.[1] ?? text.replaceAll('-', '');
+  if (!/^[\da-f]{1,32}$/.test(digits)) {
+    const advice = 'give the id or its first digits, like 4bf92f35';
+    throw new CommandError(refusal(given, 'an activity id', advice));
+  }
+  const groups = /^(.{1,8})(.{0,4})(.{0,4})(.{0,4})(.*)$/.exec(digits) ?? [];
+  return groups.slice(1).filter(Boolean).join('-');
 }
