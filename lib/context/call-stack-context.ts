@@ -4,7 +4,10 @@ import { Pipeline } from '../core/writer/pipeline.js';
 
 const OWN_FRAME = /^(?:Log|LogWriter|Operation)\.\w+ /;
 
-/** Adds `callStack`: the frames that led to the logging call, innermost first. It is costly. */
+/**
+ * A context provider that adds `callStack`: the frames that led to the logging call, innermost
+ * first. It is expensive. Its name in options is `'callStack'`.
+ */
 export class CallStackContext implements ContextProvider {
   provide(): Properties {
     const frames = framesBelow('log') ?? framesBelow('write') ?? [];
@@ -13,7 +16,7 @@ export class CallStackContext implements ContextProvider {
   }
 }
 
-/** Every entry passes through one of these two methods; the stack is empty for the other. */
+/** Every entry passes through one of these two methods. For the other one, the stack is empty. */
 function framesBelow(method: 'log' | 'write'): string[] | undefined {
   const holder: { stack?: unknown } = {};
   Error.captureStackTrace(holder, Reflect.get(Pipeline.prototype, method));

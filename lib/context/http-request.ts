@@ -1,4 +1,4 @@
-/** What Node's, Express's and Fastify's requests tell, each in its own way. */
+/** The fields that are read from the requests of Node, Express and Fastify. */
 export interface HttpRequest {
   readonly method?: string;
   readonly headers?: Readonly<Record<string, string | string[] | undefined>>;
@@ -14,13 +14,13 @@ export interface HttpRequest {
   readonly raw?: HttpRequest;
 }
 
-/** The pattern of the route that matched, once one has. */
+/** Returns the pattern of the route that matched, once one has. */
 export function routeOf(request: HttpRequest): string | undefined {
   const route = request.routeOptions?.url ?? request.route?.path;
   return typeof route === 'string' ? route : undefined;
 }
 
-/** The id of what authentication left in `request.user`: its `id`, `userId`, `sub` or `_id`. */
+/** Returns the id of a `request.user`: its `id`, `userId`, `sub` or `_id`. */
 export function userIdOf(user: unknown): unknown {
   if (typeof user === 'string' || typeof user === 'number') return user;
   if (typeof user !== 'object' || user === null) return undefined;

@@ -3,10 +3,9 @@ import { ProcessContext } from './process-context.js';
 import { RequestContext } from './request-context.js';
 import { UserContext } from './user-context.js';
 
-/** The built-in context providers. */
+/** The name of a built-in context provider, for use in options and config files. */
 export type ProviderName = 'request' | 'user' | 'process' | 'callStack';
 
-/** The built-in context providers, by the names that let a file use them. */
 export const NAMED_PROVIDERS: Readonly<Record<ProviderName, new () => object>> = {
   request: RequestContext,
   user: UserContext,

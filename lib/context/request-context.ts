@@ -2,7 +2,10 @@ import type { Properties } from '../core/entry/entry.js';
 import type { ContextProvider, ProviderContext } from '../core/scope/context-provider.js';
 import { type HttpRequest, routeOf } from './http-request.js';
 
-/** Adds `method`, `route`, `clientAddress`, `userAgent` and `referrer` inside an HTTP request. */
+/**
+ * A context provider that adds `method`, `route`, `clientAddress`, `userAgent` and `referrer`
+ * inside an HTTP request. Its name in options is `'request'`.
+ */
 export class RequestContext implements ContextProvider {
   provide(context: ProviderContext): Properties | undefined {
     const request = context.request as HttpRequest | undefined;

@@ -16,7 +16,7 @@ export interface Bridging {
 
 const NO_CATEGORIES = categoryList([]);
 
-/** Starts an operation's span. `inherited` is the scope whose activity it would go on with. */
+/** Starts an operation's span. `inherited` is the scope whose activity it would continue. */
 export function startBridged(
   pipeline: Pipeline,
   spans: SpanBridge,
@@ -69,14 +69,14 @@ export function endBridged(
   });
 }
 
-/** A scope's place in its trace, if it is in an activity. */
+/** Returns a scope's trace and span, if it is in an activity. */
 export function contextOf(scope: Scope | undefined): SpanContext | undefined {
   if (!scope?.activity || !scope.span) return undefined;
   const { id, flags, state } = scope.activity;
   return { activityId: id, spanId: scope.span.spanId, flags, state };
 }
 
-/** A span that other instrumentation has made active, if the operation belongs under it. */
+/** Returns the span that other instrumentation made active, if the operation belongs under it. */
 function foreignParent(
   active: SpanContext | undefined,
   { remote, activityId, newActivity }: OperationOptions,
@@ -87,6 +87,7 @@ function foreignParent(
   return (wanted === undefined ? !newActivity : wanted === active.activityId) ? active : undefined;
 }
 
+/** Whether the span is in the trace that these headers name. */
 function isChosenBy(headers: object, span: SpanContext, spans: SpanBridge): boolean {
   const texts = Object.fromEntries(
     Object.entries(headers).map(([name, value]) => [name, headerText(value)]),
@@ -110,7 +111,7 @@ function madeUpParent({ activityId }: OperationOptions): SpanContext | undefined
   return activityId ? { activityId, spanId: newSpanId(), flags: KNOWN_FLAGS } : undefined;
 }
 
-/** A fault in the other tracing system must not reach the traced code. */
+/** An error in the other tracing system must not reach the traced code. */
 function guarded<Result>(pipeline: Pipeline, work: () => Result): Result | undefined {
   try {
     return work();

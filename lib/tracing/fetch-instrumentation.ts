@@ -3,13 +3,13 @@ import type { TraceHeaders } from './trace-context.js';
 
 const requestCreated = channel('undici:request:create');
 
-/** The trace headers of each `fetch` that is under way. */
+/** The trace headers of each `fetch` that is in progress. */
 const underWay = new Set<TraceHeaders>();
 
 /**
- * Runs one `fetch` that has been given `trace`. Instrumentation of `fetch` appends a `traceparent`
- * without looking for one, and a callee that gets two starts a new trace. Theirs names the span of
- * this very call, so ours is taken out.
+ * Runs one `fetch` that carries the headers in `trace`. Instrumentation of `fetch` appends a
+ * `traceparent` without checking for one, and a server that gets two starts a new trace. The
+ * instrumentation's header names the span of this exact call, so ours is removed.
  */
 export async function yieldingToInstrumentation(
   trace: TraceHeaders,
@@ -28,7 +28,7 @@ export async function yieldingToInstrumentation(
 }
 
 function removeOurs(message: unknown): void {
-  // Names and values by turns.
+  // Names and values alternate in this list.
   const { headers } = (message as { request: { headers: unknown } }).request;
   if (!Array.isArray(headers)) return;
   const placesOf = (name: string): number[] =>

@@ -4,19 +4,24 @@ import type { Inbound, SpanContext } from '../core/scope/span-bridge.js';
 
 /** How an operation opens. Its name is not a category unless `categories` holds it. */
 export interface OperationOptions extends ScopeAdditions {
-  /** A way into the app, such as a request: it takes nothing from the scope around it. */
+  /**
+   * Whether it is a way into the app, such as a request. It then inherits nothing from its scope.
+   */
   readonly entryPoint?: boolean;
   /** What came in, for a span bridge. */
   readonly inbound?: Inbound;
-  /** A caller's headers that must not choose the activity, though other instrumentation obeys them. */
+  /**
+   * Headers of an untrusted caller. They must not choose the activity, even through
+   * instrumentation.
+   */
   readonly untrustedHeaders?: Readonly<Record<string, unknown>>;
   /** Starts an activity even inside another one, whose categories it keeps. */
   readonly newActivity?: boolean;
-  /** The caller's span in another process, whose activity goes on here. */
+  /** The caller's span in another process, whose activity continues here. */
   readonly remote?: SpanContext;
   /** An activity id that has been checked. */
   readonly activityId?: string;
-  /** The level of the `stop` entry when all goes well. Default: `info`. */
+  /** The level of the `stop` entry on success. Default: `info`. */
   readonly level?: Level;
   /** For the `start` and `stop` entries: an object, or a function called if the level is on. */
   readonly properties?: unknown;
@@ -29,12 +34,12 @@ export interface OperationResult {
   readonly message?: string;
   /** The final name of the OpenTelemetry span. Default: the operation's name. */
   readonly spanName?: string;
-  /** Put before the scope's own, on this entry alone. Their levels never hide an error. */
+  /** Added before the scope's categories, on this entry only. Their levels never hide an error. */
   readonly categories?: readonly string[];
   /** An object, or a function called if the level is on. */
   readonly properties?: unknown;
   readonly error?: unknown;
-  /** Only the error's name and message are written, which leaves its stack to a later entry. */
+  /** Write only the error's name and message, because a later entry will have its stack. */
   readonly isErrorBrief?: boolean;
   /** Marks the OpenTelemetry span as failed. Default: whether `level` is `error` or above. */
   readonly failure?: { readonly error: unknown };

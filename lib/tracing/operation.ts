@@ -13,11 +13,13 @@ import type { OperationOptions, OperationResult } from './operation-options.js';
 import { Span } from './span.js';
 import { KNOWN_FLAGS } from './trace-context.js';
 
-/** One traced piece of work: a scope with a span of its own, a clock, and its two entries. */
+/**
+ * One traced piece of work: a scope with its own span, a duration, and `start` and `stop` entries.
+ */
 export class Operation {
   readonly scope: Scope;
   readonly activity: Activity;
-  /** It started the activity, so its `stop` entry is the activity's closing entry. */
+  /** Whether it started the activity. Its `stop` entry is then the activity's closing entry. */
   readonly ownsActivity: boolean;
   private readonly parent: { readonly spanId: string } | undefined;
   readonly bridged: BridgedSpan | undefined;
@@ -75,14 +77,14 @@ export class Operation {
     this.startedAt = performance.now();
   }
 
-  /** Ends it well. */
+  /** Ends it successfully. */
   succeed(properties?: unknown): void {
     this.stop({ level: this.options.level ?? 'info', properties });
   }
 
   /**
-   * Ends it with an error. An inner operation only names the error, as a caller may yet handle it.
-   * The last one of an activity gives it in full.
+   * Ends it with an error. An inner operation logs only the error's name and message, since a
+   * caller may still handle it. The last operation of an activity logs it in full.
    */
   fail(error: unknown): void {
     const failure = { error };
@@ -94,11 +96,11 @@ export class Operation {
     if (this.stop({ level, error: error ?? String(error), failure })) markLogged(error);
   }
 
-  /** Writes the `stop` entry, once. Tells whether a listener took it. */
+  /** Writes the `stop` entry, once. Returns true if a listener took it. */
   stop(closing: OperationResult): boolean {
     if (this.stopped) return false;
     const { floor, settings } = this.pipeline;
-    // An error that outlives its activity has no other entry to tell of it.
+    // An error that occurs after its activity has ended will be in no other entry.
     const isClosing = this.ownsActivity || (closing.failure !== undefined && !closing.isErrorBrief);
     const isWanted = RANK[closing.level] >= floor && (isClosing || settings.tracing !== false);
     const written = isWanted && this.write('stop', closing);

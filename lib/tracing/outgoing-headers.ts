@@ -4,10 +4,10 @@ import { type Pipeline, pipelineOf } from '../core/writer/pipeline.js';
 import { contextOf } from './bridged-span.js';
 import { traceHeaders, type TraceHeaders } from './trace-context.js';
 
-/** The headers that continue the current activity in another service, for one call. */
+/** Returns the headers that continue the current activity in another service, for one call. */
 export function outgoingHeaders(pipeline?: Pipeline): TraceHeaders {
   const scope = currentScope();
-  // Another tracing system draws the callee under the span of this very id, so it must stay.
+  // The other tracing system finds the caller by this exact span id, so it must not change.
   const bridged = (pipeline ?? (scope && pipelineOf(scope)))?.settings.spans?.active();
   if (bridged) return traceHeaders(bridged);
   const span = contextOf(scope);

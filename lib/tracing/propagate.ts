@@ -1,7 +1,7 @@
 import { yieldingToInstrumentation } from './fetch-instrumentation.js';
 import { outgoingHeaders } from './outgoing-headers.js';
 
-/** As much of an axios instance as propagation needs. */
+/** The part of an axios instance that `propagateAxios` uses. */
 export interface AxiosLike {
   readonly interceptors: {
     readonly request: {
@@ -11,8 +11,10 @@ export interface AxiosLike {
 }
 
 /**
- * A `fetch` that sends the current activity's trace headers. A `traceparent` that the caller sets
- * is left alone, and one that OpenTelemetry's instrumentation adds replaces ours. Nothing global changes, unless you assign the result to `globalThis.fetch`.
+ * Returns a `fetch` that sends the current activity's trace headers. A `traceparent` that the
+ * caller sets is kept, and one that OpenTelemetry's instrumentation adds replaces ours. Nothing
+ * global changes, unless you assign the result to `globalThis.fetch`.
+ * @example const tracedFetch = propagateFetch();
  */
 export function propagateFetch(base: typeof fetch = fetch): typeof fetch {
   return async (input, init) => {
@@ -27,7 +29,10 @@ export function propagateFetch(base: typeof fetch = fetch): typeof fetch {
   };
 }
 
-/** Makes an axios instance send the current activity's trace headers, and returns it. */
+/**
+ * Makes an axios instance send the current activity's trace headers, and returns it.
+ * @example propagateAxios(httpService.axiosRef);
+ */
 export function propagateAxios<Instance extends AxiosLike>(axios: Instance): Instance {
   axios.interceptors.request.use((config) => {
     const isSet = Object.keys(config.headers).some((name) => name.toLowerCase() === 'traceparent');

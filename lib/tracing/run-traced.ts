@@ -5,12 +5,12 @@ import type { Operation } from './operation.js';
 
 const NO_ARGUMENTS: readonly unknown[] = [];
 
-/** Gives the properties that a result adds to the `stop` entry. */
+/** Returns the properties that a result adds to the `stop` entry. */
 export type DescribeResult = (result: unknown) => unknown;
 
 /**
- * Runs `work` in an operation that ends when its result does. The caller sees the outcome that it
- * would have seen untraced. `open` is called again for each later subscription to an Observable.
+ * Runs `work` in an operation that ends when its result settles. The caller sees the same outcome
+ * as without tracing. `open` is called again for each later subscription to an Observable.
  */
 export function runTraced<Result>(
   open: () => Operation,
@@ -23,7 +23,7 @@ export function runTraced<Result>(
   operation.start();
   let result: Result;
   try {
-    // With no closure in between where it can be helped, to leave stack traces to the user's frames.
+    // Avoid a closure where possible, so that stack traces keep more of the user's frames.
     result = (
       operation.bridged
         ? operation.run((): unknown => Reflect.apply(work, self, args))
@@ -52,7 +52,7 @@ export function runTraced<Result>(
   return result;
 }
 
-/** A subclass, or a promise with methods of its own, would lose them if it were replaced. */
+/** A subclass, or a promise with its own methods, would lose them if it were replaced. */
 function isPlainPromise(value: unknown): value is Promise<unknown> {
   return (
     typeof value === 'object' &&
@@ -62,10 +62,10 @@ function isPlainPromise(value: unknown): value is Promise<unknown> {
   );
 }
 
-/** Whether replacing `value` by another Observable takes nothing from the caller. */
+/** Whether `value` can be replaced by another Observable without the caller losing any feature. */
 export function isPlainObservable(value: unknown): value is Observable<unknown> {
   if (typeof value !== 'object' || !isObservable(value) || 'connect' in value) return false;
-  // Piping a Subject gives another Subject, but one that callers only ever subscribe to.
+  // Piping a Subject returns another Subject, but callers only subscribe to that one.
   return !('next' in value) || Reflect.get(value, 'operator') !== undefined;
 }
 

@@ -2,7 +2,9 @@ import type { Packed } from '../core/capture/bytes/output.js';
 import type { SpanIds } from '../core/scope/scope.js';
 import { newSpanId } from './ids.js';
 
-/** Ids are drawn when first read, so a scope that writes nothing pays for none. */
+/**
+ * A scope's ids. The span id is generated on first use, so a scope that writes nothing needs none.
+ */
 export class Span implements SpanIds {
   packed: Packed | undefined;
   private text: string | undefined;
@@ -17,7 +19,7 @@ export class Span implements SpanIds {
   }
 
   get json(): string {
-    // Joined, not concatenated: every entry of the scope copies this text.
+    // `join` makes a flat string, which is faster for every entry of the scope to copy.
     return (this.text ??= [
       ',"activityId":"',
       this.activityId,

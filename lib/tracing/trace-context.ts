@@ -7,10 +7,12 @@ export type TraceHeaders = {
   tracestate?: string;
 };
 
-/** Sampled, and with a random id: the two flags that levels 1 and 2 define. */
+/** "Sampled" and "random id": the two flags that levels 1 and 2 of the standard define. */
 export const KNOWN_FLAGS = 0b11;
 
-/** Version, trace id, parent id and flags, each at a fixed place. Only a later version may add fields. */
+/**
+ * Version, trace id, parent id and flags, at fixed offsets. Only a later version may add fields.
+ */
 const TRACEPARENT =
   /^(?!ff|00.{54})[\da-f]{2}-(?!0{32})[\da-f]{32}-(?!0{16})[\da-f]{16}-[\da-f]{2}(?:-[^,]*)?$/;
 const STATE_MEMBER = /^([a-z\d][a-z\d_*/@-]{0,255})=[ -+\--<>-~]{0,255}[!-+\--<>-~]$/;
@@ -20,14 +22,16 @@ const MOST_MEMBERS = 32;
 const LONGEST_STATE = 512;
 const LONGEST_HEADER = 16_384;
 
-/** A header as text. Brokers give bytes, and some servers give a list of the repeats. */
+/**
+ * Returns a header as text. Brokers pass bytes, and some servers pass a list of repeated values.
+ */
 export function headerText(value: unknown): string | undefined {
   if (Array.isArray(value)) return headerText(value.map(headerText).join(','));
   const text = Buffer.isBuffer(value) ? value.toString('latin1', 0, LONGEST_HEADER + 1) : value;
   return typeof text === 'string' && text.length <= LONGEST_HEADER ? text.trim() : undefined;
 }
 
-/** The caller's span, or nothing if `traceparent` is not valid. */
+/** Returns the caller's span, or `undefined` if `traceparent` is invalid. */
 export function parseTraceContext(
   traceparent: unknown,
   tracestate?: unknown,
@@ -42,7 +46,7 @@ export function parseTraceContext(
   };
 }
 
-/** A state with a bad member is dropped whole. One that is too long loses whole members. */
+/** A state with an invalid member is dropped whole. One that is too long loses whole members. */
 function parseState(header: string | undefined): string | undefined {
   if (!header) return undefined;
   const given = header
@@ -67,7 +71,7 @@ function parseState(header: string | undefined): string | undefined {
   return members.join(',') || undefined;
 }
 
-/** The headers that make `span` the parent of an outgoing call. */
+/** Returns the headers that make `span` the parent of an outgoing call. */
 export function traceHeaders({ activityId, spanId, flags, state }: SpanContext): TraceHeaders {
   const traceparent = `00-${toTraceId(activityId)}-${spanId}-0${flags & KNOWN_FLAGS}`;
   return state ? { traceparent, tracestate: state } : { traceparent };

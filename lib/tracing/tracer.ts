@@ -12,18 +12,22 @@ import { parseTraceContext, type TraceHeaders } from './trace-context.js';
 
 /** How `tracer.trace` opens its scope. */
 export interface ScopeOptions {
-  /** The scope's own activity: a UUID, or the 32 hex digits of a trace id. */
+  /** Runs the scope in the activity of this id: a UUID, or the 32 hex digits of a trace id. */
   activityId?: string;
-  /** Continues a job's or a message's activity. One that is not valid starts a new activity. */
+  /** Continues the activity of a job or a message. An invalid value starts a new activity. */
   traceparent?: string;
+  /** The W3C `tracestate` that came with `traceparent`. */
   tracestate?: string;
   /** The level of the `stop` entry. Default: `info`. */
   level?: LevelName;
-  /** For the scope's `start` and `stop` entries. */
+  /** Properties for the scope's `start` and `stop` entries. */
   properties?: object | (() => object);
 }
 
-/** Opens scopes, and reads and carries the activity that the calling code is in. */
+/**
+ * Opens scopes, and reads and passes on the current activity. Inject it, or use
+ * `new Tracer(writer)`.
+ */
 export class Tracer {
   readonly #pipeline: Pipeline;
 
@@ -36,7 +40,11 @@ export class Tracer {
     return this.#pipeline.settings.spans?.active()?.activityId ?? currentScope()?.activity?.id;
   }
 
-  /** Runs `work` in a timed scope whose category is `operation`, and returns what it returns. */
+  /**
+   * Runs `work` in a timed scope whose category is `operation`, and returns its result. If that is
+   * a promise or an Observable, the scope ends when it does.
+   * @example await tracer.trace('ImportPrices', () => importPrices(file));
+   */
   trace<Result>(operation: string, work: () => Result, options?: ScopeOptions): Result {
     const name = String(operation);
     const around = currentScope();
@@ -44,18 +52,25 @@ export class Tracer {
     return runTraced(() => new Operation(this.#pipeline, name, resolved, around), work);
   }
 
-  /** Puts `properties` on every later entry of this activity. Does nothing outside one. */
+  /**
+   * Adds `properties` to every later entry of this activity. Does nothing outside one.
+   * @example tracer.set({ tenantId });
+   */
   set(properties: object): void {
     const activity = currentScope()?.activity;
     if (activity)
       activity.properties = this.#pipeline.maker.extend(activity.properties, properties);
   }
 
-  /** Makes `callback` run in the present scope, whoever calls it: a pool, say, or an emitter. */
+  /**
+   * Returns a function that runs `callback` in the current scope, whoever calls it. Use it for the
+   * callbacks of a pool or an emitter.
+   * @example emitter.on('done', tracer.bind(() => log.info('done')));
+   */
   bind<This, Args extends unknown[], Result>(
     callback: (this: This, ...args: Args) => Result,
   ): (this: This, ...args: Args) => Result {
-    // A resource keeps every async context, so OpenTelemetry's active span comes along too.
+    // A resource keeps every async context, including OpenTelemetry's active span.
     const resource = new AsyncResource('logwright');
     function bound(this: This, ...args: Args): Result {
       return resource.runInAsyncScope(callback, this, ...args);
@@ -64,7 +79,10 @@ export class Tracer {
     return Object.defineProperty(bound, 'length', { value: callback.length });
   }
 
-  /** `traceparent` and `tracestate` for one outgoing call. Empty outside an activity. */
+  /**
+   * Returns `traceparent` and `tracestate` for one outgoing call. It is empty outside an activity.
+   * @example await queue.add('send', { to, ...tracer.headers() });
+   */
   headers(): TraceHeaders {
     return outgoingHeaders(this.#pipeline);
   }

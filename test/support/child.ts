@@ -17,7 +17,7 @@ afterAll(() => {
 });
 
 /**
- * Compiles a program for a real process and gives its path. `source` is TypeScript that imports
+ * Compiles a program for a real process and returns its path. `source` is TypeScript that imports
  * the library as `./lib/...`. It gets no decorator metadata, so Nest classes need `@Inject`.
  */
 export function program(source: string) {

@@ -11,7 +11,7 @@ export const PROXY_FAULTS = {
   },
   'the loss of a reply'({ proxy }: { proxy: Proxy }) {
     proxy.loseReplies();
-    // Cutting once a reply is lost spares the wait for a timeout.
+    // Cutting once a reply is lost avoids the wait for a timeout.
     const timer = setInterval(() => proxy.swallowed > 0 && proxy.cut(), 5);
     return () => {
       clearInterval(timer);

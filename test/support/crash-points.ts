@@ -14,7 +14,7 @@ const STEPS = [
 
 /**
  * For a child program. Before each step on the disk, it copies `folder` to `copies/<n>/files`, and
- * what `progress` gives to `copies/<n>/progress`. Each copy is what SIGKILL would have left there,
+ * the result of `progress` to `copies/<n>/progress`. Each copy is what SIGKILL would have left there,
  * so one process stands for one that is killed at every step.
  */
 export function recordCrashPoints(folder: string, copies: string, progress: () => unknown) {

@@ -43,7 +43,7 @@ export function numbered(count: number, from = 0) {
   return Array.from({ length: count }, (_, index) => String(from + index));
 }
 
-/** Runs a shell line in which `"$@"` is Node with a program and its arguments. Gives its output. */
+/** Runs a shell line in which `"$@"` is Node with a program and its arguments. Returns its output. */
 export function runInShell(line: string, path: string, ...args: string[]) {
   const child = spawn('sh', ['-c', line, 'sh', process.execPath, path, ...args]);
   const output = { stdout: '', stderr: '' };

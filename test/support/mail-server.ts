@@ -44,7 +44,7 @@ function parse(raw: string, recipients: string[]): ReceivedMail {
   return { recipients, headers, subject, text: String(decoded).replaceAll('\r\n', '\n').trimEnd() };
 }
 
-/** An SMTP server on a loopback port, and a transport to it. `refuse` gives a status to answer with. */
+/** An SMTP server on a loopback port, and a transport to it. `refuse` sets the status to answer with. */
 export async function startMailServer() {
   const mails: ReceivedMail[] = [];
   const refuse: { recipient?: number; content?: (mail: ReceivedMail) => number | undefined } = {};

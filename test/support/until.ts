@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 
-/** Waits for `condition` to give something truthy, and returns that. */
+/** Waits for `condition` to return something truthy, and returns that. */
 export async function until<Value>(condition: () => Value | Promise<Value>, timeoutMs = 45_000) {
   const deadline = performance.now() + timeoutMs;
   for (;;) {

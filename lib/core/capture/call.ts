@@ -1,23 +1,25 @@
 import type { EntryDetails } from '../entry/captured-entry.js';
 import { ignoreRejection, isError, isStack, unreadable } from './errors.js';
 
-/** What one logging call says, before it is captured. */
+/** The arguments of one logging call, sorted but not yet captured. */
 export interface Call {
   message: string;
   error: unknown;
-  /** Its other arguments, in order: properties, or any other values. None is `undefined`. */
+  /** The other arguments, in order: properties, or any other values. None is `undefined`. */
   values: readonly unknown[];
   details: EntryDetails | undefined;
-  /** The entry gets only the error's name and message, as a later one will have the rest. */
+  /** Keep only the error's name and message, because a later entry will have the rest. */
   isErrorBrief?: boolean;
 }
 
-/** Fills a message's placeholders, and returns it followed by the arguments that are left. */
+/** Fills a message's placeholders. Returns the message, followed by the unused arguments. */
 export type Interpolate = (message: string, args: readonly unknown[]) => [string, ...unknown[]];
 
 const NO_VALUES: readonly unknown[] = [];
 
-/** A function stands for its result, so that costly values are made only when the level is on. */
+/**
+ * Replaces a function by its result, so that an expensive value is made only if the level is on.
+ */
 export function resolveLazy(value: unknown): unknown {
   if (typeof value !== 'function') return value;
   try {
@@ -27,7 +29,7 @@ export function resolveLazy(value: unknown): unknown {
   }
 }
 
-/** The values of a call, from arguments that may be absent. */
+/** Returns the `values` of a call: those of the two arguments that are not `undefined`. */
 export function valuesOf(first: unknown, second: unknown): readonly unknown[] {
   return withValue(withValue(NO_VALUES, first), second);
 }

@@ -1,5 +1,5 @@
-// A call is captured in one of two forms, by the same `Capture`. If that finds a secret which the
-// entry's text may quote, the call is captured once more with the secret known.
+// A call is captured either as an entry or directly as a JSON line. If the first pass finds a
+// secret that the entry's text may quote, the call is captured again with that secret known.
 import {
   CapturedEntry,
   type CategoryList,
@@ -19,7 +19,7 @@ import { mergedJson, mergeWritten, overlap, type PropertySet } from './property-
 import type { KnownSecrets } from './secrets/known-secrets.js';
 import { MessageKind } from './text-capture.js';
 
-/** All that an entry has besides what its call says. */
+/** The parts of an entry that do not come from the call's arguments. */
 export interface EntryContext {
   readonly rules: CaptureRules;
   readonly time: number;
@@ -31,7 +31,7 @@ export interface EntryContext {
   readonly origin: Origin;
 }
 
-/** Captures a call as an entry, which holds only strings of its own and so may be kept. */
+/** Captures a call as an entry. The entry holds only its own strings, so it is safe to keep. */
 export function captureEntry(call: Call, context: EntryContext, id?: string): CapturedEntry {
   const start = out.size;
   try {
@@ -53,7 +53,7 @@ function entryOf(capture: Capture, call: Call, context: EntryContext, id?: strin
   if (!isSame) message = JSON.parse(messageJson as string) as string;
   out.size = start;
   const details = call.details && captureDetails(call.details, capture);
-  // The error goes before the properties: if the entry must be cut, it is the part to keep.
+  // The error is captured before the properties, so that it survives if the entry must be cut.
   if (call.error !== undefined) capture.error(call.error, call.isErrorBrief);
   const error = out.take(start) || undefined;
   const properties = mergedJson(shared, captureValues(capture, call.values));
@@ -76,8 +76,8 @@ const PROPERTIES = pack(',"properties":{');
 const ERROR = pack(',"error":');
 
 /**
- * Appends to `out` the bytes of `jsonLine(captureEntry(call))` and a line break. It makes no
- * strings, which doubles the rate.
+ * Appends to `out` the bytes of `jsonLine(captureEntry(call))` and a line break. It creates no
+ * strings, which makes it twice as fast.
  */
 export function captureLine(call: Call, context: EntryContext, rank: number): void {
   const start = out.size;
@@ -96,7 +96,8 @@ function writeLine(capture: Capture, call: Call, context: EntryContext, rank: nu
   out.packed((categories.packed ??= pack(categories.json)));
   if (ids !== undefined) out.packed((ids.packed ??= pack(ids.json)));
   if (details !== undefined) out.text(detailsJson(captureDetails(details, capture)));
-  // The error stands after the properties, but is captured before any that could take its room.
+  // The error follows the properties in the line. It is captured first, so that they cannot use up
+  // its room, and is then moved behind them.
   const isErrorFirst = error !== undefined && values.length > 0;
   const start = out.size;
   if (!isErrorFirst) writeProperties(capture, shared, values);
@@ -120,7 +121,7 @@ let headTime = NaN;
 let headRank = NaN;
 let head: Packed = [];
 
-/** Writes a line up to its message. That is the same for a run of entries. */
+/** Writes a line up to its message. This part is cached, since consecutive entries share it. */
 function writeHead(time: number, rank: number): void {
   if (time === headTime && rank === headRank) return out.packed(head);
   const start = out.size;

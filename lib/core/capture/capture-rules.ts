@@ -11,16 +11,16 @@ export const DEFAULT_LIMITS: Limits = {
   entrySize: 256 * 1024,
 };
 
-/** The settings that capture follows, ready for use. */
+/** The settings that capture follows, with the caches that are valid for those settings. */
 export class CaptureRules {
   readonly limits: Limits;
   readonly redaction: Redaction | undefined;
   readonly classFormatters: readonly ClassFormatter[];
   readonly keys: KeyTable;
-  /** Apart for each `MessageKind`, since each is masked by more rules than the one before. */
+  /** One cache for each `MessageKind`, since each kind is masked by different rules. */
   readonly messages = [new KnownMessages(), new KnownMessages(), new KnownMessages()] as const;
   readonly frames = new RecentFrames();
-  /** The longest plain string that may take all the room that is left, rather than half. */
+  /** A plain string up to this length may use all the remaining room, instead of half. */
   readonly longestPlain: number;
 
   constructor(settings: Pick<Settings, 'limits' | 'redact' | 'classFormatters'>) {

@@ -17,8 +17,8 @@ function captureSet(capture: Capture, value: unknown): PropertySet {
 }
 
 /**
- * Captures a call's values as one set. Objects are merged. Whatever else there is goes in `value`,
- * in order, and so do the members of an object that a later argument would overwrite.
+ * Captures a call's values as one set. Objects are merged. Other values go into the property
+ * `value`, in order, and so do the members that a later argument would overwrite.
  */
 export function captureValues(capture: Capture, values: readonly unknown[]): PropertySet {
   if (values.length <= 1)
@@ -26,7 +26,7 @@ export function captureValues(capture: Capture, values: readonly unknown[]): Pro
   let merged = NO_PROPERTIES;
   const others: string[] = [];
   for (const [index, value] of values.entries()) {
-    // The reserve has room for the markers of two.
+    // The entry's reserve has room for the truncation markers of the first two values.
     if (index >= 2 && !capture.takeItem(index)) {
       others.push(`"${moreItems(values.length - index)}"`);
       break;
@@ -49,12 +49,12 @@ export function captureValues(capture: Capture, values: readonly unknown[]): Pro
   return replaced.length === 0 ? all : merge(merged, valueOf([`{${replaced[0]}}`, ...others]));
 }
 
-/** Captures properties that many entries will share, as if `used` bytes were taken already. */
+/** Captures properties that many entries will share, as if `used` bytes were already taken. */
 export function captureShared(rules: CaptureRules, value: unknown, used: number): PropertySet {
   return captureAlone(rules, used, (capture) => captureSet(capture, value));
 }
 
-/** Any value but `undefined`, as masked JSON. */
+/** Returns any value except `undefined` as masked JSON. */
 export function captureJson(rules: CaptureRules, value: unknown): string {
   return captureAlone(rules, 0, (capture) => {
     const start = out.size;

@@ -14,6 +14,7 @@ import { TextCapture } from './text-capture.js';
 
 type Fields = Record<string, unknown>;
 
+/** The chain of objects that are being written, innermost first. It detects circular references. */
 interface Parent {
   readonly value: unknown;
   readonly parent: Parent | undefined;
@@ -36,15 +37,17 @@ const ERROR_MESSAGE = pack(',"message":');
 const ERROR_STACK = pack(',"stack":');
 
 /**
- * Captures the values of one entry. They are masked, cut and written as JSON in a single pass, so
- * those bytes are the snapshot: a listener that wants objects parses them.
+ * Writes the values of one entry to `out`. They are masked, cut and serialised in a single pass.
+ * Those bytes are the only copy: a listener that needs objects parses them.
+ *
+ * Callers start at `properties`, `error` or `value`. Most methods are named for what they write.
+ * Like `value`, they return false if the value was `undefined` and nothing was written.
  */
 export class Capture extends TextCapture {
-  /** Secrets that were masked in a field, and that the entry's text may quote as well. */
+  /** Secrets that were masked in a field, and that the entry's text may also quote. */
   declare found: KnownSecrets | undefined;
-  /** The keys that `properties` wrote last. Nothing if it wrote its argument as `value`. */
+  /** The keys that `properties` wrote last, or `undefined` if it wrote its argument as `value`. */
   declare keys: string[] | undefined;
-  /** The object being walked. */
   declare private parent: Parent | undefined;
   declare private lastKey: Leader;
   declare private isInError: boolean;
@@ -76,6 +79,8 @@ export class Capture extends TextCapture {
       out.packed(VALUE_KEY);
       this.string(unreadable(thrown));
     }
+    // An object, such as a class instance, loses its `"value":{` and `}` and so becomes the
+    // members.
     const first = start + sizeOf(VALUE_KEY);
     if (out.bytes[first] === OPEN_OBJECT && !isError(value)) {
       out.size--;
@@ -88,7 +93,7 @@ export class Capture extends TextCapture {
     out.packed(MASK_JSON);
   }
 
-  /** Writes anything that was thrown as a `LogError`: all of it, or only its name and message. */
+  /** Writes any thrown value as a `LogError`. With `isBrief`, writes only its name and message. */
   error(thrown: unknown, isBrief = false): void {
     const { room } = this;
     const start = out.size;
@@ -97,7 +102,8 @@ export class Capture extends TextCapture {
     try {
       this.parent = { value: thrown, parent: undefined };
       parts = this.partsOf(thrown);
-      // A brief error is walked too, since its fields tell which secrets its message quotes.
+      // The fields of a brief error are read too, since they reveal which secrets its message
+      // quotes.
       this.errorObject(isBrief ? { ...parts, stack: undefined } : parts, 0);
       if (!isBrief) return;
     } catch (failure) {
@@ -143,6 +149,7 @@ export class Capture extends TextCapture {
     }
   }
 
+  /** Writes an object that is not plain, through its class formatter if it has one. */
   private instance(value: object, depth: number): boolean {
     const { classFormatters } = this.rules;
     const formatter =
@@ -153,7 +160,7 @@ export class Capture extends TextCapture {
     return this.special(shown, depth, 2);
   }
 
-  /** Stand-ins are counted, as a `toJSON` could give objects with one of their own for ever. */
+  /** `replacements` is a limit, since each `toJSON` could return another object with a `toJSON`. */
   private special(value: unknown, depth: number, replacements: number): boolean {
     if (typeof value !== 'object' || value === null) return this.value(value, depth);
     if (Array.isArray(value)) return this.list(value, depth);
@@ -165,11 +172,13 @@ export class Capture extends TextCapture {
     return this.special(ignoreRejection(other), depth, replacements - 1);
   }
 
-  /** Writes a usual date, and tells whether it was one. */
+  /**
+   * The fast path for dates. Returns false, and writes nothing, if the date needs the slow path.
+   */
   private date(date: Date): boolean {
     if (date.constructor !== Date || date.toJSON !== Date.prototype.toJSON) return false;
     const time = date.getTime();
-    // As a string it would be searched, or might be cut.
+    // The slow path writes it as a string, which can be masked and cut.
     const needsCare = this.searchesAll || this.room < 52 || this.rules.limits.stringSize < 24;
     if (needsCare || !(time >= 0 && time <= LATEST_TIME)) return false;
     writeTime(time);
@@ -186,6 +195,7 @@ export class Capture extends TextCapture {
     return true;
   }
 
+  /** Writes the own enumerable members of `owner`, and a marker for those that do not fit. */
   private members(owner: Fields, depth: number, followsOthers: boolean): void {
     const keys = depth === 0 ? this.keys : undefined;
     let needsComma = followsOthers;
@@ -210,6 +220,7 @@ export class Capture extends TextCapture {
       this.room -= keySize;
       try {
         const value = owner[key];
+        // Strings and numbers are the usual values, so they skip the call to `value`.
         let isWritten = true;
         if (role !== Role.ordinary) isWritten = this.guarded(owner, key, value, role, depth + 1);
         else if (typeof value === 'string') this.string(value);
@@ -233,7 +244,7 @@ export class Capture extends TextCapture {
     out.text(`${needsComma ? ',' : ''}"${CUT}":"${omitted} more"`);
   }
 
-  /** Writes `"key":`. */
+  /** Writes `"key":`, and returns the key's role. */
   private key(key: string, needsComma: boolean): Role {
     const known = this.rules.keys.find(key, this.lastKey);
     if (known === undefined) return this.passingKey(key, needsComma);
@@ -242,7 +253,7 @@ export class Capture extends TextCapture {
     return known.role;
   }
 
-  /** Writes a key that the table does not keep, unless it has to be masked. */
+  /** Writes a key without caching it. A key that may need masking goes through the cache anyway. */
   private passingKey(key: string, needsComma: boolean): Role {
     const { keys } = this.rules;
     if (needsComma) out.byte(COMMA);
@@ -251,7 +262,7 @@ export class Capture extends TextCapture {
     return keys.roleOf(key);
   }
 
-  /** Writes the value of a key that has a part in masking. */
+  /** Writes the value of a key whose role is not `ordinary`. */
   private guarded(owner: Fields, key: string, value: unknown, role: Role, depth: number): boolean {
     switch (role) {
       case Role.unlisted:
@@ -267,6 +278,7 @@ export class Capture extends TextCapture {
     }
   }
 
+  /** Masks a secret. With `mayBeQuoted`, it is also masked in the rest of the entry's text. */
   private secret(value: unknown, mayBeQuoted: boolean): boolean {
     if (isFlag(value)) return this.value(value, 0);
     if (mayBeQuoted && (typeof value === 'string' || typeof value === 'number'))
@@ -289,6 +301,7 @@ export class Capture extends TextCapture {
     const { limits } = this.rules;
     if (depth >= limits.depth) return this.value(`${CUT} list`, depth);
     const { length } = items;
+    // One pair in a list of pairs, such as `[['authorization', 'Basic ...']]`.
     const isPair = length === 2 && Array.isArray(this.parent?.parent?.value);
     let previous: unknown;
     let index = 0;
@@ -318,6 +331,7 @@ export class Capture extends TextCapture {
     return true;
   }
 
+  /** Takes an error apart, and masks the fields that hold input or a database's values. */
   private partsOf(thrown: unknown): ErrorParts {
     const parts = errorParts(thrown);
     const { redaction } = this.rules;

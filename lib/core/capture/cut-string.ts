@@ -1,13 +1,15 @@
 import { toJson } from './json-text.js';
 import { moreItems } from './stand-ins.js';
 
-/** Bytes that the marker of a cut may take. */
+/** The most bytes that a truncation marker takes. */
 export const MARKER_ROOM = 48;
 
-/** How far past a string's limit secrets are sought, so that a cut never leaves half of one. */
+/**
+ * How far past a string's limit secrets are searched for, so that a cut never leaves half of one.
+ */
 const LOOKAHEAD = 4096;
 
-/** Masks `text`, cuts it to `stringSize`, and returns JSON of `room` bytes at most. */
+/** Masks `text`, cuts it to `stringSize`, and returns JSON of at most `room` bytes. */
 export function cutString(
   text: string,
   mask: (text: string) => string,
@@ -33,7 +35,7 @@ export function cutString(
   }
 }
 
-/** The longest start of `text` that fits in `bytes`, with no character split. */
+/** Returns the longest prefix of `text` that fits in `bytes` without splitting a character. */
 function firstBytes(text: string, bytes: number): string {
   if (bytes <= 0) return '';
   return text.slice(0, new TextEncoder().encodeInto(text, new Uint8Array(bytes)).read);

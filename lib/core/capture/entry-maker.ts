@@ -22,11 +22,13 @@ import { ignoreRejection } from './errors.js';
 import { interpolation } from './interpolate.js';
 import { merge, NO_PROPERTIES, type PropertySet } from './property-set.js';
 
-/** Turns calls into entries, by one version of the settings. */
+/** Turns calls into entries. Each version of the settings gets a new one. */
 export class EntryMaker {
   readonly origin: Origin;
   private readonly rules: CaptureRules;
-  /** With room for the markers that an earlier capture left, so that they are not cut in turn. */
+  /**
+   * These leave room for the truncation markers of an earlier capture, so that they are not cut.
+   */
   private readonly lenientRules: CaptureRules;
   private readonly providers: readonly ContextProvider[];
   private readonly spans: SpanBridge | undefined;
@@ -51,12 +53,12 @@ export class EntryMaker {
       : undefined;
   }
 
-  /** What the arguments of a level method say. */
+  /** Sorts the arguments of a level method into message, error and values. */
   read(args: readonly unknown[]): Call {
     return readCall(args, this.interpolate);
   }
 
-  /** Adds to properties that many entries will share. They may take half of an entry at most. */
+  /** Adds to properties that many entries will share. They may take at most half of an entry. */
   extend(shared: PropertySet, properties: unknown): PropertySet {
     const half = this.rules.limits.entrySize >> 1;
     const merged = merge(shared, captureShared(this.rules, properties, half));
@@ -65,7 +67,9 @@ export class EntryMaker {
     return shared;
   }
 
-  /** What an entry of `call` takes from where it is made. `bound` holds a child logger's properties. */
+  /**
+   * Collects what an entry gets from its scope and providers. `bound` comes from a child logger.
+   */
   contextOf(
     level: Level,
     call: Call,
@@ -83,7 +87,9 @@ export class EntryMaker {
     return { rules, time: Date.now(), level, categories, ids, shared, origin };
   }
 
-  /** An entry that takes nothing from scopes or providers. */
+  /**
+   * Makes an entry that gets nothing from scopes or providers. By default it is the library's own.
+   */
   makeBare(level: Level, call: Call, categories: CategoryList): CapturedEntry {
     const { rules, origin } = this;
     const shared = NO_PROPERTIES;
@@ -108,7 +114,7 @@ export class EntryMaker {
   }
 
   private provided(scope: Scope | undefined): PropertySet {
-    // What a provider itself logs goes without providers, or it would never end.
+    // Providers do not run for what a provider logs, because that would recurse for ever.
     if (this.providing) return NO_PROPERTIES;
     this.providing = true;
     try {

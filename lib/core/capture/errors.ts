@@ -19,7 +19,7 @@ export function isError(value: unknown): value is Error {
   if (typeof value !== 'object' || value === null) return false;
   try {
     if (value instanceof Error) return true;
-    // Spares plain objects, the usual case, a call into the runtime.
+    // Plain objects are the usual case, so they skip the call into the runtime.
     if (value.constructor === Object) return false;
     return types.isNativeError(value) || Reflect.get(value, Symbol.toStringTag) === 'DOMException';
   } catch {
@@ -32,7 +32,7 @@ export function isStack(text: string): boolean {
   return STACK_FRAME.test(text);
 }
 
-/** The text that stands for a value whose getter, `toJSON` or proxy threw. */
+/** Returns the placeholder for a value whose getter, `toJSON` or proxy threw. */
 export function unreadable(thrown: unknown): string {
   try {
     return `[Unreadable: ${isError(thrown) ? thrown.message : String(thrown)}]`;
@@ -41,7 +41,7 @@ export function unreadable(thrown: unknown): string {
   }
 }
 
-/** An entry cannot wait for an async function, whose failure must still not end the process. */
+/** An entry cannot wait for an async function, but its rejection must not crash the process. */
 export function ignoreRejection(result: unknown): unknown {
   if (result instanceof Promise) result.catch(() => undefined);
   return result;
@@ -101,7 +101,7 @@ function restOf(error: object): Fields | undefined {
   } catch {
     return undefined;
   }
-  // These two are not enumerable where the language sets them.
+  // These two are not enumerable when an error's constructor sets them.
   keys.push('cause', 'errors');
   for (const key of keys) {
     if (key === 'name' || key === 'message' || key === 'stack') continue;
@@ -113,7 +113,9 @@ function restOf(error: object): Fields | undefined {
   return rest && read(error, 'isAxiosError') === true ? withoutClientState(rest) : rest;
 }
 
-/** An axios error holds the client's whole state twice, with the request's headers and body. */
+/**
+ * An axios error holds the client's whole state twice, including the request's headers and body.
+ */
 function withoutClientState(rest: Fields): Fields {
   return {
     ...rest,

@@ -4,8 +4,8 @@ import { isError, unreadable } from './errors.js';
 const PLACEHOLDER = /%[sdifjoO%]/g;
 
 /**
- * Fills placeholders as pino does. An argument that its text does not stand for, such as an error,
- * or an object in place of `%s`, is left for the entry's fields as well.
+ * Fills placeholders as pino does. If the text loses information about an argument, such as an
+ * error or an object in place of `%s`, that argument also goes into the entry's fields.
  */
 export function interpolation(jsonOf: (value: unknown) => string): Interpolate {
   return (message, args) => {

@@ -7,24 +7,28 @@ import type { Redaction } from './secrets/redaction.js';
 /** What a key means for the masking of its value. */
 export const Role = {
   ordinary: 0,
-  /** `redact.only` does not list it. */
+  /** `redact.only` is set and does not list the key. */
   unlisted: 1,
   secret: 2,
-  /** A secret if a field beside it has a secret's name. */
+  /** The value is a secret if a field beside it names one: `{ name: 'password', value }`. */
   value: 3,
-  /** Often an error's message. */
+  /** The value is often an error's message. */
   errorText: 4,
 } as const;
 export type Role = (typeof Role)[keyof typeof Role];
 
-/** A key, or the start of an entry, with the keys that came next of late. Most do again, which spares a search. */
+/**
+ * The keys that recently followed a key, or the start of an entry. Keys usually come in the same
+ * order again, so trying these first avoids a look-up.
+ */
 export interface Leader {
   follower: KnownKey | undefined;
-  /** The last key of a list's row has two: the first of the next row, and the key after the list. */
+  /**
+   * The last key of a row in a list has two: the next row's first key, and the key after the list.
+   */
   otherFollower: KnownKey | undefined;
 }
 
-/** A key that has been met before. */
 export interface KnownKey extends Leader {
   readonly key: string;
   /** `"key":` */
@@ -36,7 +40,7 @@ export interface KnownKey extends Leader {
 
 const MOST_KEYS = 4096;
 const LONGEST_KEY = 128;
-/** Once the table has been full, one new key in this many is kept. A prime falls in step with none. */
+/** Once the cache has been full, it keeps one new key in this many. A prime avoids patterns. */
 const KEEP_ONE_IN = 61;
 
 const ERROR_TEXT_KEYS = 'message msg error errors err exception reason detail details stack trace';
@@ -45,17 +49,17 @@ const ERROR_TEXT_KEY = new RegExp(`(?:${ERROR_TEXT_KEYS.replaceAll(' ', '|')})$`
 const emptyTable = (): Record<string, KnownKey | undefined> =>
   Object.create(null) as Record<string, KnownKey>;
 
-/** Remembers the bytes and the role of the keys that an app logs again and again. */
+/** Caches the bytes and the role of the keys that an app logs repeatedly. */
 export class KeyTable {
   readonly start: Leader = { follower: undefined, otherFollower: undefined };
-  // Not a Map, which reads the other keys in a bucket: a miss there costs three times as much.
+  // Not a Map, where a miss costs three times as much because it reads the other keys in a bucket.
   private keys = emptyTable();
   private count = 0;
   private hasBeenFull = false;
   private newKeys = 0;
   private maskedKeys = 0;
 
-  /** Those of every key that has a role. */
+  /** The endings of all keys whose role is not `ordinary`. */
   private readonly endings: NameEndings;
 
   constructor(private readonly redaction: Redaction | undefined) {
@@ -63,7 +67,7 @@ export class KeyTable {
     this.endings = new NameEndings([...secrets, ...VALUE_KEYS, ...ERROR_TEXT_KEYS.split(' ')]);
   }
 
-  /** `previous` is what the same entry met last. Nothing if the key is not worth keeping. */
+  /** `previous` is the entry's previous key. Returns `undefined` if `key` is not worth caching. */
   find(key: string, previous: Leader): KnownKey | undefined {
     const expected = previous.follower;
     return expected !== undefined && expected.key === key ? expected : this.search(key, previous);
@@ -76,12 +80,12 @@ export class KeyTable {
       previous.otherFollower = previous.follower;
       return (previous.follower = known);
     }
-    // Keys made from data, such as ids, cost more to keep than to write.
+    // Keys made from data, such as ids, cost more to cache than to write.
     return this.hasBeenFull && ++this.newKeys % KEEP_ONE_IN !== 0 ? undefined : this.learn(key);
   }
 
   learn(key: string): KnownKey {
-    // A key may be a URL. The number keeps apart two keys that differ only in their secrets.
+    // A key may be a URL. The number separates two keys that differ only in their secrets.
     const shown = this.redaction?.maskText(key) ?? key;
     const json = `${quote(shown === key ? key : `${shown} #${++this.maskedKeys}`)}:`;
     const role = this.roleOf(key);
@@ -108,7 +112,7 @@ export class KeyTable {
     return ERROR_TEXT_KEY.test(key) ? Role.errorText : Role.ordinary;
   }
 
-  /** The followers go too, or they could keep any number of forgotten keys alive. */
+  /** The predictions are cleared too, or they could keep any number of removed keys alive. */
   private clear(): void {
     for (const leader of [this.start, ...Object.values(this.keys)] as Leader[])
       leader.follower = leader.otherFollower = undefined;

@@ -5,19 +5,19 @@ import { ownCopy } from './json-text.js';
 export interface KnownMessage {
   readonly text: string;
   readonly json: Packed;
-  /** What it takes of an entry's room. */
+  /** How much of an entry's room it takes. */
   readonly room: number;
 }
 
 const SLOTS = 1024;
 const LONGEST = 160;
-/** Keeping one costs more than writing it, and a message that comes often soon has its turn. */
+/** Caching a message costs more than writing it. A frequent message is soon cached anyway. */
 const KEEP_ONE_IN = 31;
 
 /**
- * Remembers the JSON of messages that come again, as most do since they are written in the code.
- * A message has one place here, chosen by a few of its characters: a `Map` would have to read all
- * of each message that is made from data.
+ * Caches the JSON of messages. Most of them repeat, since they are literals in the code. A few of a
+ * message's characters choose its slot, because a `Map` would have to hash the whole of each
+ * message that is made from data.
  */
 export class KnownMessages {
   private readonly slots = new Array<KnownMessage | undefined>(SLOTS).fill(undefined);
@@ -28,7 +28,7 @@ export class KnownMessages {
     return known?.text === text ? known : undefined;
   }
 
-  /** Notes a message that has just been written from `start`. */
+  /** May cache a message that has just been written to `out` from `start` on. */
   note(text: string, start: number, room: number): void {
     if (text.length > LONGEST || this.noted++ % KEEP_ONE_IN !== 0) return;
     this.slots[slotOf(text)] = { text: ownCopy(text), json: out.packFrom(start), room };

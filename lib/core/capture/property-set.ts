@@ -9,7 +9,7 @@ export interface PropertySet {
   readonly json: string;
   /** The key of each member, in their order. */
   readonly keys: readonly string[];
-  /** The same text, once a line has needed it. */
+  /** The same text as bytes. It is set when a line first needs it. */
   packed: Packed | undefined;
 }
 
@@ -19,14 +19,14 @@ export function propertySet(json: string, keys: readonly string[]): PropertySet 
 
 export const NO_PROPERTIES = propertySet('', []);
 
-/** The members as plain data. */
+/** Parses the `json` of a set. */
 export function parseMembers(json: string): Record<string, unknown> {
   return JSON.parse(`{${json}}`) as Record<string, unknown>;
 }
 
 /** Whether the lists share a key. */
 export function overlap(under: readonly string[], over: readonly string[]): boolean {
-  // Plain loops: on lists this short they are several times quicker than `includes`.
+  // On lists this short, plain loops are several times faster than `includes`.
   for (let left = 0; left < under.length; left++) {
     for (let right = 0; right < over.length; right++) {
       if (under[left] === over[right]) return true;
@@ -35,7 +35,7 @@ export function overlap(under: readonly string[], over: readonly string[]): bool
   return false;
 }
 
-/** Both sets as one. Where they share a key, `over` wins, and `replaced` gets the member that lost. */
+/** Merges two sets. For a key in both, `over` wins, and the other member is added to `replaced`. */
 export function merge(under: PropertySet, over: PropertySet, replaced?: string[]): PropertySet {
   if (under.json === '') return over;
   if (over.json === '') return under;
@@ -47,13 +47,13 @@ export function merge(under: PropertySet, over: PropertySet, replaced?: string[]
   return propertySet(out.take(start), keys);
 }
 
-/** The text of what `merge` gives. */
+/** Returns `merge(under, over).json`, usually without building the list of keys. */
 export function mergedJson(under: PropertySet, over: PropertySet): string {
   const isSimple = under.json !== '' && over.json !== '' && !overlap(under.keys, over.keys);
   return isSimple ? `${under.json},${over.json}` : merge(under, over).json;
 }
 
-/** As `merge`, for the members of both sets that `out` has from `start` on. Returns the keys. */
+/** Like `merge`, for two sets that have been written to `out` from `start` on. Returns the keys. */
 export function mergeWritten(
   start: number,
   under: readonly string[],
@@ -86,7 +86,7 @@ export function mergeWritten(
 
 const mayBeIndex = (key: string): boolean => key.charCodeAt(0) <= 0x39;
 
-/** Where each member from `start` on starts, and where the last one's comma ends. */
+/** Returns the offset of each member from `start` on, and the offset after the last comma. */
 function memberStarts(start: number): number[] {
   const { view, size } = out;
   const starts = [start];

@@ -10,14 +10,14 @@ interface Slot {
 }
 
 /**
- * Remembers the JSON of the last few stacks' frames. Errors come in floods from the same few
+ * Caches the JSON of the frames of the last few stacks. Errors come in bursts from the same few
  * places, and masking and escaping the frames is half the cost of logging one.
  */
 export class RecentFrames {
   private readonly slots: Slot[] = [];
   private next = 0;
 
-  /** Writes what was remembered for `frames`, and tells whether anything was. */
+  /** Writes the cached JSON of `frames`. Returns false if there is none. */
   write(frames: string): boolean {
     for (const slot of this.slots) {
       if (slot.frames !== frames) continue;
@@ -27,7 +27,7 @@ export class RecentFrames {
     return false;
   }
 
-  /** Remembers the bytes from `start` on as those of `frames`. */
+  /** Caches the bytes of `out` from `start` on as the JSON of `frames`. */
   remember(frames: string, start: number): void {
     const size = out.size - start;
     if (size > LARGEST) return;

@@ -6,15 +6,17 @@ type Fields = Record<string, unknown>;
 
 const PREVIEW_BYTES = 16;
 
-/** A key, and the start of a value, that mark where a limit cut something short. */
+/** The truncation marker. It is used as a key and as the start of a value. */
 export const CUT = '[Truncated]';
 
-/** The marker for members that a limit left out. */
+/** Returns the marker for members that a limit left out. */
 export function moreItems(count: number): string {
   return `${CUT} ${count} more`;
 }
 
-/** Whether `value` is an entity or the like. This spares it the calls into the runtime below. */
+/**
+ * A quick test for instances such as entities, which need none of the checks in `replacementOf`.
+ */
 export function isOrdinaryInstance(value: object): boolean {
   const fields = value as Fields;
   return (
@@ -29,8 +31,8 @@ export function isOrdinaryInstance(value: object): boolean {
 }
 
 /**
- * What is logged in place of an object whose own keys do not tell its meaning, or tell too much.
- * Gives the object itself if they will do.
+ * Returns what is logged in place of an object whose own keys show too little or too much. Returns
+ * the object itself if its keys will do.
  */
 export function standIn(value: object, rules: CaptureRules): unknown {
   if (types.isDate(value)) return Number.isNaN(value.getTime()) ? 'Invalid Date' : value.toJSON();
@@ -51,7 +53,7 @@ export function standIn(value: object, rules: CaptureRules): unknown {
   }
   if (tag === 'Request') return `[Request] ${String(fields.method)} ${String(fields.url)}`;
   if (tag === 'Response') return `[Response] ${String(fields.status)} ${String(fields.url)}`;
-  // Promises, weak collections, generators and the like have nothing to walk.
+  // Promises, weak collections, generators and the like have no members to show.
   if (typeof tag === 'string' && Object.keys(value).length === 0) return `[${tag}]`;
   return value;
 }
@@ -70,7 +72,10 @@ function describeBytes(value: ArrayBufferView | ArrayBufferLike): string {
   return `[${className(value)} of ${value.byteLength} bytes${preview}${more}]`;
 }
 
-/** Streams, sockets, servers and agents reach the whole process, other callers' secrets included. */
+/**
+ * Describes a stream, socket, server, agent or timer in a few words. Its fields lead to the whole
+ * process, including other callers' secrets.
+ */
 function describeMachinery(value: Fields): string | undefined {
   // Fastify's request and reply wrap Node's as `raw`.
   const raw = value.raw as Fields | null | undefined;
@@ -87,7 +92,7 @@ function describeMachinery(value: Fields): string | undefined {
   return [`[${className(subject)}]`, ...details].join(' ');
 }
 
-/** The first members, as a list of the full length: capture counts what it leaves out by that. */
+/** Returns the first members in a list of the full length, so that capture can count the rest. */
 function firstOf<Item>(items: Iterable<Item>, size: number, most: number): Item[] {
   const first: Item[] = [];
   for (const item of items) {
@@ -98,7 +103,7 @@ function firstOf<Item>(items: Iterable<Item>, size: number, most: number): Item[
   return first;
 }
 
-/** An object where the keys allow it, else a list of pairs. */
+/** Returns an object if all keys are strings and fit the limit, and otherwise a list of pairs. */
 function fromMap(map: Map<unknown, unknown>, rules: CaptureRules): unknown {
   const pairs = firstOf(map, map.size, rules.limits.items);
   if (map.size <= rules.limits.items && pairs.every(([key]) => typeof key === 'string')) {

@@ -8,25 +8,27 @@ import type { KnownSecrets } from './secrets/known-secrets.js';
 import type { SecretNames } from './secrets/secret-names.js';
 import { FIRST_FRAME } from './secrets/text-secrets.js';
 
-/** A warning's message may quote an error's, and that of an entry with an error is likely to. */
+/** A warning may quote an error's message. The message of an entry with an error probably does. */
 export const MessageKind = { ordinary: 0, warning: 1, withError: 2 } as const;
 export type MessageKind = (typeof MessageKind)[keyof typeof MessageKind];
 
-/** Room kept in an entry for our own fields and for the markers of what was cut. */
+/** Bytes reserved in an entry for our own fields and for truncation markers. */
 const RESERVE = 1024;
 
 /** Writes the strings of one entry to `out`, masked, and cut to the room that the entry has left. */
 export class TextCapture {
-  // Declared, not defined: field initialisers would set each twice for every entry.
+  // `declare` avoids field initialisers, which would set each field twice for every entry.
   declare protected readonly rules: CaptureRules;
   declare protected readonly names: SecretNames | undefined;
-  /** Whether all text must be searched before it is written, and not only where it has a mark. */
+  /**
+   * Whether every text must be searched before it is written, even one without any of `TRIGGERS`.
+   */
   declare protected readonly searchesAll: boolean;
   /** Bytes left before the entry's limit. */
   declare protected room: number;
   declare private readonly known: KnownSecrets | undefined;
 
-  /** `used` is the room that shared parts take. `known` holds secrets to mask wherever they stand. */
+  /** `used` is the room that shared parts take. The `known` secrets are masked in every text. */
   constructor(rules: CaptureRules, used: number, known?: KnownSecrets) {
     this.rules = rules;
     this.names = rules.redaction?.names;
@@ -35,12 +37,12 @@ export class TextCapture {
     this.known = known;
   }
 
-  /** Takes room for one more item of a list, and tells whether there was any. */
+  /** Takes room for one more item of a list. Returns false if there is none. */
   takeItem(index: number): boolean {
     return index < this.rules.limits.items && --this.room > 0;
   }
 
-  /** Writes a string, and tells whether it is whole and unmasked. */
+  /** Writes a string. Returns true if it was neither cut nor masked. */
   string(text: string): boolean {
     const { room } = this;
     const start = out.size;
@@ -78,17 +80,20 @@ export class TextCapture {
     if (!this.string(shown) || shown !== text) return false;
     const isUnescaped = out.size - start === text.length + 2;
     const isShort = text.length <= this.rules.longestPlain;
-    // Format version 1 does not count a plain message's quotes, which decides where a cut falls.
-    // These tests say what `isPlainText` would, without reading the message again.
+    // Format version 1 does not count a plain message's quotes, and that decides where a cut falls.
+    // These tests give the result of `isPlainText` without reading the message again.
     if (isUnescaped && isShort && !text.includes('=') && !text.includes('@')) this.room += 2;
     this.rules.messages[kind].note(text, start, room - this.room);
     return true;
   }
 
+  /**
+   * Writes a stack. The first part is masked each time, and the frames usually come from a cache.
+   */
   protected stack(stack: string): void {
     const { frames: recent, longestPlain } = this.rules;
     const first = stack.indexOf(FIRST_FRAME);
-    // Even at six bytes a character it then fits, so it needs no cutting.
+    // A short stack fits even at six bytes a character, so it needs no cutting.
     const isShort = stack.length * 6 <= Math.min(longestPlain, this.room >> 1);
     if (first < 0 || !isShort || this.searchesAll) return void this.string(this.errorText(stack));
 
@@ -97,7 +102,8 @@ export class TextCapture {
     const joint = --out.size;
     const frames = stack.slice(first);
     if (!recent.write(frames)) {
-      // Their opening quote is written where the last byte of the first part is, and then undone.
+      // The frames' opening quote overwrites the last byte of the first part, which is then
+      // restored.
       const last = out.view.getUint8(--out.size);
       writeMasked(this.errorText(frames), this.names);
       out.view.setUint8(joint - 1, last);
@@ -106,13 +112,13 @@ export class TextCapture {
     this.room -= out.size - start;
   }
 
-  /** Masks what an error's message quotes. Without `isError`, the text only may be such a message. */
+  /** Masks the values that an error's message quotes. Without `isError`, it may be other text. */
   protected errorText(text: string, isError = true): string {
     const { redaction } = this.rules;
     return redaction === undefined ? text : maskErrorText(text, redaction, isError);
   }
 
-  /** A message, or a list of messages such as the lines of a stack. */
+  /** Like `errorText`, also for a list of messages such as the lines of a stack. */
   protected errorTexts(value: unknown, isError: boolean): unknown {
     if (typeof value === 'string') return this.errorText(value, isError);
     if (!Array.isArray(value) || typeof value[0] !== 'string') return value;
@@ -132,7 +138,7 @@ export class TextCapture {
     return masked === text;
   }
 
-  /** The way for text that may not fit. Tells whether it is whole and unmasked after all. */
+  /** The slow path, for text that may not fit. Returns true if it was neither cut nor masked. */
   private maskAndCut(text: string): boolean {
     const { room } = this;
     const { limits, longestPlain } = this.rules;
@@ -142,7 +148,7 @@ export class TextCapture {
       writeString(text);
       return true;
     }
-    // No other string takes more than half of what is left, so that the fields after it survive.
+    // Any other string takes at most half of the remaining room, so that later fields still fit.
     out.text(cutString(text, mask, limits.stringSize, Math.max(room >> 1, MARKER_ROOM)));
     return false;
   }

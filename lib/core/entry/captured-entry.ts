@@ -14,7 +14,9 @@ export type EntryDetails = Pick<
 /** A part of a JSON line that many entries share. */
 interface LinePart {
   readonly json: string;
-  /** The same text as bytes, once a line has needed it. An origin's has the line's end too. */
+  /**
+   * The same text as bytes, set when a line first needs it. An origin's includes the line's end.
+   */
   packed: Packed | undefined;
 }
 
@@ -32,7 +34,7 @@ export interface EntryIds extends LinePart {
 /** The process that entries come from, with its part of a JSON line. */
 export interface Origin extends Pick<LogEntry, 'service' | 'host' | 'pid'>, LinePart {}
 
-/** `,"key":value` for each field that is present. */
+/** Returns `,"key":value` for each field that is present. */
 export function fieldsJson(fields: object): string {
   const json = toJson(fields);
   return json === '{}' ? '' : flatten(`,${json.slice(1, -1)}`);
@@ -55,15 +57,15 @@ export function originOf({ service, host, pid }: Omit<Origin, keyof LinePart>): 
 }
 
 /**
- * An entry as it travels inside the library. It holds its values as JSON text and shares the rest
- * with its neighbours, so a JSON line is a few concatenations. Objects are made on demand.
+ * An entry as the library holds it. Its values are JSON text and its other parts are shared between
+ * entries, so a JSON line takes only a few concatenations. Objects are created on demand.
  */
 export class CapturedEntry implements LogEntry {
-  // Declared, not defined: field initialisers would set each twice for every entry.
+  // `declare` avoids field initialisers, which would set each field twice for every entry.
   declare readonly time: number;
   declare readonly level: Level;
   declare readonly message: string;
-  /** The message as JSON, or nothing if quotes are all that it needs. */
+  /** The message as JSON, or `undefined` if it only needs quotes around it. */
   declare readonly messageJson: string | undefined;
   declare readonly categoryList: CategoryList;
   declare readonly ids: EntryIds | undefined;
@@ -153,12 +155,12 @@ export class CapturedEntry implements LogEntry {
     return ((this.made ??= {}).id ??= nextEntryId());
   }
 
-  /** The id as JSON. One that was made here needs no search for characters to escape. */
+  /** The id as JSON. An id that was generated here needs no escaping. */
   get idJson(): string {
     return this.made?.idWasGiven ? quote(this.id) : `"${this.id}"`;
   }
 
-  /** It was made elsewhere and may arrive again, so its JSON line carries the `id` that shows a copy. */
+  /** An ingested entry may arrive twice, so its JSON line includes the `id` that reveals a copy. */
   get isIngested(): boolean {
     return this.made?.isIngested === true;
   }
@@ -174,6 +176,7 @@ export class CapturedEntry implements LogEntry {
   }
 }
 
+/** The fields that are computed on first use or rarely set. */
 interface Made {
   id?: string;
   idWasGiven?: boolean;
@@ -205,7 +208,7 @@ const FIELDS = [
   'id',
 ] as const;
 
-/** The fields that are present, and no others, in the order of a JSON line. */
+/** Returns the fields that are present, in the order of a JSON line. */
 export function orderedFields(entry: LogEntry): Record<string, unknown> {
   const fields: Record<string, unknown> = {};
   for (const field of FIELDS) {
@@ -225,7 +228,7 @@ function deepFreeze(value: unknown): unknown {
   return Object.freeze(value);
 }
 
-/** The entry as plain data, which is how a user's code gets it. */
+/** Returns the entry as plain data, which is how a user's code receives it. */
 export function plainEntry(entry: LogEntry): LogEntry {
   return entry instanceof CapturedEntry ? entry.plain : entry;
 }

@@ -3,13 +3,14 @@ import { flatten } from '../capture/json-text.js';
 
 let prefix: string | undefined;
 let count = 0;
-/** An id but for its last two digits. Formatting the whole counter for each entry is slow. */
+/** An id without its last two digits. Formatting the whole counter for each entry is slow. */
 let stem = '';
 const endings: string[] = [];
 
 /**
- * A UUID for an entry: random for the process, then a counter. One process's ids sort in the order
- * of its entries, which settles ties within a millisecond and keeps a database's index compact.
+ * Returns a UUID for an entry: a random prefix for the process, then a counter. One process's ids
+ * sort in the order of its entries, which breaks ties within a millisecond and keeps a database's
+ * index compact.
  */
 export function nextEntryId(): string {
   const low = count % 256;

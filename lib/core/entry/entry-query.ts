@@ -4,27 +4,28 @@ import { type LevelName, LEVELS, parseLevel, RANK } from './levels.js';
 
 /** Which stored entries to read. Every condition that is given must hold. */
 export interface EntryQuery {
-  /** From this time on. */
+  /** Entries at this time or later. A number is milliseconds since the epoch. */
   since?: Date | number;
-  /** Before this time. */
+  /** Entries before this time. */
   until?: Date | number;
   /** This level and above. */
   level?: LevelName;
-  /** In any letter case; `*` stands for any text. */
+  /** Entries that have this category, in any letter case. `*` matches any text. */
   category?: string;
+  /** Entries of this request, message or job. */
   activityId?: string;
-  /** The most entries to give, oldest first. Default: all. */
+  /** The most entries to return, oldest first. Default: all. */
   limit?: number;
 }
 
-/** The lowest rank that a query admits. Throws if its level is not one. */
+/** Returns the lowest rank that a query accepts. Throws if its level is invalid. */
 export function lowestRank({ level }: EntryQuery): number {
   const parsed = level === undefined ? 'verbose' : parseLevel(level);
   if (parsed) return RANK[parsed];
   throw new TypeError(`level: "${level}" is not a level; use one of ${LEVELS.join(', ')}`);
 }
 
-/** A query's conditions as one test. `limit` is left to the reader. */
+/** Returns a query's conditions as one test. The caller applies `limit`. */
 export function queryTest(query: EntryQuery): (entry: LogEntry) => boolean {
   const since = Number(query.since ?? -Infinity);
   const until = Number(query.until ?? Infinity);

@@ -1,13 +1,13 @@
 import type { Level, LevelName } from './levels.js';
 
-/** What capture makes of any value: plain data that JSON can hold. */
+/** A captured value: plain data that JSON can hold. */
 export type LogValue =
   string | number | boolean | null | readonly LogValue[] | { readonly [key: string]: LogValue };
 
-/** Named values as a caller gives them. */
+/** Named values as a caller passes them, before they are captured. */
 export type Properties = Record<string, unknown>;
 
-/** A captured error. Its own properties, such as `code`, stand beside the usual fields. */
+/** A captured error. It also has the error's own properties, such as `code`. */
 export interface LogError {
   readonly name: string;
   readonly message: string;
@@ -29,19 +29,24 @@ export interface LogEntry {
   readonly categories: readonly string[];
   /** A lower-case UUID: the same 128 bits as the W3C trace id. */
   readonly activityId?: string;
-  /** Sixteen hex digits that name the innermost open scope. */
+  /** Sixteen hex digits that identify the innermost open scope. */
   readonly spanId?: string;
-  /** On a scope's own entries: the span that it runs in. */
+  /** On a scope's `start` and `stop` entries: the id of the span that it runs in. */
   readonly parentSpanId?: string;
-  /** Marks a scope's own entries. */
+  /** Present on the two entries that a scope writes itself. */
   readonly kind?: 'start' | 'stop';
   /** On a `stop` entry: how long the scope was open. */
   readonly durationMs?: number;
+  /** A number for `priority` filters, as passed to `writer.write`. */
   readonly priority?: number;
+  /** The app's own code for this kind of event, as passed to `writer.write`. */
   readonly eventId?: number | string;
+  /** A short heading, as passed to `writer.write`. */
   readonly title?: string;
+  /** The values of the call, the child logger, the activity and the context providers. */
   readonly properties?: Readonly<Record<string, LogValue>>;
   readonly error?: LogError;
+  /** The `service` option of the app that logged the entry. */
   readonly service?: string;
   readonly host?: string;
   readonly pid?: number;
@@ -49,15 +54,18 @@ export interface LogEntry {
   readonly id: string;
 }
 
-/** The full form of a logging call. */
+/** The argument of `writer.write`: a logging call with every field. */
 export interface EntryInit {
   message: string;
   /** Default: `defaultCategory`. */
   categories?: string | readonly string[];
   /** Default: `info`. */
   level?: LevelName;
+  /** A number for `priority` filters. An entry without one passes them all. */
   priority?: number;
+  /** Your own code for this kind of event. */
   eventId?: number | string;
+  /** A short heading for the entry. */
   title?: string;
   /** A function is called only if the level is on. */
   properties?: object | (() => object);
@@ -65,7 +73,7 @@ export interface EntryInit {
   error?: unknown;
 }
 
-/** Decides whether an entry goes on. */
+/** Returns true to keep an entry, and false to leave it out. */
 export type Filter = (entry: LogEntry) => boolean;
 
 /** Turns an entry into text, with no line break at the end. */

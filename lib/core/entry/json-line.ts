@@ -7,7 +7,9 @@ import type { Level } from './levels.js';
 let second = NaN;
 let secondText = '';
 
-/** A time in ISO 8601, UTC. The part up to the second is cached, as `toISOString` is slow. */
+/**
+ * Formats a time in ISO 8601, UTC. The part up to the second is cached, as `toISOString` is slow.
+ */
 export function isoTime(time: number): string {
   const milliseconds = ((time % 1000) + 1000) % 1000;
   if (time - milliseconds !== second) {
@@ -21,7 +23,7 @@ let headTime = NaN;
 let headLevel: Level | undefined;
 let headText = '';
 
-/** A line up to its message's opening quote, which is the same for a run of entries. */
+/** Returns a line up to its message's opening quote. Consecutive entries share this part. */
 function head(time: number, level: Level): string {
   if (time !== headTime || level !== headLevel) {
     headText = flatten(`{"time":"${isoTime(time)}","level":"${level}","message":"`);
@@ -31,7 +33,7 @@ function head(time: number, level: Level): string {
   return headText;
 }
 
-/** The part of a line that holds the fields which few entries have. */
+/** Returns the part of a line for the fields that few entries have. */
 export function detailsJson(details: EntryDetails): string {
   const { parentSpanId, kind, durationMs, priority, eventId, title } = details;
   let json = '';
@@ -44,7 +46,7 @@ export function detailsJson(details: EntryDetails): string {
   return json;
 }
 
-/** All of the line but `id` and the closing brace. */
+/** Returns the line without `id` and the closing brace. */
 function openLine(entry: LogEntry): string {
   if (!(entry instanceof CapturedEntry)) {
     return toJson({ ...orderedFields(entry), time: isoTime(entry.time), id: undefined }).slice(
@@ -63,25 +65,27 @@ function openLine(entry: LogEntry): string {
   return line + entry.origin.json;
 }
 
-/** The entry as a JSON line of format version 1, with no line break. An ingested one keeps its `id`. */
+/**
+ * Returns the JSON line of format version 1, with no line break. An ingested entry keeps its `id`.
+ */
 export function jsonLine(entry: LogEntry): string {
   if (entry instanceof CapturedEntry && entry.isIngested) return jsonLineWithId(entry);
   return `${openLine(entry)}}`;
 }
 
-/** The JSON line with the entry's `id`, as it is stored for delivery or sent. */
+/** Returns the JSON line with the entry's `id`, as it is spooled or sent. */
 export function jsonLineWithId(entry: LogEntry): string {
   const id = entry instanceof CapturedEntry ? entry.idJson : quote(entry.id);
   return `${openLine(entry)},"id":${id}}`;
 }
 
-/** The entry's properties as a JSON object, without parsing them. Nothing if it has none. */
+/** Returns the entry's properties as JSON, if it has any, without parsing them. */
 export function propertiesJson(entry: LogEntry): string | undefined {
   if (!(entry instanceof CapturedEntry)) return entry.properties && toJson(entry.properties);
   return entry.propertiesJson === '' ? undefined : `{${entry.propertiesJson}}`;
 }
 
-/** The entry's error as a JSON object, without parsing it. Nothing if it has none. */
+/** Returns the entry's error as JSON, if it has one, without parsing it. */
 export function errorJson(entry: LogEntry): string | undefined {
   return entry instanceof CapturedEntry ? entry.errorJson : entry.error && toJson(entry.error);
 }

@@ -49,13 +49,13 @@ const SPELLINGS = new Map<string, Threshold>([
   ['critical', 'fatal'],
 ]);
 
-/** The threshold that `name` spells, if any. */
+/** Returns the threshold that `name` spells, if any. */
 export function parseThreshold(name: unknown): Threshold | undefined {
   if (typeof name !== 'string') return undefined;
   return SPELLINGS.get(name) ?? SPELLINGS.get(name.trim().toLowerCase());
 }
 
-/** The level that `name` spells, if any. `off` is not a level. */
+/** Returns the level that `name` spells, if any. `off` is not a level. */
 export function parseLevel(name: unknown): Level | undefined {
   const threshold = parseThreshold(name);
   return threshold === 'off' ? undefined : threshold;

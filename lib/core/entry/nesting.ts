@@ -4,7 +4,7 @@ export const MAX_NESTING = 256;
 export const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 
-/** Returns the place of the quote that closes the JSON string which opens at `start`, or the text's end. */
+/** Returns the index of the quote that closes the JSON string at `start`, or the text's end. */
 export function endOfString(json: string, start: number): number {
   let index = start;
   while (++index < json.length && json.charCodeAt(index) !== QUOTE) {
@@ -25,7 +25,7 @@ function hasMoreOpenings(json: string, limit: number): boolean {
 }
 
 /**
- * Whether JSON text opens more than `limit` arrays and objects inside each other. Ask before parsing:
+ * Whether JSON text nests more than `limit` arrays and objects. Call it before parsing, because
  * `JSON.parse` needs about fifty times the size of such a text in memory.
  */
 export function nestsTooDeep(json: string, limit = MAX_NESTING): boolean {

@@ -51,7 +51,7 @@ const OPTIONAL: readonly Rule[] = [
   ['id', 'up to 64 printable characters', matches(ENTRY_ID)],
 ];
 
-/** Whether `readEntry` takes this value for the field. It does not check `time` and `level`. */
+/** Whether `readEntry` accepts this value for the field. It does not check `time` and `level`. */
 export function fitsField(field: keyof LogEntry, value: unknown): boolean {
   if (field === 'message') return isText(value);
   if (field === 'categories') return isNames(value);
@@ -59,8 +59,9 @@ export function fitsField(field: keyof LogEntry, value: unknown): boolean {
 }
 
 /**
- * Checks data from outside, such as a parsed JSON line, and gives the entry or says what is wrong.
- * `time` may be ISO 8601 or epoch milliseconds. Unknown keys are left out; a missing `id` is made.
+ * Checks data from outside, such as a parsed JSON line. Returns the entry, or an error message.
+ * `time` may be ISO 8601 or epoch milliseconds. Unknown keys are left out, and a missing `id` is
+ * generated.
  */
 export function readEntry(data: unknown): LogEntry | string {
   if (!isRecord(data)) return 'an entry must be an object';
@@ -87,7 +88,7 @@ export function readEntry(data: unknown): LogEntry | string {
   return entry as unknown as LogEntry;
 }
 
-/** Reads one JSON line, and gives the entry or says what is wrong. */
+/** Parses one JSON line. Returns the entry, or an error message. */
 export function readLine(line: string): LogEntry | string {
   if (nestsTooDeep(line)) return `nested more than ${MAX_NESTING} deep`;
   let data: unknown;

@@ -11,12 +11,12 @@ export interface DropSum {
   readonly reason: string;
   /** The cause of the first of them. */
   readonly cause: unknown;
-  /** All that the counter has reported, for any reason, with this sum. */
+  /** All drops that the counter has reported, for any reason, including these. */
   readonly total: number;
 }
 
 export interface DropCounterOptions extends ReminderOptions {
-  /** How long a sum gathers before it is reported. Default: until the turn ends. */
+  /** How long drops are collected before a report. Default: until the event loop's next turn. */
   readonly gatherMs?: number;
 }
 
@@ -26,8 +26,8 @@ export function dropText({ count, reason }: DropSum): string {
 }
 
 /**
- * Reports drops in sums, since they come by the thousand: at most once a minute, and the last when
- * the process ends. `report` must hold nothing back, or a number would be lost.
+ * Reports drops as sums, since there may be thousands. It reports at most once a minute, and a last
+ * time when the process ends. `report` must not be rate-limited, or a count would be lost.
  */
 export class DropCounter {
   private readonly unreported = new Map<string, { count: number; cause: unknown }>();
@@ -57,7 +57,7 @@ export class DropCounter {
     else this.reminder.set(Math.max(quietMs, this.gatherMs));
   }
 
-  /** Adds to the total what the caller has reported itself. */
+  /** Adds drops that the caller has reported itself to the total. */
   addReported(count: number): void {
     this.total += count;
   }
@@ -78,7 +78,7 @@ export class DropCounter {
     }
   }
 
-  /** Flushes. The next drop is reported at once, as the process may be on its way out. */
+  /** Flushes. The next drop is reported at once, since the process may be about to exit. */
   close(): void {
     this.flush();
     this.closed = true;
@@ -86,7 +86,7 @@ export class DropCounter {
   }
 }
 
-/** A counter for one listener's drops, whose reports also give the total. */
+/** Creates a counter for one listener's drops. Its reports include the total. */
 export function listenerDrops(
   { reportCount }: SinkContext,
   options: DropCounterOptions,

@@ -11,13 +11,13 @@ interface Kind {
   repeats: number;
 }
 
-/** Reports repeats that no later failure came to tell of. `summary` has their kind and number. */
+/** Reports repeats that no later report included. `summary` has their message and their number. */
 export type ReportRepeats = (summary: string, repeats: number, listener?: string) => void;
 
 /**
- * Keeps a failure that repeats from flooding the log. Each kind is let through once a minute, with
- * the number of times that it was held back. If it does not come again, `reportRepeats` gets that
- * number within two minutes, or as the process ends.
+ * Keeps a repeating failure from flooding the log. Each message is admitted once a minute, with the
+ * number of times that it was suppressed. If it does not occur again, `reportRepeats` gets that
+ * number within two minutes, or when the process ends.
  */
 export class FailureLimiter {
   private readonly kinds = new Map<string, Kind>();
@@ -28,13 +28,13 @@ export class FailureLimiter {
 
   constructor(private readonly reportRepeats: ReportRepeats) {}
 
-  /** Returns the repeats since this kind was last let through, or nothing to hold it back. */
+  /** Returns the repeats since this message was last admitted, or `undefined` to suppress it. */
   admit(message: string, listener?: string): number | undefined {
     if (this.kinds.size >= MOST_KINDS && !this.kinds.has(message)) this.forgetExpired();
     const key = this.kinds.size < MOST_KINDS || this.kinds.has(message) ? message : OTHERS;
     const kind = this.kinds.get(key);
     const now = performance.now();
-    // What is held back while the process ends would never be told.
+    // A failure that is suppressed while the process ends would never be reported.
     if (kind && kind.until > now && !isProcessEnding()) {
       kind.repeats++;
       this.reminder.set(WINDOW_MS);
@@ -45,7 +45,7 @@ export class FailureLimiter {
     return kind?.repeats ?? 0;
   }
 
-  /** Reports all the repeats that are held back. */
+  /** Reports all suppressed repeats. */
   flush(): void {
     this.reminder.clear();
     for (const [key, kind] of [...this.kinds]) this.summarise(key, kind);

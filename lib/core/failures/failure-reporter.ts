@@ -8,7 +8,7 @@ import type { Report } from '../sinks/sink.js';
 import { DropCounter, dropText } from './drop-counter.js';
 import { FailureLimiter, type ReportRepeats } from './failure-limiter.js';
 
-/** What a reporter needs of its writer, as it is at the time of a report. */
+/** The parts of the pipeline that a reporter reads. They change with the settings. */
 export interface ReporterState {
   readonly router: Router;
   readonly maker: EntryMaker;
@@ -24,7 +24,7 @@ interface Details {
   readonly entry?: LogEntry;
 }
 
-/** Whether a remote `errors` listener will get to send a report. */
+/** Whether a remote `errors` listener will still be able to send a report. */
 type CanSend = 'yes' | 'perhaps' | 'no';
 
 function named(listener: string | undefined, what: string): string {
@@ -36,7 +36,7 @@ export class FailureReporter {
   private readonly reportRepeats: ReportRepeats = (summary, repeats, listener) =>
     this.sendCount(summary, undefined, { listener, repeats });
   private readonly limiter = new FailureLimiter(this.reportRepeats);
-  /** Apart from other failures, so that its few kinds are never counted among those. */
+  /** A separate limiter, so that drops are never summarised as "other failures". */
   private readonly dropLimiter = new FailureLimiter(this.reportRepeats);
   private readonly drops = new DropCounter((sum) =>
     this.sendCount(dropText(sum), undefined, { dropped: sum.count }),
@@ -46,13 +46,13 @@ export class FailureReporter {
 
   constructor(private readonly current: ReporterState) {}
 
-  /** A way to report in the name of one listener, or of none. */
+  /** Returns a function that reports in the name of one listener, or of none. */
   reportFor(listener: string | undefined): Report {
     return (what, cause, entry) =>
       this.sendLimited(this.limiter, named(listener, what), cause, { listener, entry });
   }
 
-  /** The same for counts, which limit their own rate and are never held back. */
+  /** Like `reportFor`, for counts. Their callers limit the rate, so none is suppressed. */
   reportCountFor(listener: string | undefined): Report {
     return (what, cause, entry) =>
       this.sendCount(named(listener, what), cause, { listener, entry });
@@ -68,7 +68,7 @@ export class FailureReporter {
     this.drops.add(count, reason);
   }
 
-  /** Reports every count that is being held back. */
+  /** Reports every count that is still waiting. */
   flush(): void {
     this.drops.flush();
     this.dropLimiter.flush();
@@ -86,7 +86,7 @@ export class FailureReporter {
     this.send(message, cause, { ...details, repeats: repeats || undefined }, 'yes');
   }
 
-  /** The last counts are not left to a remote listener that may no longer send them. */
+  /** The last counts must not depend on a remote listener, which may no longer send them. */
   private sendCount(message: string, cause: unknown, details: Details): void {
     const { closing, closed } = this.current;
     const canSend = closed || isProcessEnding() ? 'no' : closing ? 'perhaps' : 'yes';
@@ -103,13 +103,13 @@ export class FailureReporter {
       // A failure while reporting one means that the `errors` source cannot be relied on.
       if (nested || !this.route(entry, details.listener, canSend)) printFailure(entry);
     } catch {
-      // Only an exhausted stack or heap gets here, and nothing can be said then.
+      // Only an exhausted stack or heap gets here, and nothing can be reported then.
     } finally {
       this.reporting = nested;
     }
   }
 
-  /** Tells whether the `errors` source has dealt with the entry. An empty one drops on purpose. */
+  /** Returns true if the `errors` source handled the entry. An empty source drops it on purpose. */
   private route(entry: LogEntry, failed: string | undefined, canSend: CanSend): boolean {
     const slots = this.current.router.selectForFailure(entry);
     if (slots === undefined) return false;

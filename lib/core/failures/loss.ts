@@ -3,7 +3,7 @@ import type { EntryMaker } from '../capture/entry-maker.js';
 import { categoryList } from '../entry/captured-entry.js';
 import type { LogEntry } from '../entry/entry.js';
 
-/** Entries that a destination will never get. */
+/** Entries that a destination will never receive. */
 export interface Loss {
   readonly count: number;
   /** The times of the first and the last of them, in milliseconds since the epoch. */
@@ -20,7 +20,7 @@ export function entriesText(count: number): string {
   return count === 1 ? '1 entry' : `${count} entries`;
 }
 
-/** Both losses as one. It keeps the earlier one's reason. */
+/** Adds two losses. The result keeps the reason of `sum`. */
 export function addLoss(sum: Loss | undefined, loss: Loss): Loss {
   if (sum === undefined) return loss;
   return {
@@ -31,12 +31,12 @@ export function addLoss(sum: Loss | undefined, loss: Loss): Loss {
   };
 }
 
-/** The entry that shows a destination's reader where the gap is. */
+/** Makes a gap marker: the entry that shows a destination's reader where entries are missing. */
 export function lossMark(maker: EntryMaker, listener: string, loss: Loss): LogEntry {
   return maker.makeBare('warn', lossCall(loss, listener), CATEGORIES);
 }
 
-/** What a mark says. It names no listener if the entries were dropped before any had them. */
+/** Returns the content of a gap marker. Omit `listener` if no listener had received the entries. */
 export function lossCall(loss: Loss, listener?: string): Call {
   const from = new Date(loss.from).toISOString();
   const to = new Date(loss.to).toISOString();

@@ -8,8 +8,8 @@ export interface ReminderOptions {
 }
 
 /**
- * Calls a function after a delay, or as the process ends if that comes first. It does not keep the
- * process alive.
+ * Calls a function after a delay, or when the process ends if that comes first. It does not keep
+ * the process alive.
  */
 export class Reminder {
   private timer: NodeJS.Timeout | undefined;
@@ -20,11 +20,11 @@ export class Reminder {
     private readonly options: ReminderOptions = {},
   ) {}
 
-  /** Does nothing if it is set already. */
+  /** Does nothing if the timer is already set. */
   set(delayMs: number): void {
     const { catchSignals = false } = this.options;
     this.stopWatching ??= onProcessEnd(this.run, { catchSignals });
-    // Outside any scope, or the timer would keep a request in memory.
+    // The timer starts outside any scope, or it would keep a request in memory.
     this.timer ??= runInScope(undefined, () => setTimeout(this.run, delayMs).unref());
   }
 
@@ -38,7 +38,8 @@ export class Reminder {
     clearTimeout(this.timer);
     this.timer = undefined;
     this.callback();
-    // Not before the call, which may set it again: a signal is lost if its listener goes meanwhile.
+    // The callback may set the timer again. Clearing it before the call would remove the signal
+    // listener for a moment, and a signal could be lost.
     if (this.timer === undefined) this.clear();
   };
 }

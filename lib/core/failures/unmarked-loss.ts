@@ -8,18 +8,18 @@ import { Reminder, type ReminderOptions } from './reminder.js';
 const FIRST_RETRY_MS = 1000;
 const LONGEST_RETRY_MS = 10_000;
 
-/** A mark on its way to the destination. Call one of its functions, once. */
+/** A gap marker that is being written. Call one of its two functions, once. */
 export interface Mark {
   readonly entry: LogEntry;
   readonly written: () => void;
-  /** Its entries go into the next mark. */
+  /** Adds its count to the next marker. */
   readonly failed: () => void;
 }
 
 /**
- * The entries that a local destination has lost and that its reader has not been told of. Their
- * number is also reported: when the mark is written or the loss is a minute old, at most once a
- * minute, and at the latest when the sink closes or the process ends.
+ * The entries that a local destination has lost, and for which no gap marker has been written yet.
+ * Their number is also reported, at most once a minute: when the marker is written or the loss is a
+ * minute old, and at the latest when the sink closes or the process ends.
  */
 export class UnmarkedLoss {
   private unmarked: Loss | undefined;
@@ -28,7 +28,7 @@ export class UnmarkedLoss {
   private retryMs = FIRST_RETRY_MS;
   private closed = false;
 
-  /** `tryToMark` is called now and then, and as the process ends, in case nothing more is logged. */
+  /** `tryToMark` is called on a timer and when the process ends, in case nothing more is logged. */
   constructor(
     private readonly context: SinkContext,
     private readonly tryToMark: () => void,
@@ -38,20 +38,20 @@ export class UnmarkedLoss {
     this.reminder = new Reminder(() => this.retry(), { catchSignals });
   }
 
-  /** Whether a mark is waiting to be written. */
+  /** Whether a gap marker is waiting to be written. */
   get isOpen(): boolean {
     return this.unmarked !== undefined;
   }
 
   add(loss: Loss, cause: unknown): void {
     this.unmarked = addLoss(this.unmarked, loss);
-    // Under the mark's reason, so that one outage is one report even if its error code changes.
+    // Using the marker's reason makes one outage one report, even if its error code changes.
     this.drops.add(loss.count, this.unmarked.reason, cause);
     if (isProcessEnding()) this.tryToMark();
     else this.watch();
   }
 
-  /** The mark for all that is unmarked, if anything is. */
+  /** Returns one gap marker for all unmarked entries, if there are any. */
   take(): Mark | undefined {
     const loss = this.unmarked;
     if (loss === undefined) return undefined;
@@ -71,7 +71,7 @@ export class UnmarkedLoss {
     };
   }
 
-  /** Leaves the mark to the sink that has replaced this one's. */
+  /** Moves the loss to the sink that has replaced this one, which then writes the marker. */
   passTo(next: UnmarkedLoss): void {
     if (this.unmarked === undefined) return;
     next.unmarked = addLoss(next.unmarked, this.unmarked);
@@ -80,7 +80,7 @@ export class UnmarkedLoss {
     next.watch();
   }
 
-  /** Reports what is unreported, and stops trying. A later write may still take the mark. */
+  /** Reports the remaining drops, and stops retrying. A later write may still take the marker. */
   close(): void {
     this.closed = true;
     this.drops.close();

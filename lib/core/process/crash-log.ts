@@ -8,11 +8,11 @@ type CrashOrigin = NodeJS.UncaughtExceptionOrigin;
 
 const CATEGORY = CategoryChain.EMPTY.prepend('Process');
 
-/** They share one listener on the process, which would warn of a leak at the eleventh. */
+/** They share one listener on `process`, because Node warns of a leak at the eleventh. */
 const pipelines = new Set<Pipeline>();
 /** Where each error was last logged inside an activity. */
 const loggedIn = new WeakMap<object, Scope>();
-/** The scopes that crashes were logged in. Work that a listener put off inherits them. */
+/** The scopes that crashes were logged in. Async work that a listener starts inherits them. */
 const crashScopes = new WeakSet<Scope>();
 
 /**
@@ -27,7 +27,9 @@ export function setCrashLogging(pipeline: Pipeline, isOn: boolean): void {
   if (pipelines.size === 0) process.off('uncaughtExceptionMonitor', onCrash);
 }
 
-/** Remembers an error's activity, which it will have left by the time that nobody has caught it. */
+/**
+ * Remembers an error's scope, which is no longer current when the error turns out to be uncaught.
+ */
 export function noteErrorScope(error: unknown, scope: Scope): void {
   if (pipelines.size > 0 && typeof error === 'object' && error !== null) loggedIn.set(error, scope);
 }
@@ -44,12 +46,13 @@ function onCrash(error: unknown, origin: CrashOrigin): void {
 
 function logCrash(pipeline: Pipeline, error: unknown, origin: CrashOrigin): void {
   const current = currentScope();
-  // In an app that survives its errors, a listener that throws at each entry would never stop.
+  // If the app survives its errors, a listener that throws for each entry would loop for ever.
   if (current !== undefined && crashScopes.has(current) && hasHandler()) {
     return pipeline.report('a listener raised an uncaught error while it took another', error);
   }
   const around = current?.activity ? current : (loggedIn.get(error as object) ?? current);
-  // Likewise for a remote listener's client. If the process is ending, a spool should get the entry.
+  // So would a remote listener's client. But if the process is ending, a spool should get the
+  // entry.
   const sending = current !== undefined && current.sending && hasHandler();
   const scope = { ...innerScope(pipeline, around, {}), sending };
   crashScopes.add(scope);
@@ -63,7 +66,7 @@ function logCrash(pipeline: Pipeline, error: unknown, origin: CrashOrigin): void
   runInScope(scope, () => pipeline.write('fatal', route, scope, () => call));
 }
 
-/** Whether the app handles uncaught errors, and so may go on after this one. */
+/** Whether the app handles uncaught errors, and so may continue after this one. */
 function hasHandler(): boolean {
   return (
     process.listenerCount('uncaughtException') > 0 || process.hasUncaughtExceptionCaptureCallback()

@@ -2,7 +2,7 @@ import { userInfo } from 'node:os';
 
 let account: string | undefined;
 
-/** The name of the account that the process runs under. */
+/** Returns the name of the account that the process runs under. */
 export function osAccount(): string {
   try {
     return (account ??= userInfo().username);

@@ -1,32 +1,35 @@
 const SIGNALS = ['SIGTERM', 'SIGINT', 'SIGHUP'] as const;
 type Signal = (typeof SIGNALS)[number];
 
-/** A process that is still here this long after its signal has outlived it, as pid 1 does. */
+/** A process that still runs this long after its signal has survived it, as pid 1 does. */
 const OUTLIVED_MS = 1000;
 
-/** Marks the signal listener, so that another copy of this library knows it from a handler. */
+/** Tags our signal listener, so that another copy of this library can tell it from an app's. */
 const OURS = Symbol.for('nestjs-logwright.process-end');
 
 const callbacks = new Set<{ readonly run: () => void; readonly catchSignals: boolean }>();
-/** Those who have asked for signals to be left alone. */
+/** The owners that have asked for signals not to be caught. */
 const optedOut = new Set<object>();
 /** Signals for which another listener was removed in this tick. */
 const justRemoved = new Set<Signal>();
 let listening = false;
 let catchingSignals = false;
 let ending = false;
+/** See `isLoopDry`. */
 let dry = false;
+/** Whether a signal has been left to the app's own listeners. */
 let signalled = false;
+/** Whether `onBeforeExit` has already added a turn to the event loop since the last signal. */
 let polled = false;
 
 /**
  * Calls `callback` when the process is about to end: on `exit`, or on a SIGTERM, SIGINT or SIGHUP
- * that nobody else handles. It must do its work at once, as the event loop will not turn again.
- * The exit status stays what it would have been. Gives a function that removes the callback; with
- * the last one go all listeners on `process`.
+ * that nobody else handles. It must work synchronously, since the event loop will not run again.
+ * The exit status does not change. Returns a function that removes the callback. Removing the last
+ * one also removes all our listeners from `process`.
  *
- * A signal that is caught cannot end a process that is stuck. With `catchSignals: false` the
- * callback is not worth that, and runs on a signal only if another one has it caught.
+ * A caught signal cannot end a process that is stuck. Pass `catchSignals: false` if the callback is
+ * not worth that risk. It then runs on a signal only if another callback has asked to catch them.
  */
 export function onProcessEnd(callback: () => void, { catchSignals = true } = {}): () => void {
   const registration = { run: callback, catchSignals };
@@ -40,8 +43,8 @@ export function onProcessEnd(callback: () => void, { catchSignals = true } = {})
 }
 
 /**
- * Says whether `owner` wants signals left alone. Signals belong to the whole process, so none is
- * caught while any owner does.
+ * Sets whether `owner` wants signals not to be caught. Signals belong to the whole process, so none
+ * is caught while any owner wants that.
  */
 export function leaveSignalsAlone(owner: object, isWanted: boolean): void {
   if (isWanted) optedOut.add(owner);
@@ -49,15 +52,17 @@ export function leaveSignalsAlone(owner: object, isWanted: boolean): void {
   updateSignals();
 }
 
-/** True from the first `onProcessEnd` callback on. Work that is put off now will never be done. */
+/**
+ * True once the `onProcessEnd` callbacks have started. Work that is deferred now will never run.
+ */
 export function isProcessEnding(): boolean {
   // Node's own flag covers an `exit` that began while no callback was registered.
   return ending || (process as { _exiting?: boolean })._exiting === true;
 }
 
 /**
- * True while the event loop has run dry. Work that is put off now would revive the loop, and so
- * call a `beforeExit` handler that logs again and again. Known only while a callback is registered.
+ * True while the event loop is empty. Deferring work now would restart the loop, and a `beforeExit`
+ * handler that logs would then run for ever. This is tracked only while a callback is registered.
  */
 export function isLoopDry(): boolean {
   return dry;
@@ -118,8 +123,8 @@ function onSignal(received: NodeJS.Signals): void {
 }
 
 /**
- * Steps aside while the other listeners run, since some (signal-exit) act only when they are
- * alone. If one of them raises the signal again, it comes back here.
+ * Removes our listener while the others run, since some (signal-exit) act only when they are alone.
+ * If one of them raises the signal again, our listener receives it.
  */
 function leaveToOthers(signal: Signal): void {
   signalled = true;
@@ -154,7 +159,8 @@ function onBeforeExit(): void {
   dry = true;
   setImmediate(() => (dry = false)).unref();
   // A signal that the process sent itself does not keep the loop alive, so one more turn is needed
-  // to see it. That repeats `beforeExit`, which other listeners are spared unless a signal came.
+  // to receive it. That repeats `beforeExit`, so if the app listens for that event, the turn is
+  // added only after a signal.
   if (polled || !catchingSignals) return;
   if (!signalled && process.listenerCount('beforeExit') !== 1) return;
   polled = true;

@@ -8,17 +8,17 @@ import { isProcessEnding, onProcessEnd } from './process-end.js';
 const MOST_WAITING_BYTES = 1024 * 1024;
 const RETRY_MS = 50;
 
-/** What a full pipe has not taken yet. Node's stream would hold it too, but keep the process alive. */
+/** Bytes that a full pipe has not accepted yet. Node's stream would keep the process alive. */
 let waiting: Buffer = Buffer.alloc(0);
 let retry: { readonly timer: NodeJS.Timeout; readonly stopWatching: () => void } | undefined;
-/** Lines that found no room in `waiting`. */
+/** The number of lines that did not fit in `waiting`. */
 let leftOut = 0;
-/** For all lines together, so that a stalled reader delays the end by half a second at most. */
+/** Shared by all lines, so that a stalled reader delays the exit by half a second at most. */
 let triesLeft = 10;
 
 /** Writes a line to standard error at once, even while the process ends. Never throws. */
 export function writeToStandardError(line: string): void {
-  // Once a line is left out, so are all until the reader has caught up: there is then one gap.
+  // After one dropped line, all are dropped until the reader catches up, so there is only one gap.
   if (leftOut > 0 || waiting.length >= MOST_WAITING_BYTES) leftOut++;
   else waiting = Buffer.concat([waiting, Buffer.from(`${line}\n`)]);
   if (isProcessEnding()) return writeAtTheEnd();
@@ -29,7 +29,7 @@ export function writeToStandardError(line: string): void {
   };
 }
 
-/** Tells whether nothing is left to write. */
+/** Returns true if nothing is left to write. */
 function writeWaiting(): boolean {
   try {
     while (waiting.length > 0 || leftOut > 0) {

@@ -5,8 +5,9 @@ const LONGEST_NAME = 256;
 let chains = 0;
 
 /**
- * A list of categories without repeats. Equal lists are one object, so a route can be cached by
- * identity. Names made from data, such as `job 42`, only cost the sharing: the table is bounded.
+ * A list of categories without duplicates. Equal lists are the same object, so a route can be
+ * cached by identity. The table of lists is bounded, so names made from data, such as `job 42`,
+ * only reduce the sharing.
  */
 export class CategoryChain {
   static readonly EMPTY = new CategoryChain([]);
@@ -15,12 +16,12 @@ export class CategoryChain {
 
   private constructor(readonly names: readonly string[]) {}
 
-  /** This chain with `name` in front. */
+  /** Returns this chain with `name` in front. */
   prepend(name: string): CategoryChain {
     return this.longer.get(name) ?? this.grow(name);
   }
 
-  /** This chain with `names` in front, in their order. */
+  /** Returns this chain with `names` in front, in their order. */
   prependAll(names: readonly string[]): CategoryChain {
     return names.reduceRight<CategoryChain>((chain, name) => chain.prepend(name), this);
   }
@@ -35,7 +36,7 @@ export class CategoryChain {
       chains = 0;
       CategoryChain.EMPTY.longer.clear();
     }
-    // A chain that a long-lived scope holds is out of the root's reach, and needs its own bound.
+    // Clearing the root does not reach a chain that a long-lived scope holds, so each has a bound.
     if (this.longer.size >= MOST_CHAINS) this.longer.clear();
     this.longer.set(name, chain);
     return chain;

@@ -4,10 +4,13 @@ import { type LevelName, parseLevel, RANK } from '../entry/levels.js';
 import type { NamedFilter } from '../writer/settings.js';
 import { namePattern } from './name-pattern.js';
 
-/** A list, or its only member. */
+/** A list, or a single item in place of a list of one. */
 export type OneOrMany<Item> = Item | readonly Item[];
 
-/** A filter as data, so that a config file can hold it. */
+/**
+ * A filter as data, so that a config file can hold it.
+ * @example { type: 'category', deny: ['Health*'] }
+ */
 export type FilterSpec =
   | { type: 'category'; allow?: OneOrMany<string>; deny?: OneOrMany<string> }
   | { type: 'priority'; min?: number; max?: number }
@@ -15,7 +18,7 @@ export type FilterSpec =
   | { type: 'property'; name: string; equals: string | number | boolean | null }
   | { type: 'id'; property: string; ids: OneOrMany<string | number> };
 
-/** A filter in either form. */
+/** A filter, as a function or as data. */
 export type FilterOption = Filter | FilterSpec;
 
 type Spec<Type> = Extract<FilterSpec, { type: Type }>;

@@ -5,13 +5,13 @@ import type { Activity } from '../scope/scope.js';
 import type { HoldSettings } from '../writer/settings.js';
 import type { Route } from './router.js';
 
-/** An entry from below the threshold, with the route that it would have taken. */
+/** An entry below the threshold, with the route that it would have taken. */
 export interface Held {
   readonly entry: CapturedEntry;
   readonly route: Route;
 }
 
-/** The entries that are missing from the start of what an activity holds. */
+/** The oldest entries of an activity, which were dropped to keep within the bounds. */
 export interface StoryGap {
   readonly loss: Loss;
   /** The highest level among them, and the route of the last one. */
@@ -19,7 +19,7 @@ export interface StoryGap {
   readonly route: Route;
 }
 
-/** What an activity has held: the gap comes before the entries, which are oldest first. */
+/** What an activity held. The entries are oldest first, and the gap comes before them. */
 export interface Story {
   readonly gap: StoryGap | undefined;
   readonly entries: readonly Held[];
@@ -28,7 +28,7 @@ export interface Story {
 const OVER_MAX = 'their activity held more than holdUntilError.max';
 const OVER_TOTAL = 'all activities together held more than holdUntilError.totalSize';
 
-/** Roughly what the objects of one held entry take, beside its text. */
+/** Roughly how many bytes the objects of one held entry take, in addition to its text. */
 const OVERHEAD = 400;
 
 function sizeOf({ entry }: Held): number {
@@ -39,9 +39,11 @@ function sizeOf({ entry }: Held): number {
 
 /** The entries that `holdUntilError` keeps, bounded for each activity and in total. */
 export class HeldEntries {
-  /** In order of first use: when room runs out, the longest-running activity gives way. */
+  /**
+   * In order of first use, so the longest-running activity loses entries first when room runs out.
+   */
   private readonly lists = new Map<Activity, Held[]>();
-  /** `overMax` is how many of the entries gave way to `max`, and are not reported yet. */
+  /** `overMax` counts the entries that were dropped because of `max` and are not reported yet. */
   private readonly gaps = new WeakMap<Activity, StoryGap & { readonly overMax: number }>();
   private size = 0;
 
@@ -64,11 +66,11 @@ export class HeldEntries {
     this.reportDrop(dropped, OVER_TOTAL);
   }
 
-  /** Gives up all that is held for `activity`, so that it can be written. */
+  /** Removes and returns all that is held for `activity`, so that it can be written. */
   release(activity: Activity): Story {
     const gap = this.gaps.get(activity);
     this.gaps.delete(activity);
-    // Only now are they a loss: had the activity ended well, nobody would have seen them.
+    // They count as lost only now. If the activity had succeeded, they would not have been written.
     if (gap?.overMax) this.reportDrop(gap.overMax, OVER_MAX);
     return { gap, entries: this.take(activity) ?? [] };
   }

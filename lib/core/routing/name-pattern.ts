@@ -1,4 +1,4 @@
-/** A test for names that ignores letter case, in which `*` stands for any text. */
+/** Returns a test for names that ignores letter case. In the pattern, `*` matches any text. */
 export function namePattern(pattern: string): (name: string) => boolean {
   const [start = '', ...middle] = pattern.toLowerCase().split('*');
   const end = middle.pop();
@@ -18,7 +18,9 @@ export function namePattern(pattern: string): (name: string) => boolean {
   };
 }
 
-/** Finds a name's value: an exact key beats a pattern, and a longer pattern a shorter. */
+/**
+ * Returns a look-up by name. An exact key wins over a pattern, and a longer pattern over a shorter.
+ */
 export function bestMatch<Value>(
   table: Readonly<Record<string, Value>>,
 ): (name: string) => Value | undefined {

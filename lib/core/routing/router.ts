@@ -12,35 +12,40 @@ interface Source extends SourceSettings {
   readonly name: string;
 }
 
-/** All that follows from an entry's categories, worked out once. */
+/** Everything that an entry's categories decide. It is computed once and cached. */
 export interface Route extends CategoryList {
   readonly router: Router;
+  /** The categories of the logger or the call. */
   readonly own: CategoryChain;
+  /** The categories of the open scopes. */
   readonly inherited: CategoryChain;
   /** The lowest rank that is written. */
   readonly threshold: number;
-  /** No setting gives that threshold. */
+  /** Whether no setting gives that threshold. */
   readonly isThresholdDefault: boolean;
-  /** A category is set to `off`, which neither `watch` nor `holdUntilError` overrides. */
+  /** Whether a category is set to `off`, which neither `watch` nor `holdUntilError` overrides. */
   readonly silenced: boolean;
   readonly sources: readonly Source[];
-  /** The slots for each rank. Absent if filters have a say. */
+  /** The slots for each rank. It is `undefined` if filters must see each entry. */
   readonly byRank: readonly (readonly ListenerSlot[])[] | undefined;
 }
 
-/** Where one entry goes, by name. */
+/** The result of `writer.explain`: where one entry would go, or what would stop it. */
 export interface Explanation {
   /**
    * What stops the entry: `'enabled'`, `'level'`, a filter such as `'filters[0]'`, or `'routing'`
    * if no listener takes it. Absent if it would be written.
    */
   readonly blockedBy: string | undefined;
-  /** The sources that take it. `all` and `unprocessed` stand for the special ones. */
+  /** The names of the sources that take it, including the special `all` and `unprocessed`. */
   readonly sources: readonly string[];
+  /** The names of the listeners that would receive it. */
   readonly listeners: readonly string[];
 }
 
-/** Sees each entry that passes its threshold and `filters`, whatever the sources say. Must not throw. */
+/**
+ * Sees each entry that passes its threshold and `filters`, whatever its sources. Must not throw.
+ */
 export type EntryObserver = (entry: LogEntry) => void;
 
 const admitsRank = (conditions: Conditions, rank: number): boolean =>
@@ -48,7 +53,10 @@ const admitsRank = (conditions: Conditions, rank: number): boolean =>
 const hasFilters = (conditions: Conditions | undefined): boolean =>
   (conditions?.filters?.length ?? 0) > 0;
 
-/** Applies one version of the settings: thresholds, filters, sources and listeners' own conditionsByName. */
+/**
+ * Chooses the listeners for an entry, by thresholds, filters, sources and the listeners' own
+ * conditions. Each version of the settings gets a new one.
+ */
 export class Router {
   /** No route has a lower threshold than this. */
   readonly floor: number;
@@ -86,7 +94,7 @@ export class Router {
     return route;
   }
 
-  /** The slots that take an entry which has passed its threshold. */
+  /** Returns the slots that take an entry which has passed its threshold. */
   select(route: Route, entry: LogEntry, rank: number): readonly ListenerSlot[] {
     const { byRank } = route;
     if (byRank === undefined && this.refusing(this.settings.filters, entry)) return [];
@@ -95,7 +103,7 @@ export class Router {
     return this.channelsOf(this.admitting(route.sources, rank, entry), rank, entry);
   }
 
-  /** The same slots, if all that anyone needs of the entry is its JSON line. Else nothing. */
+  /** Like `select`, but returns `undefined` unless the entry is needed only as a JSON line. */
   selectForLine(route: Route, rank: number): readonly ListenerSlot[] | undefined {
     const slots = route.byRank?.[rank];
     if (slots === undefined || slots.length === 0 || this.observers.length > 0) return undefined;
@@ -106,7 +114,9 @@ export class Router {
     return slots;
   }
 
-  /** The slots of the `errors` source. Nothing if that source is not stated. */
+  /**
+   * Returns the slots of the `errors` source, or `undefined` if the settings have no such source.
+   */
   selectForFailure(entry: LogEntry): readonly ListenerSlot[] | undefined {
     for (const observer of this.observers) observer(entry);
     const errors = this.settings.specialSources?.errors;
@@ -114,7 +124,7 @@ export class Router {
     return errors && this.channelsOf(this.admitting([errors], rank, entry), rank, entry);
   }
 
-  /** As `select`, but by name. */
+  /** Like `select`, but returns names. */
   explain(route: Route, entry: LogEntry): Explanation {
     const filter = this.refusing(this.settings.filters, entry);
     if (filter) return { blockedBy: filter.name, sources: [], listeners: [] };
@@ -145,9 +155,9 @@ export class Router {
     const decider = names.findIndex((name) => this.levelOf(name) !== undefined);
     const level = decider < 0 ? undefined : this.levelOf(names[decider] ?? '');
     const rank = RANK[level ?? this.settings.level ?? 'info'];
-    // A scope's level quietens what runs under it, but must not hide that code's failures.
+    // A scope's level applies to the code that runs in it, but must not hide that code's errors.
     const threshold = decider >= own.names.length ? Math.min(rank, RANK.error) : rank;
-    // An operation may be named after a URL. Settings match the name as it was given.
+    // An operation may be named after a URL, so names are masked. Settings match the unmasked name.
     const shown = categoryList(names.map((name) => this.redaction?.maskText(name) ?? name));
     const silenced = level === 'off';
     return {
@@ -176,7 +186,7 @@ export class Router {
     return sources;
   }
 
-  /** Without an entry, only levels are checked. */
+  /** Returns the candidates whose conditions are met. Without an entry, only levels are checked. */
   private admitting<Each extends Conditions>(
     conditionsByName: readonly Each[],
     rank: number,

@@ -4,9 +4,9 @@ import type { Activity } from '../scope/scope.js';
 import type { WatchSettings } from '../writer/settings.js';
 import { holdsOneOf } from './filters.js';
 
-/** Tells how far the `watch` rules lower the threshold of an activity. */
+/** Works out how far the `watch` rules lower the threshold of an activity. */
 export class Watch {
-  /** The lowest rank that any rule opens. */
+  /** The lowest rank that any rule turns on. */
   readonly floor: number;
   private readonly rules: readonly { property: string; values: Set<string>; rank: number }[];
   private readonly known = new WeakMap<Activity, { properties: PropertySet; rank: number }>();
@@ -22,7 +22,7 @@ export class Watch {
     this.floor = this.rules.reduce((lowest, rule) => Math.min(lowest, rule.rank), RANK.off);
   }
 
-  /** The lowest rank that is open for `activity`; that of `off` if no rule matches. */
+  /** Returns the lowest rank that is on for `activity`, or the rank of `off` if no rule matches. */
   rankOf(activity: Activity): number {
     const { properties } = activity;
     const known = this.known.get(activity);

@@ -1,11 +1,12 @@
-/** A call's id has this many digits in common with that of the scope which made the call. */
+/** A call's id starts with this many digits of the id of the scope that made the call. */
 const SHARED_DIGITS = 10;
 const CALL_NUMBERS = 16 ** (16 - SHARED_DIGITS);
 let calls = 0;
 
 /**
- * The parent id for one outgoing call of a scope. W3C asks for another in each call, but no entry has
- * that id. So it starts like the scope's own, by which `scopeKey` finds the caller of a remote scope.
+ * Returns the parent id for one outgoing call of a scope. W3C requires a new id for each call, but
+ * no entry has that id. So it starts like the scope's own id, which lets `scopeKey` find the caller
+ * of a remote scope.
  */
 export function newCallId(spanId: string): string {
   calls = (calls % (CALL_NUMBERS - 1)) + 1;
@@ -13,7 +14,7 @@ export function newCallId(spanId: string): string {
   return scopeKey(spanId) + number.toString(16).padStart(16 - SHARED_DIGITS, '0');
 }
 
-/** What a scope's id and the ids of its calls have in common. */
+/** Returns the part that a scope's id and the ids of its calls have in common. */
 export function scopeKey(id: string): string {
   return id.slice(0, SHARED_DIGITS);
 }

@@ -4,13 +4,13 @@ import type { EntryIds } from '../entry/captured-entry.js';
 import { CategoryChain } from '../routing/category-chain.js';
 import type { ContextProvider } from './context-provider.js';
 
-/** One request, message or job: what all of its scopes share. */
+/** One request, message or job. It holds what all of its scopes share. */
 export class Activity {
   /** What `tracer.set` has added. Replaced on each change. */
   properties: PropertySet = NO_PROPERTIES;
   /** The HTTP request, for context providers. */
   request: unknown = undefined;
-  /** Its closing entry is written. Work that it started may still be running. */
+  /** Whether it has ended. Work that it started may still be running. */
   ended = false;
 
   constructor(
@@ -27,7 +27,7 @@ export interface SpanIds extends EntryIds {
   readonly spanId: string;
 }
 
-/** What entries take from where they are written. An inner scope is a new one, but see `narrowScope`. */
+/** What entries inherit from the code around them. Only `narrowScope` changes an existing scope. */
 export interface Scope {
   /** The pipeline of the writer that opened it. Read it with `pipelineOf`. */
   readonly owner: object;
@@ -39,7 +39,7 @@ export interface Scope {
   readonly providers: readonly ContextProvider[];
   /** Nest's `ExecutionContext`, inside a handler. */
   readonly execution: unknown;
-  /** A remote listener is sending: what its client logs must not be queued for sending. */
+  /** Whether a remote listener is sending. What its client logs must not be queued for sending. */
   readonly sending: boolean;
 }
 
@@ -55,14 +55,14 @@ const NO_PROVIDERS: readonly ContextProvider[] = [];
 
 const store = new AsyncLocalStorage<Scope | undefined>();
 
-/** The innermost open scope. */
+/** Returns the innermost open scope. */
 export function currentScope(): Scope | undefined {
   return store.getStore();
 }
 
 /**
- * Runs `work` in `scope`, or outside all scopes. A bound function takes none of the ten frames
- * that a user's stack traces have.
+ * Runs `work` in `scope`, or outside all scopes. It is a bound function so that it uses none of the
+ * ten frames of a user's stack trace.
  */
 export const runInScope: <Args extends unknown[], Result>(
   scope: Scope | undefined,
@@ -70,7 +70,7 @@ export const runInScope: <Args extends unknown[], Result>(
   ...args: Args
 ) => Result = store.run.bind(store);
 
-/** A scope inside `outer`. It keeps the activity and the span unless it is given others. */
+/** Creates a scope inside `outer`. It keeps the activity and the span unless others are passed. */
 export function innerScope(
   owner: object,
   outer: Scope | undefined,
@@ -92,8 +92,9 @@ export function innerScope(
 }
 
 /**
- * Adds to `scope` itself, for all code that is in it or will come back to it. Only for an activity
- * that belongs to one handler, whose filters and closing entry run outside any inner scope.
+ * Changes `scope` itself, for all code that is in it or will return to it. Use it only for an
+ * activity that belongs to one handler, whose exception filters and closing entry run outside any
+ * inner scope.
  */
 export function narrowScope(scope: Scope, additions: ScopeAdditions): void {
   const { categories, providers, execution } = innerScope(scope.owner, scope, additions);

@@ -3,7 +3,7 @@
  *
  * - `retry`: keep the entries and send them again later.
  * - `too-large`: send them in smaller batches.
- * - `rejected`: an entry may be at fault. The queue drops one only if the destination takes others
+ * - `rejected`: an entry may be invalid. The queue drops one only if the destination accepts others
  *   and still refuses it alone. If it refuses everything, all are kept.
  */
 export type DeliveryErrorKind = 'retry' | 'too-large' | 'rejected';
@@ -12,8 +12,9 @@ export type DeliveryErrorKind = 'retry' | 'too-large' | 'rejected';
 export interface DeliveryErrorOptions {
   /** Default: `retry`. */
   readonly kind?: DeliveryErrorKind;
-  /** The least time to wait before the next attempt. */
+  /** The minimum time to wait before the next attempt. Default: the queue's own backoff. */
   readonly retryAfterMs?: number;
+  /** The original error. */
   readonly cause?: unknown;
 }
 
@@ -21,9 +22,11 @@ export interface DeliveryErrorOptions {
 const BRAND = Symbol.for('nestjs-logwright.DeliveryError');
 
 /**
- * Thrown by a `BatchListener` to steer the delivery queue. `writer.ingest` rejects with one too:
- * `retry` means that the same call may succeed later, and `rejected` that some entries were dropped
- * as at fault and the rest is delivered.
+ * A `BatchListener` throws this to tell the delivery queue what to do with a failed batch.
+ *
+ * `writer.ingest` rejects with one too. There, `retry` means that the same call may succeed later,
+ * and `rejected` means that some entries were dropped as invalid and the rest were delivered.
+ * @example throw new DeliveryError('rate limited', { kind: 'retry', retryAfterMs: 30_000 });
  */
 export class DeliveryError extends Error {
   override readonly name = 'DeliveryError';

@@ -3,8 +3,8 @@ import { entriesText } from '../failures/loss.js';
 import { DeliveryError } from './delivery-error.js';
 
 /**
- * A sink's `ingest` failed with `cause`, and the entries in `kept` are in the destination all the
- * same, or were dropped as at fault. The slot leaves those out when the sender offers them again.
+ * A sink's `ingest` failed with `cause`, but the entries in `kept` reached the destination or were
+ * dropped as invalid. The slot skips those when the sender retries.
  */
 export class PartlyIngested extends Error {
   override readonly name = 'PartlyIngested';
@@ -18,8 +18,8 @@ export class PartlyIngested extends Error {
 }
 
 /**
- * A sink's `ingest` has delivered all but `count` entries, which were at fault and are counted,
- * reported and marked. No other error makes `writer.ingest` fail as `rejected`.
+ * A sink's `ingest` delivered all but `count` entries. Those were invalid, and are counted,
+ * reported and covered by a gap marker. No other error makes `writer.ingest` fail as `rejected`.
  */
 export class EntriesRefused extends DeliveryError {
   constructor(count: number, cause: unknown) {

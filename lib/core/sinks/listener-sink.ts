@@ -8,8 +8,8 @@ import type { Sink, SinkContext, SinkCounts } from './sink.js';
 import { testEntry } from './test-entry.js';
 
 /**
- * Makes a sink of a plain `Listener`. An entry counts as written once `write` has returned.
- * After failures, the mark follows the first entry that the listener takes again.
+ * Wraps a plain `Listener` as a sink. An entry counts as written once `write` has returned. After
+ * failures, the gap marker follows the first entry that the listener accepts again.
  */
 export class ListenerSink implements Sink {
   readonly unmarkedLoss: UnmarkedLoss;
@@ -17,16 +17,18 @@ export class ListenerSink implements Sink {
   private dropped = 0;
   private closing: Promise<number> | undefined;
   private closed = false;
-  /** True while the listener is given a mark, so that what it logs then is kept away from it. */
+  /** True while the listener writes a gap marker, so that it does not receive what it logs then. */
   private marking = false;
-  /** It may never take a mark, so only the first entry after a loss is followed by a try. */
+  /**
+   * The listener may refuse every marker, so one is tried only after the first entry after a loss.
+   */
   private markIsDue = false;
 
   constructor(
     readonly listener: Listener,
     private readonly context: SinkContext,
   ) {
-    // A listener that throws must not change how the app answers a signal.
+    // A listener that throws must not change how the app responds to a signal.
     this.unmarkedLoss = new UnmarkedLoss(context, () => void this.mark(), { catchSignals: false });
   }
 
@@ -47,7 +49,7 @@ export class ListenerSink implements Sink {
     );
   }
 
-  /** An entry that `write` refuses as `rejected` is dropped if the listener takes one after it. */
+  /** An entry that `write` refuses as `rejected` is dropped if the listener accepts a later one. */
   async ingest(entries: readonly LogEntry[]): Promise<void> {
     const kept: LogEntry[] = [];
     const refused = new Map<LogEntry, unknown>();
@@ -67,7 +69,7 @@ export class ListenerSink implements Sink {
       if (kept.at(-1) !== entries.at(-1)) await this.call(testEntry(this.context));
     } catch (error) {
       if (kept.length === 0) throw error;
-      // A listener that buffers has the earlier ones only once it has flushed them.
+      // A listener that buffers has stored the earlier entries only after a flush.
       await this.listener.flush?.();
       throw new PartlyIngested(kept, error);
     }
@@ -102,6 +104,7 @@ export class ListenerSink implements Sink {
     });
   }
 
+  /** Calls the listener. Returns a promise if its `write` is async. */
   private call(entry: LogEntry): Promise<unknown> | undefined {
     const result: unknown = this.listener.write(plainEntry(entry));
     const isAsync = typeof (result as PromiseLike<unknown> | undefined)?.then === 'function';
@@ -127,7 +130,7 @@ export class ListenerSink implements Sink {
     void this.mark();
   }
 
-  /** Never throws or rejects. */
+  /** Writes the gap marker, if one is waiting. Never throws or rejects. */
   private mark(): Promise<void> | undefined {
     const mark = this.closed ? undefined : this.unmarkedLoss.take();
     if (mark === undefined) return undefined;

@@ -7,13 +7,14 @@ import type { Line, Report, Sink } from './sink.js';
 const MOST_REMEMBERED = 50_000;
 
 /**
- * One named listener over time. A reconfiguration may replace its sink; the counts go on, and
- * the old sink is accounted for until it has drained.
+ * One named listener. A change of the settings may replace its sink. The counts then continue, and
+ * include the old sink until it has drained.
  */
 export class ListenerSlot {
-  /** True during a write, so that what the listener itself logs is kept away from it. */
+  /** True during a write, so that the listener does not receive what it logs itself. */
   busy = false;
   private readonly draining = new Map<Sink, Promise<number>>();
+  /** The ids of entries that the listener took from an `ingest` call that then failed. */
   private readonly taken = new Set<string>();
   private written = 0;
   private dropped = 0;
@@ -36,7 +37,7 @@ export class ListenerSlot {
     }
   }
 
-  /** Writes an entry that was captured as a line, since the sink `takesLines`. */
+  /** Writes an entry that was captured as a line because the sink `takesLines`. */
   writeLine(line: Line): void {
     const { sink } = this;
     // A getter of the logged value may have changed the settings since then.
@@ -56,7 +57,9 @@ export class ListenerSlot {
     }
   }
 
-  /** Leaves out what the listener already took from a call that failed, for it or for another one. */
+  /**
+   * Skips the entries that the listener already took from a failed call, whichever listener failed.
+   */
   async ingest(entries: readonly LogEntry[]): Promise<void> {
     const fresh = this.taken.size === 0 ? entries : entries.filter(({ id }) => !this.taken.has(id));
     try {
@@ -68,7 +71,7 @@ export class ListenerSlot {
     }
   }
 
-  /** Notes entries that the listener has, and that their sender is likely to offer again. */
+  /** Remembers entries that the listener has taken, and that their sender is likely to retry. */
   remember(entries: readonly LogEntry[]): void {
     for (const { id } of entries) this.taken.add(id);
     for (const id of this.taken) {
@@ -81,7 +84,7 @@ export class ListenerSlot {
     if (this.taken.size > 0) for (const { id } of entries) this.taken.delete(id);
   }
 
-  /** Takes `sink` into use, and lets the one before it drain. */
+  /** Switches to `sink`, and closes the previous one in the background. */
   replace(sink: Sink, timeoutMs: number): void {
     const old = this.sink;
     if (old === sink) return;
@@ -97,7 +100,7 @@ export class ListenerSlot {
     this.draining.set(old, closing);
   }
 
-  /** Flushes or closes, and gives the number of entries that are not out. Never rejects. */
+  /** Flushes or closes, and returns the number of entries that are not delivered. Never rejects. */
   async settle(how: 'flush' | 'close', timeoutMs: number): Promise<number> {
     const counts = await Promise.all([
       this.attempt(this.sink, how, timeoutMs),
@@ -128,7 +131,7 @@ export class ListenerSlot {
     }
   }
 
-  /** Gives NaN if the sink failed, since nobody knows what it still holds. */
+  /** Returns NaN if the sink failed, since the number of entries that it still holds is unknown. */
   private async attempt(sink: Sink, how: 'flush' | 'close', timeoutMs: number): Promise<number> {
     try {
       return await sink[how](timeoutMs);

@@ -3,13 +3,15 @@ import { ListenerSlot } from './listener-slot.js';
 import type { FlushResult, ListenerStats } from './listener.js';
 import type { Report } from './sink.js';
 
-/** How long after its deadline a sink may take to give its own account. */
+/** How long after its deadline a sink may take to return its own count. */
 const GRACE_MS = 250;
 const LONGEST_TIMER = 2 ** 31 - 1 - GRACE_MS;
 
 /** A writer's slots: those in use, and those that were removed and are still draining. */
 export class ListenerSlots {
-  /** Replaced, never changed: a router keeps the map that it was built with. */
+  /**
+   * The map is replaced and never changed, because a router keeps the one that it was built with.
+   */
   open: ReadonlyMap<string, ListenerSlot> = new Map();
   private readonly removed = new Map<ListenerSlot, Promise<number>>();
 

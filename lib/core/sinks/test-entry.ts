@@ -6,8 +6,8 @@ export const TEST_MESSAGE =
   'the destination refused an entry; this one tests whether it takes others';
 
 /**
- * An entry to offer a destination that has refused all there is to send. If it takes this one, it
- * works, and the refused entries may be at fault. It is in no count.
+ * Makes an entry to send to a destination that has refused all waiting entries. If it accepts this
+ * one, the destination works, and the refused entries may be invalid. This entry is not counted.
  */
 export function testEntry({ writer, name }: SinkContext): LogEntry {
   const values = [{ listener: name }];

@@ -13,7 +13,7 @@ export class BootBuffer implements Sink {
   private readonly losses = new Map<Level, Loss>();
 
   write(entry: LogEntry): void {
-    // Chatter may fill only half, so that the reason for a failed boot still finds room.
+    // Levels below `warn` may fill only half, so that the reason for a failed boot still fits.
     const room = RANK[entry.level] >= RANK.warn ? MOST_ENTRIES : MOST_ENTRIES / 2;
     if (this.entries.length < room) return void this.entries.push(entry as CapturedEntry);
     const { level, time } = entry;
@@ -21,7 +21,10 @@ export class BootBuffer implements Sink {
     this.losses.set(level, addLoss(this.losses.get(level), loss));
   }
 
-  /** What found no room, leaving out the ranks below `floor`, which would not have been written. */
+  /**
+   * Returns the entries that did not fit. Ranks below `floor` would not be written, so are left
+   * out.
+   */
   lossFrom(floor: number): Loss | undefined {
     let sum: Loss | undefined;
     for (const [level, loss] of this.losses) if (RANK[level] >= floor) sum = addLoss(sum, loss);

@@ -11,7 +11,7 @@ import type { ListenerSettings } from './settings.js';
 
 const LISTENERS_OFF = 'every listener is switched off';
 
-/** Routes entries made elsewhere, and waits until each listener has its share safe. */
+/** Routes entries made elsewhere, and waits until each listener has safely stored its share. */
 export async function ingest(
   pipeline: Pipeline,
   entries: Iterable<LogEntry>,
@@ -32,7 +32,7 @@ export async function ingest(
   const shares = new Map<ListenerSlot, LogEntry[]>();
   for (const given of checked) {
     const rank = RANK[given.level];
-    // A line does not say which categories came from scopes; all but the first are taken to.
+    // A line does not say which categories came from scopes, so assume that all but the first did.
     const [first, ...others] = given.categories;
     const own = first === undefined ? router.defaultCategory : CategoryChain.EMPTY.prepend(first);
     const route = router.route(own, CategoryChain.EMPTY.prependAll(others));
@@ -53,7 +53,7 @@ export async function ingest(
   );
   for (const [slot, share] of shares) {
     if (failures.size === 0) slot.forget(share);
-    // A sender that splits its batch after a refusal would deliver the rest again at each step.
+    // Otherwise a sender that splits its batch after a refusal would deliver the rest at each step.
     else if (!failures.has(slot) || failures.get(slot) instanceof EntriesRefused)
       slot.remember(share);
   }
@@ -61,9 +61,10 @@ export async function ingest(
 }
 
 /**
- * Why no entry at all can be written, if that is so. A level, a filter or a source chooses among
- * entries, so what it leaves out is acknowledged. These settings choose nothing, and whoever
- * switches logging off for a while does not mean to discard the backlogs of other apps.
+ * Returns the reason why no entry at all can be written, if there is one. A level, a filter or a
+ * source chooses among entries, so the entries that it leaves out are acknowledged. The settings
+ * checked here stop everything. Someone who switches logging off for a while does not mean to
+ * discard the backlogs of other apps.
  */
 function switchedOff({ settings, observers }: Pipeline): string | undefined {
   const { enabled, level, levels = {}, listeners, sources = {}, specialSources } = settings;
@@ -80,7 +81,7 @@ function switchedOff({ settings, observers }: Pipeline): string | undefined {
     return all.every(isOff) ? LISTENERS_OFF : undefined;
   }
   const on = stated.filter((source) => source.level !== 'off');
-  // This leaves out a listener that only hears of failures.
+  // This leaves out a listener that only the `errors` source names.
   const reached = on.flatMap((source) => source.listeners.flatMap((name) => listeners[name] ?? []));
   if (reached.length > 0) return reached.every(isOff) ? LISTENERS_OFF : undefined;
   // Sources that name no listener drop on purpose.
@@ -97,7 +98,7 @@ function kindOf(error: unknown): DeliveryErrorKind {
   return isDeliveryError(error) && error.kind === 'too-large' ? 'too-large' : 'retry';
 }
 
-/** A failure that leaves entries to be offered again, if there is one, decides its kind. */
+/** Combines the failures. One that needs the entries to be sent again decides the kind. */
 function notDelivered(failures: ReadonlyMap<ListenerSlot, unknown>): DeliveryError {
   const errors = [...failures.values()];
   const first = (kind: DeliveryErrorKind): unknown => errors.find((each) => kindOf(each) === kind);

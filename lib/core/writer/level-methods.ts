@@ -6,9 +6,9 @@ import type { LoggerState, Pipeline } from './pipeline.js';
 export type LazyProperties = object | (() => object);
 
 /**
- * A method for each level. Each takes a message, an error and properties, and keeps any other
- * argument as the property `value`. None of them throws, and each works without its logger, as in
- * `promise.catch(log.error)`.
+ * The base of `Log` and `LogWriter`, with a method for each level. Each takes a message, an error
+ * and properties, and keeps any other argument as the property `value`. None of them throws, and
+ * each is bound to its logger, so `promise.catch(log.error)` works.
  */
 export abstract class LevelMethods {
   /** @internal */
@@ -18,16 +18,20 @@ export abstract class LevelMethods {
 
   /** @internal */
   constructor(pipeline: Pipeline, state: LoggerState) {
-    // Not enumerable: a provider that holds a logger can be logged, compared or serialised.
+    // They are not enumerable, so a provider that holds a logger can be logged, compared or
+    // serialised.
     Object.defineProperty(this, 'pipeline', { value: pipeline });
     Object.defineProperty(this, 'state', { value: state });
     this.#bindMethods();
   }
 
-  /** Each calls the class's method as it is then, so that a subclass or a spy on it is obeyed. */
+  /**
+   * Each looks up the prototype's method when it is called, so that a subclass or a spy takes
+   * effect.
+   */
   #bindMethods(): void {
     const methods = Object.getPrototypeOf(this) as LevelMethods;
-    // One function for all would have to look its method up by name at each call.
+    // One shared function would have to look up its method by name at each call.
     const bound: Record<Level | 'log', (...args: [unknown]) => void> = {
       verbose: (...args) => methods.verbose.call(this, ...args),
       debug: (...args) => methods.debug.call(this, ...args),
@@ -70,7 +74,7 @@ export abstract class LevelMethods {
   }
 
   /**
-   * Logs what helps to find a fault, which is off by default.
+   * Logs details that help to find a bug, which are off by default.
    * @example log.debug('cart priced', () => ({ lines: describe(cart) }))
    */
   debug<M extends string, P extends LazyProperties>(
@@ -127,7 +131,7 @@ export abstract class LevelMethods {
   }
 
   /**
-   * Logs a problem that the app can work with.
+   * Logs a problem that does not stop the work.
    * @example log.warn('stock is low', { sku, left })
    */
   warn<M extends string, P extends LazyProperties>(
@@ -207,7 +211,10 @@ export abstract class LevelMethods {
     this.pipeline.log(this.state, 'audit', 6, ...args);
   }
 
-  /** Whether an entry of this level would pass the level check here and now, or be held. */
+  /**
+   * Whether an entry of this level would pass the level check in the current scope, or be held by
+   * `holdUntilError`. Filters and sources are not checked.
+   */
   isEnabled(level: LevelName): boolean {
     const parsed = parseLevel(level);
     if (parsed === undefined || RANK[parsed] < this.pipeline.floor) return false;

@@ -17,9 +17,14 @@ import { Pipeline } from './pipeline.js';
 export interface OptionsManager {
   readonly options: OptionsInForce;
   configure(edit: (options: OptionsInForce) => void): void;
-  /** The run-time change of one setting, if it has one. It is the same object until that is set again. */
+  /**
+   * Returns the run-time change of one setting, if any. It is the same object until the next
+   * change.
+   */
   changeAt(path: readonly string[]): unknown;
-  /** Puts back what `changeAt` gave. With nothing, the layers below decide the setting again. */
+  /**
+   * Restores a result of `changeAt`. With `undefined`, the lower layers decide the setting again.
+   */
   restore(path: readonly string[], change: unknown): void;
   /** Stops watching the config file. */
   close(): void;
@@ -27,7 +32,10 @@ export interface OptionsManager {
 
 const MOST_LOGGERS = 10_000;
 
-/** The hub of an app's logging: it checks, routes and accounts for every entry. */
+/**
+ * The centre of an app's logging. It checks, routes and counts every entry, and owns the listeners.
+ * Inject it under Nest, or create one with `createLogWriter`.
+ */
 export class LogWriter extends LevelMethods {
   #optionsManager: OptionsManager | undefined;
   #closing: Promise<FlushResult> | undefined;
@@ -53,36 +61,47 @@ export class LogWriter extends LevelMethods {
     return this.#optionsManagerOrThrow();
   }
 
-  /** The options in force, with every layer applied. Change them through `configure`. */
+  /** The current options, with every layer applied. Change them through `configure`. */
   get options(): Readonly<OptionsInForce> {
     return this.#optionsManagerOrThrow().options;
   }
 
-  /** Edits a copy of the options and swaps it in whole, or throws and changes nothing. */
+  /**
+   * Changes the options at run time. `edit` gets a copy, which then replaces them. If the result is
+   * invalid, this throws and changes nothing.
+   * @example writer.configure((options) => { options.level = 'debug'; })
+   */
   configure(edit: (options: OptionsInForce) => void): void {
     if (this.#closing) throw new Error('The writer is closed, so its options cannot change');
     this.#optionsManagerOrThrow().configure(edit);
   }
 
-  /** The `Log` of that name: the same one each time. */
+  /** Returns the `Log` of that name, which is the same object each time. */
   getLogger(name: string): Log {
     let log = this.#loggers.get(name);
     if (log === undefined) {
       log = new Log(this.pipeline, name);
-      // Names made from data must not grow the heap for ever; those past the bound are not kept.
+      // Names made from data must not grow the heap for ever, so the cache is bounded.
       if (this.#loggers.size < MOST_LOGGERS) this.#loggers.set(name, log);
     }
     return log;
   }
 
-  /** The object behind a named listener: a `MemoryListener`, a `LogStore`, or your own instance. */
+  /**
+   * Returns the object behind a named listener: a `MemoryListener`, a `LogStore`, or your own
+   * instance.
+   * @example writer.listener<MemoryListener>('recent')
+   */
   listener<Instance = unknown>(name: string): Instance | undefined {
     const { open } = this.pipeline.slots;
     const key = [...open.keys()].find((each) => each.toLowerCase() === name.toLowerCase());
     return open.get(key ?? name)?.sink.listener as Instance | undefined;
   }
 
-  /** The full form of a logging call. */
+  /**
+   * Logs an entry with any of its fields, such as several categories or a priority.
+   * @example writer.write({ level: 'warn', message: 'card declined', categories: ['Payments'] })
+   */
   write(init: EntryInit): void {
     try {
       const scope = currentScope();
@@ -94,12 +113,15 @@ export class LogWriter extends LevelMethods {
     }
   }
 
-  /** Whether such an entry would reach a listener, here and now. */
+  /** Whether such an entry would reach a listener from the current scope. */
   shouldLog(init: Partial<EntryInit>): boolean {
     return this.explain(init).blockedBy === undefined;
   }
 
-  /** Where such an entry would go, or what would stop it. Nothing is written. */
+  /**
+   * Returns where such an entry would go, or what would stop it. Nothing is written.
+   * @example writer.explain({ level: 'debug', categories: 'Payments' }).blockedBy // 'level'
+   */
   explain(init: Partial<EntryInit>): Explanation {
     const { pipeline } = this;
     const scope = currentScope();
@@ -122,18 +144,24 @@ export class LogWriter extends LevelMethods {
     return ingest(this.pipeline, entries, this.#closing !== undefined);
   }
 
-  /** Waits until what has been logged is written or acknowledged, or until the deadline. */
+  /**
+   * Waits until what has been logged is written or acknowledged, or until the deadline.
+   * @param timeoutMs Default: the `flushTimeout` option.
+   */
   flush(timeoutMs: number = this.pipeline.flushTimeoutMs): Promise<FlushResult> {
     return this.pipeline.slots.settle('flush', timeoutMs);
   }
 
-  /** Flushes, and lets go of every handle. Files and the console still take later entries. */
+  /**
+   * Flushes, and releases every handle. Files and the console still take later entries.
+   * @param timeoutMs Default: the `flushTimeout` option.
+   */
   close(timeoutMs: number = this.pipeline.flushTimeoutMs): Promise<FlushResult> {
     this.#optionsManager?.close();
     return (this.#closing ??= this.pipeline.close(timeoutMs));
   }
 
-  /** What became of each listener's entries. */
+  /** Returns the counts of each listener's entries, by the listener's name. */
   stats(): Record<string, ListenerStats> {
     return this.pipeline.started ? this.pipeline.slots.stats() : {};
   }

@@ -4,7 +4,10 @@ import { CategoryChain } from '../routing/category-chain.js';
 import { LevelMethods } from './level-methods.js';
 import type { Pipeline } from './pipeline.js';
 
-/** A named logger. Injected, it is named after the class that asks for it. */
+/**
+ * A named logger. When it is injected, it is named after the class that asks for it. Elsewhere, get
+ * one from `writer.getLogger(name)`.
+ */
 export class Log extends LevelMethods {
   /** The first category of its entries. */
   readonly name: string;
@@ -16,9 +19,13 @@ export class Log extends LevelMethods {
     this.name = name;
   }
 
-  /** A logger of the same name whose entries also carry `properties`, as they are now. */
+  /**
+   * Returns a logger of the same name that adds `properties` to its entries. They are copied now,
+   * so later changes to the object do not show.
+   * @example const jobLog = log.child({ jobId });
+   */
   child(properties: object): Log {
-    // Brings this logger's own properties up to date with the settings first.
+    // `route` captures this logger's own properties again if the settings have changed.
     this.pipeline.route(this.state, undefined);
     const bound = this.pipeline.maker.extend(this.state.bound, resolveLazy(properties));
     return new Log(this.pipeline, this.name, bound);

@@ -21,19 +21,19 @@ import type { Report, SinkContext } from '../sinks/sink.js';
 import { BootBuffer } from './boot-buffer.js';
 import type { Settings } from './settings.js';
 
-/** A logger, as the pipeline knows it. */
+/** What the pipeline keeps for each logger. */
 export interface LoggerState {
-  /** Its own categories. Absent for `defaultCategory`. */
+  /** Its own categories, or `undefined` to use `defaultCategory`. */
   readonly own: CategoryChain | undefined;
   /** The properties of a child logger. */
   bound: PropertySet;
-  /** What captured them. Other settings may mask more, so they are then captured again. */
+  /** The maker that captured them. New settings may mask more, so they are then captured again. */
   boundBy: EntryMaker | undefined;
-  /** The route that it took last, which is nearly always the next one too. */
+  /** Its last route, which is nearly always the next one too. */
   route: Route | undefined;
 }
 
-/** What the level check says of an entry. */
+/** The result of the level check. */
 export type Verdict = 'write' | 'hold' | 'skip';
 
 const DEFAULT_FLUSH_TIMEOUT_MS = 5000;
@@ -41,27 +41,27 @@ const DEFAULT_FLUSH_TIMEOUT_MS = 5000;
 /** How deep logging calls may nest, through getters, filters and listeners that log. */
 const DEEPEST_CALL = 4;
 
-/** The pipeline of the writer that opened `scope`. */
+/** Returns the pipeline of the writer that opened `scope`. */
 export function pipelineOf(scope: Scope): Pipeline {
   return scope.owner as Pipeline;
 }
 
 /** Takes a call through the level check, capture and routing to its listeners. Never throws. */
 export class Pipeline {
-  /** No entry of a lower rank can be written or held: the one test that most calls need. */
+  /** No entry of a lower rank can be written or held. Most disabled calls need only this test. */
   floor = 0;
   settings!: Settings;
   router!: Router;
   maker!: EntryMaker;
-  /** `close` has begun to close the listeners. */
+  /** Whether `close` has begun to close the listeners. */
   closing = false;
-  /** `close` has finished. */
+  /** Whether `close` has finished. */
   closed = false;
   private readonly failures = new FailureReporter(this);
   readonly report: Report = this.failures.reportFor(undefined);
   readonly reportCount: Report = this.failures.reportCountFor(undefined);
   readonly slots = new ListenerSlots((name) => this.failures.reportFor(name));
-  /** They outlast changes of the settings, and see early entries only once those are masked. */
+  /** They are kept when the settings change. They see boot entries only after those are masked. */
   readonly observers: EntryObserver[] = [];
   private readonly held = new HeldEntries((count, reason) => this.failures.dropped(count, reason));
   private watch: Watch | undefined;
@@ -84,7 +84,7 @@ export class Pipeline {
     return this.settings.flushTimeoutMs ?? DEFAULT_FLUSH_TIMEOUT_MS;
   }
 
-  /** Swaps the settings whole. Sinks that they no longer name are closed. */
+  /** Replaces the settings. Sinks that the new settings no longer name are closed. */
   apply(settings: Settings, observers: readonly EntryObserver[] = this.observers): void {
     const { boot } = this;
     const early = boot?.entries.splice(0) ?? [];
@@ -114,7 +114,7 @@ export class Pipeline {
 
   /** Closes the listeners, and then undoes what the settings did to the process. */
   async close(timeoutMs: number): Promise<FlushResult> {
-    // First while the `errors` source is open, and again for what fails during the close.
+    // Flush while the `errors` source is still open, and again for what fails during the close.
     this.failures.flush();
     this.closing = true;
     const result = await this.slots.settle('close', timeoutMs);
@@ -129,7 +129,7 @@ export class Pipeline {
     this.applyListeners.push(listener);
   }
 
-  /** What a sink of this name is built with. */
+  /** Returns the context that the sink of this name is built with. */
   contextFor(name: string): SinkContext {
     const scope = { ...innerScope(this, undefined, {}), sending: true };
     return {
@@ -141,6 +141,7 @@ export class Pipeline {
     };
   }
 
+  /** Returns a logger's route in `scope`, and updates its state if the settings have changed. */
   route(state: LoggerState, scope: Scope | undefined): Route {
     const inherited = scope === undefined ? CategoryChain.EMPTY : scope.categories;
     const { route } = state;
@@ -164,7 +165,7 @@ export class Pipeline {
     return hold !== undefined && rank >= RANK[hold.level] && !activity.ended ? 'hold' : 'skip';
   }
 
-  /** A call of a level method. */
+  /** Handles a call of a level method. */
   log(state: LoggerState, level: Level, rank: number, ...args: unknown[]): void {
     const scope = currentScope();
     const route = this.route(state, scope);
@@ -175,15 +176,15 @@ export class Pipeline {
     } catch (error) {
       this.report('an entry could not be captured', error);
     } finally {
-      // Near the end of the stack even the report throws, and that must not stop later entries.
+      // Near a stack overflow even the report throws, and that must not block later entries.
       this.depth--;
     }
   }
 
   /**
-   * Writes an entry in `scope`. `read` is called only if the level is on. Tells whether a listener
-   * took the entry. `isAskedFor` says that the app turned this level on by other means, which
-   * counts unless a setting gives a threshold.
+   * Writes an entry in `scope`, and returns true if a listener took it. `read` is called only if
+   * the level is on. `isLevelForced` means that the app turned this level on by other means, such
+   * as Nest's own list of levels. That counts only if no setting gives a threshold.
    */
   write(
     level: Level,
@@ -215,7 +216,7 @@ export class Pipeline {
     this.dispatch(this.maker.makeBare('audit', call, route), route, undefined);
   }
 
-  /** Marks the end of an activity, and lets go of what was held for it. */
+  /** Ends an activity, and discards the entries that were held for it. */
   end(activity: Activity): void {
     activity.ended = true;
     this.held.discard(activity);
@@ -226,6 +227,7 @@ export class Pipeline {
     leaveSignalsAlone(this, !this.closed && this.settings.signals === false);
   }
 
+  /** Counts one more nested logging call. Returns false, and reports it, if there are too many. */
   private enter(): boolean {
     if (this.depth < DEEPEST_CALL) return ++this.depth > 0;
     this.failures.droppedOne(
@@ -234,6 +236,9 @@ export class Pipeline {
     return false;
   }
 
+  /**
+   * Captures a call that passed the level check, and holds or writes it. Returns true if written.
+   */
   private accept(
     call: Call,
     level: Level,
@@ -256,6 +261,7 @@ export class Pipeline {
     }
     const slots = route.router.selectForLine(route, rank);
     if (slots === undefined) return this.dispatch(captureEntry(call, context), route, scope, rank);
+    // The fast path: every listener needs only the JSON line, so no entry object is made.
     const start = out.size;
     try {
       captureLine(call, context, rank);
@@ -278,7 +284,8 @@ export class Pipeline {
   private writeHeld(activity: Activity, scope: Scope | undefined): void {
     const { gap, entries } = this.held.release(activity);
     if (gap) {
-      // With the level and the categories of what is missing, it goes where that would have gone.
+      // The gap marker has the level and categories of the missing entries, so it follows their
+      // route.
       const route = this.router.route(gap.route.own, gap.route.inherited);
       const call = lossCall(gap.loss);
       const context = this.maker.contextOf(gap.level, call, route, scope, NO_PROPERTIES);

@@ -5,13 +5,13 @@ import type { ContextProvider } from '../scope/context-provider.js';
 import type { SpanBridge } from '../scope/span-bridge.js';
 import type { Sink } from '../sinks/sink.js';
 
-/** A filter, with the name that `explain` and reports give it, such as `filters[0]`. */
+/** A filter, with the name that `explain` and reports use for it, such as `filters[0]`. */
 export interface NamedFilter {
   readonly name: string;
   readonly test: Filter;
 }
 
-/** The conditions that a source or a listener sets of its own. */
+/** The conditions that one source or one listener puts on its entries. */
 export interface Conditions {
   readonly level?: Threshold;
   readonly filters?: readonly NamedFilter[];
@@ -23,7 +23,7 @@ export interface SourceSettings extends Conditions {
 }
 
 export interface ListenerSettings extends Conditions {
-  /** The writer knows an unchanged listener by this object, and closes one that is no longer named. */
+  /** The same object means an unchanged listener. A sink that is no longer named is closed. */
   readonly sink: Sink;
   readonly enabled?: boolean;
 }
@@ -47,7 +47,10 @@ export interface Limits {
   readonly entrySize: number;
 }
 
-/** Says how instances of a class are logged. What `format` returns is captured in their place. */
+/**
+ * Sets how instances of a class are logged. The result of `format` is captured in their place.
+ * @example { class: Money, format: (money: Money) => `${money.amount} ${money.currency}` }
+ */
 export interface ClassFormatter<Instance = never> {
   readonly class: abstract new (...args: never[]) => unknown;
   readonly format: (instance: Instance) => unknown;
@@ -68,7 +71,7 @@ export interface HoldSettings {
   readonly totalSize: number;
 }
 
-/** Options once they are layered, checked and built: all that the core needs to know of them. */
+/** The options after they are layered, checked and built. The core knows only this form. */
 export interface Settings {
   readonly enabled?: boolean;
   readonly service?: string;

@@ -29,7 +29,7 @@ describe.each(WAYS)('a call that is captured %s', (_, others) => {
   }
 
   it("gives the reference encoder's line, byte for byte", async () => {
-    // Each character at which the encoding changes, and the marks that make it look for a secret.
+    // Each character at which the encoding changes, and those that make it look for a secret.
     const unit = fc.constantFrom(
       ...'a "\\\n\t\0\x1f~\x7f\x80\x9f\xa0é\u07ff\u0800語’\u2027\u2028\u202e\u202f\u2065\u2066\u2069\u206a',
       ...['\ufeff', '\ufffd', '\uffff', '😀', '\ud800', '\udfff', ...'=:%>BbJ', 'words and words'],

@@ -70,7 +70,7 @@ describe('holdUntilError', () => {
     expect(entries[3].time).toBeLessThan(entries[4].time);
   });
 
-  it('tells the story of an activity that throws, and of no other', async () => {
+  it('writes the held entries of an activity that throws, and of no other', async () => {
     const { log, tracer, entries } = holding();
     const serve = (name: string) =>
       tracer.trace(name, async () => {

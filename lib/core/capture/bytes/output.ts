@@ -1,12 +1,13 @@
-/** Enough for the default limits. The system gives memory only to the part that is written. */
+/** Enough for the default limits. The system allocates only the pages that are written. */
 const USUAL_SIZE = 2 * 1024 * 1024;
-/** Bytes are copied several at a time, so a copy may go this far past its end. */
+/** Bytes are copied several at a time, so a copy may write this far past its end. */
 const SPILL = 64;
 const LONGEST_SHARED_VIEW = 8192;
 
 /**
- * The bytes of a text that is written many times: their count, then eight in each number. No
- * number is NaN, whose bits the engine may change, since our JSON never has the byte 7F or FF.
+ * A text that is written many times, stored as its byte count followed by eight bytes in each
+ * number. The engine may change the bits of a NaN, but no number is one, because our JSON never
+ * contains the byte 7F or FF.
  */
 export type Packed = readonly number[];
 
@@ -14,24 +15,24 @@ export function sizeOf(packed: Packed): number {
   return (packed[0] as number) | 0;
 }
 
-/** What `write` calls once it has checked its arguments, which takes as long as a short text does. */
+/** `write` calls this after checking its arguments. That check costs as much as a short write. */
 type Utf8Buffer = Buffer & { utf8Write(text: string, offset: number): number };
 
 class Output {
   /** To write `bytes` or `view` directly, call `reserve` first. */
   bytes = Buffer.allocUnsafeSlow(USUAL_SIZE) as Utf8Buffer;
   view = new DataView(this.bytes.buffer);
-  /** How many bytes are written. Lower it to take some back. */
+  /** The number of bytes written. Lower it to undo a write. */
   size = 0;
   private capacity = USUAL_SIZE - SPILL;
-  /** Views from the first byte on, by their length in steps of `SPILL`. */
+  /** Cached views that start at byte 0, indexed by their length in steps of `SLACK`. */
   private views: (Uint8Array | undefined)[] = [];
 
   reserve(count: number): void {
     if (this.size + count > this.capacity) this.resize(2 * this.size + count + SPILL);
   }
 
-  /** Ends a use that began at `start`, and lets go of the memory that a very large entry took. */
+  /** Ends a use that began at `start`, and releases the memory that a very large entry needed. */
   release(start: number): void {
     this.size = start;
     if (this.capacity > USUAL_SIZE && start === 0) this.resize(USUAL_SIZE);
@@ -71,13 +72,13 @@ class Output {
     this.size += end - start;
   }
 
-  /** Removes the bytes from `start` to `end`, and closes the gap. */
+  /** Removes the bytes from `start` to `end`, and moves the later bytes back. */
   remove(start: number, end: number): void {
     this.bytes.copyWithin(start, end, this.size);
     this.size -= end - start;
   }
 
-  /** The bytes from `start` on, and maybe some more: a view that exists is quicker than a new one. */
+  /** Returns the bytes from `start` on. The view may be longer, since a cached one is faster. */
   viewFrom(start: number): Uint8Array {
     const { buffer } = this.view;
     if (start > 0 || this.size > LONGEST_SHARED_VIEW)
@@ -93,9 +94,9 @@ class Output {
     return text;
   }
 
-  /** The bytes from `start` on, packed. */
+  /** Returns the bytes from `start` on, packed. */
   packFrom(start: number): Packed {
-    // What follows the last byte could otherwise make the last eight a NaN.
+    // Old bytes after the end could otherwise make the last number a NaN.
     this.view.setFloat64(this.size, 0);
     const packed = [this.size - start];
     for (let at = start; at < this.size; at += 8) packed.push(this.view.getFloat64(at, true));
@@ -113,15 +114,15 @@ class Output {
 }
 
 /**
- * The one buffer that capture writes JSON to. It is used as a stack: note `size`, append, and put
- * `size` back. So a getter that logs while it is being logged writes after the unfinished entry.
+ * The one buffer that capture writes JSON to. It is used as a stack: save `size`, append, and
+ * restore `size`. So a getter that logs while it is being logged writes after the unfinished entry.
  *
- * It is a constant so that the engine can compile in its address, which takes a third of the
- * instructions that a buffer passed as an argument does.
+ * It is a constant so that the engine can compile in its address. That needs a third of the
+ * instructions of a buffer that is passed as an argument.
  */
 export const out = new Output();
 
-/** JSON text, in the form that is quickest to write. */
+/** Converts JSON text to the form that is fastest to write. */
 export function pack(json: string): Packed {
   const start = out.size;
   out.text(json);

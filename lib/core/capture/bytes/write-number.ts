@@ -6,8 +6,9 @@ const ZERO = 0x30;
 const LONGEST = 24;
 
 /**
- * Writes a number as JSON, or as a string if JSON lacks it. Ids, times and prices are written digit
- * by digit: the engine formats a fraction slowly, and keeps each number that it formats in a cache.
+ * Writes a number as JSON. NaN and the infinities become strings. Ids, times and prices are written
+ * digit by digit, because the engine formats fractions slowly and caches each number that it
+ * formats.
  */
 export function writeNumber(value: number): void {
   out.reserve(LONGEST);
@@ -15,7 +16,7 @@ export function writeNumber(value: number): void {
   else if (!(value > 0 && value < 2e7 && writePrice(value))) writeOther(value);
 }
 
-/** Writes a number that has one or two decimals, and tells whether it had. */
+/** Writes a number that has one or two decimals. Returns false for any other number. */
 function writePrice(value: number): boolean {
   const cents = (value * 100 + 0.5) | 0;
   if (cents / 100 !== value) return false;
@@ -29,7 +30,7 @@ function writePrice(value: number): boolean {
   return true;
 }
 
-/** What `writeNumber` writes, as a string. */
+/** Returns what `writeNumber` writes. */
 export function numberJson(value: number): string {
   const start = out.size;
   writeNumber(value);
@@ -40,7 +41,7 @@ function writeOther(value: number): void {
   const size = Math.abs(value);
   const whole = Math.floor(size);
   if (whole === size) return size < 1e15 ? writeLarge(value) : writeByEngine(value);
-  // A decimal of 15 digits or fewer that reads back as the value is also its shortest spelling.
+  // A decimal of up to 15 digits that parses back to the value is also its shortest form.
   const millionths = Math.round(size * 1e6);
   if (!(size < 1e9) || millionths / 1e6 !== size) return writeByEngine(value);
 
@@ -71,7 +72,7 @@ function writeWhole(value: number): void {
   writeDigits(value, count);
 }
 
-/** Writes `count` digits, with zeroes in front. Their room must be reserved. */
+/** Writes `count` digits, padded with zeroes. The caller must have reserved the room. */
 function writeDigits(value: number, count: number): void {
   const { size } = out;
   for (let at = size + count - 1, rest = value; at >= size; at--) {

@@ -13,31 +13,31 @@ const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 const LETTER_U = 0x75;
 
-/** What each byte of UTF-8 needs: nothing, a look for a secret, or else the letter of its escape. */
+/** What each byte of UTF-8 needs: nothing, a check for a secret, or the letter of its escape. */
 const PLAIN = 0;
 const MARK = 1;
 const NEEDS = new Uint8Array(256).fill(LETTER_U, 0, 0x20);
-// Each character beyond ASCII that needs an escape starts with one of the last three.
+// Every non-ASCII character that needs an escape starts with one of the last three bytes.
 for (const byte of [0x7f, 0xc2, 0xe2, 0xef]) NEEDS[byte] = LETTER_U;
 for (const mark of MARKS) NEEDS[mark.charCodeAt(0)] = MARK;
 for (const character of '"\\\b\f\n\r\t')
   NEEDS[character.charCodeAt(0)] = JSON.stringify(character).charCodeAt(2);
 
-/** For two bytes, a bit for each that is not plain. This halves the look-ups in a long text. */
+/** For each pair of bytes, one bit for each byte that is not plain. This halves the look-ups. */
 const PAIRS = new Uint8Array(0x10000);
 const rows = [0, 2].map((second) => NEEDS.map((need) => second | Math.sign(need)));
 NEEDS.forEach((need, byte) => PAIRS.set(rows[Math.sign(need)] as Uint8Array, byte << 8));
 
-/** A call into the runtime costs as much as reading this many characters saves. */
+/** Up to this length, a loop over the characters is faster than a call into the runtime. */
 const LONGEST_SHORT = 28;
 
-// With many kinds of string about, the engine would look the method up for each character.
+// The engine has many kinds of string, and would otherwise look up the method for each character.
 // eslint-disable-next-line @typescript-eslint/unbound-method
 const { charCodeAt } = String.prototype;
 
 /**
- * Writes `text` as a JSON string that is also safe to print. If it holds a secret by `names`, this
- * writes nothing and returns the first one.
+ * Writes `text` as a JSON string that is also safe to print. If `names` is given and the text
+ * contains a secret, this writes nothing and returns the first secret.
  */
 export function writeString(text: string, names?: SecretNames): Secret | undefined {
   const { length } = text;
@@ -46,7 +46,7 @@ export function writeString(text: string, names?: SecretNames): Secret | undefin
   return length > LONGEST_SHORT ? writeLong(text, names) : writeShort(text, names);
 }
 
-/** Writes `text` with its secrets masked, and tells whether it had none. */
+/** Writes `text` with its secrets masked. Returns true if it had none. */
 export function writeMasked(text: string, names: SecretNames | undefined): boolean {
   const secret = writeString(text, names);
   if (secret !== undefined) writeString(maskSecrets(text, names as SecretNames, secret));
@@ -70,7 +70,10 @@ function writeShort(text: string, names: SecretNames | undefined): Secret | unde
   return undefined;
 }
 
-/** Goes on from the first character that is not plain. Apart, the loop above is small enough to inline. */
+/**
+ * Continues from the first character that is not plain. It is a separate function so that
+ * `writeShort` stays small enough to inline.
+ */
 function writeRest(
   text: string,
   first: number,
@@ -113,14 +116,14 @@ function writeUtf8(at: number, code: number): number {
 }
 
 /**
- * Has the runtime encode the text, further on in the output, and copies that back four bytes at a
- * time until one is not plain.
+ * Lets the runtime encode the text as UTF-8 further on in the output. Then copies it back four
+ * bytes at a time, and stops at each byte that is not plain.
  */
 function writeLong(text: string, names: SecretNames | undefined): Secret | undefined {
   const { view, size } = out;
   const start = size + text.length * 6 + 8;
   const end = start + out.bytes.utf8Write(text, start);
-  // Zeroes on each side give every byte neighbours, and end the loop, since they are not plain.
+  // Zeroes on each side give every byte two neighbours. They are not plain, so they end the loop.
   view.setUint16(start - 2, 0);
   view.setInt32(end, 0);
   view.setUint8(size, QUOTE);
@@ -128,7 +131,7 @@ function writeLong(text: string, names: SecretNames | undefined): Secret | undef
   // The character at `index` starts at the byte `counted`.
   let index = 0;
   let counted = start;
-  // How far a byte moves back. Each escape makes that less.
+  // How far each byte moves back. Every escape reduces the distance.
   let gap = start - size - 1;
   for (let from = start; ; from = (from + 1) | 0) {
     from = copyPlain(from, gap);
@@ -159,7 +162,9 @@ function writeLong(text: string, names: SecretNames | undefined): Secret | undef
   return undefined;
 }
 
-/** A quick first test of a mark, by its neighbours. Those before it are in the output, before `at`. */
+/**
+ * A quick first test of a trigger by its neighbours. The earlier ones are in `out`, before `at`.
+ */
 function mayBeSecret(at: number, mark: number, next: number, names: SecretNames): boolean {
   const before = out.view.getUint8(at - 1);
   if (!mayMarkSecret(before, mark, next)) return false;
@@ -167,7 +172,7 @@ function mayBeSecret(at: number, mark: number, next: number, names: SecretNames)
   return names.inText.mayEndIn(out.view.getUint8(at - 2), before);
 }
 
-/** Copies bytes `gap` places back, up to and with the first that is not plain. Returns its place. */
+/** Copies bytes `gap` places back, including the first that is not plain. Returns its index. */
 function copyPlain(start: number, gap: number): number {
   const { view } = out;
   for (let from = start; ; from = (from + 4) | 0) {
@@ -178,7 +183,7 @@ function copyPlain(start: number, gap: number): number {
   }
 }
 
-/** The length, as a string, of some bytes of UTF-8. */
+/** Returns the length that some bytes of UTF-8 have as a JavaScript string. */
 function countCharacters(start: number, end: number): number {
   const { view } = out;
   let count = 0;
@@ -195,8 +200,8 @@ function countCharacters(start: number, end: number): number {
 }
 
 /**
- * A control character, half a surrogate pair (which the runtime encodes as U+FFFD), or what a
- * terminal or an editor would act on: a line separator or a change of direction.
+ * Whether this is a control character, half of a surrogate pair (which the runtime encodes as
+ * U+FFFD), or a line separator or change of direction, which terminals and editors act on.
  */
 function needsEscape(code: number): boolean {
   return (

@@ -1,37 +1,37 @@
-// Finds credentials in text by their own shape, whatever name stands before them.
+// Finds credentials in text by their own shape, whatever name comes before them.
 import { isAt, matchAt, type Secret, secretUntil } from './mask.js';
 
-/** Spares most URLs the patterns below: a host, maybe a port, and no `@` in what follows. */
+/** Rules out most URLs quickly: a host, perhaps a port, and no `@` in what follows. */
 const NO_USER = /[\w.-]*(?:[\s/?#"]|$|:\d{1,5}[^\s@]{0,256}(?:\s|$))/y;
-/** The password runs to the last `@` of the authority, or past a slash to the first one. */
+/** The password runs to the last `@` of the authority. If it has a slash, it runs to the first. */
 const USER_AND_PASSWORD =
   /((?:(?!',)[^\s/:?#["]){0,256}):(?!@)((?:[^\s/"]|"(?![,:] ?["\\\d[{]|[}\]])){1,8192}|[^\s@:"]{1,256})@/y;
 const PORT = /^\d{1,5}([/?#&,;)'])/;
 const HOST = /^(?:localhost|[^@]*\.[^@]*)$/;
 const HTTP = /(?<=https?:\/\/)/iy;
-/** Not a host that some punctuation and an e-mail address follow. */
+/** A user without a password. It excludes a host followed by punctuation and an e-mail address. */
 const USER_ALONE =
   /(?!(?:localhost|[\w-]{1,63}(?:\.[a-z][\w-]{0,62}){1,8})[&,;)'|<>\\])[^\s/:@?#"]{1,4096}:?(?=@[^\s/@"]*(?:[\s/"]|$))/iy;
 
-/** The password of the URL whose `//` ends at `start`, or an HTTP URL's user if it has none. */
+/** Finds the password of the URL whose `//` ends at `start`, or else the user of an HTTP URL. */
 export function secretInUrl(text: string, start: number): Secret | undefined {
-  // A search of the whole text is quickest if it is short, and not linear if it is not.
+  // Searching the whole text for `@` is fastest if it is short, but quadratic over many URLs.
   if ((text.length < 512 && !text.includes('@')) || isAt(NO_USER, text, start)) return undefined;
   const isHttp = isAt(HTTP, text, start);
   const [, user, password] = matchAt(USER_AND_PASSWORD, text, start) ?? [];
   if (user === undefined || password === undefined) {
-    // Such a user is usually a token.
+    // A user without a password is usually a token.
     return isHttp && isAt(USER_ALONE, text, start)
       ? { start, end: USER_ALONE.lastIndex }
       : undefined;
   }
   if (isHostAndPort(user, password, isHttp)) return undefined;
   const from = start + user.length + 1;
-  // With this password, GitHub takes the user for the token.
+  // With this password, GitHub treats the user as the token.
   return { start: password === 'x-oauth-basic' ? start : from, end: from + password.length };
 }
 
-/** `db:5432/shop?user=ann@corp` has the shape of `ann:123/secret@db`, and only one has a port. */
+/** Tells `db:5432/shop?user=ann@corp`, which has a port, from `ann:123/secret@db`. */
 function isHostAndPort(user: string, password: string, isHttp: boolean): boolean {
   if (isHttp && HOST.test(user) && password.endsWith('/')) return true;
   const afterPort = PORT.exec(password)?.[1];
@@ -42,14 +42,16 @@ function isHostAndPort(user: string, password: string, isHttp: boolean): boolean
 }
 
 const BEARER = /(?<=^|[^a-z]|\\[nrt])bearer(?: {1,4}|%20)(?=([\w.~+/|:-]{6,256}))/iy;
-/** What follows the word in prose, such as `authentication`, `token-based` or `JWT/JWS`. */
+/**
+ * What follows the word `bearer` in prose, such as `authentication`, `token-based` or `JWT/JWS`.
+ */
 const PROSE = /^(?:[A-Za-z][a-z]{0,19}|[A-Z]{1,5}|OAuth2)(?:[/-](?:[a-z]{1,20}|[A-Z]{1,5}))*[.:]?$/;
 const END_OF_TOKEN = /[^\w.~+/|:=%-]|[.:](?![\w.~+/-])/g;
 const BASIC = /(?<=^|\W|\\[nrt])Basic (?=([A-Za-z\d+/]{8,256}))/y;
 const PRIVATE_KEY = /(?<=-----)BEGIN [A-Z\d ]{0,32}PRIVATE KEY(?: BLOCK)?-----/y;
 const END_OF_KEY = /-----END /g;
 
-/** The credential after the `Bearer`, the `Basic` or the `BEGIN` of a private key at `index`. */
+/** Finds the credential after the `Bearer`, `Basic` or `BEGIN` (of a private key) at `index`. */
 export function secretAfterWord(text: string, index: number): Secret | undefined {
   const token = matchAt(BEARER, text, index)?.[1];
   if (token !== undefined)
@@ -66,10 +68,10 @@ export function secretAfterWord(text: string, index: number): Secret | undefined
     : undefined;
 }
 
-/** Three parts, or the five of an encrypted one. The first is JSON, so it starts with `eyJ`. */
+/** Three parts, or five if it is encrypted. The first is encoded JSON, so it starts with `eyJ`. */
 const JWT = /(?<=^|[^\w-]|%[\dA-F]{2}|\\[nrt])eyJ[\w-]{8,}\.[\w-]*\.[\w-]*(?:\.[\w-]+\.[\w-]+)?/y;
 
-/** The JSON Web Token that starts at `start`. */
+/** Finds the JSON Web Token that starts at `start`. */
 export function webTokenAt(text: string, start: number): Secret | undefined {
   return isAt(JWT, text, start) ? { start, end: JWT.lastIndex } : undefined;
 }

@@ -9,13 +9,14 @@ type Fields = Record<string, unknown>;
 interface Context {
   readonly parts: ErrorParts;
   readonly rules: ErrorRules;
+  /** Masks this secret wherever else the entry quotes it. */
   readonly hide: (secret: string) => void;
 }
 
 /** Returns what is written for one field. */
 type Masker = (value: unknown, context: Context) => unknown;
 
-/** A kind of error. Kinds are told by their fields, since wrappers copy fields and change names. */
+/** A kind of error. It is recognised by its fields, since wrappers copy fields and change names. */
 interface Kind {
   is(fields: Fields, name: string, rules: ErrorRules): boolean;
   readonly masks: Readonly<Record<string, Masker>>;
@@ -23,6 +24,7 @@ interface Kind {
 
 const whole: Masker = () => MASK;
 
+/** Masks these keys at any depth, and treats every other string as an error's message. */
 const within =
   (...keys: string[]): Masker =>
   (value, { rules }) =>
@@ -34,12 +36,13 @@ const statement: Masker = (sql, { rules }) =>
   typeof sql === 'string' ? maskLiterals(maskErrorText(sql, rules)) : sql;
 
 const MOST_SEARCHED = 100;
-/** Such a value may be in a message by chance, or as the name of a table or a column. */
+/** Such a value may appear in a message by chance, or as the name of a table or a column. */
 const TOO_COMMON = /^(?:.{0,3}|[a-z]+(?:_\w*)?)$/i;
 
 /**
- * A trigger, a custom validator or a translated message may quote a value in words that no rule
- * knows. Only such a value is hidden, since the others may be ids that the entry should show.
+ * Masks bound values. A trigger, a custom validator or a translated message may also quote one in
+ * words that no rule knows. Only such a value is masked in the rest of the entry, since the others
+ * may be ids that the entry should show.
  */
 const values: Masker = (value, { parts, rules, hide }) => {
   const text = maskErrorText(parts.message, rules);
@@ -49,7 +52,7 @@ const values: Masker = (value, { parts, rules, hide }) => {
   return maskValues(value);
 };
 
-/** Its fields hold the values of a statement or a document. They stay if `sqlValues` is false. */
+/** Errors whose fields hold a statement's or a document's values. `sqlValues: false` shows them. */
 const DATABASE_ERRORS: readonly Kind[] = [
   {
     // The drivers for SQL, and the libraries that copy their fields or add the statement.
@@ -84,7 +87,7 @@ const DATABASE_ERRORS: readonly Kind[] = [
   { is: (_, name) => name === 'DriverAdapterError', masks: { cause: message } },
   { is: (_, name) => name === 'PrismaClientKnownRequestError', masks: { meta: message } },
   {
-    // Kysely's error for a missing row has the statement as a tree.
+    // Kysely's error for a missing row holds the statement as a tree.
     is: ({ node }) => /QueryNode$/.test(String((node as Fields | undefined)?.kind)),
     masks: { node: within('value', 'values') },
   },
@@ -107,7 +110,7 @@ const BODY_FAULT = /^(?:entity|parameters|querystring)\./;
 const LOGIN = /^(?:auth|hello|migrate|acl|config)$/i;
 const URL_PASSWORD = /^((?:[^:@/]*:?\/\/)?[^:@/?]*:)(?!\/\/)([^]+)(?=@)/;
 
-/** Its fields hold what a parser was given, or the arguments of a command. */
+/** Errors whose fields hold a parser's input or a command's arguments. */
 const INPUT_ERRORS: readonly Kind[] = [
   {
     // body-parser.
@@ -115,7 +118,7 @@ const INPUT_ERRORS: readonly Kind[] = [
     masks: { body: whole },
   },
   {
-    // The answer that superagent, Apollo Client or axios could not parse.
+    // The response that superagent, Apollo Client or axios could not parse.
     is: (_, name) => name === 'SyntaxError' || name === 'ServerParseError',
     masks: { rawResponse: whole, bodyText: whole, response: within('data') },
   },
@@ -134,7 +137,7 @@ const INPUT_ERRORS: readonly Kind[] = [
     },
   },
   {
-    // The rules for URLs in text cannot find the password in one that is malformed.
+    // The rules for URLs in text cannot find the password in a malformed URL.
     is: ({ code, input }) => code === 'ERR_INVALID_URL' && typeof input === 'string',
     masks: {
       input: (input, { hide }) =>
@@ -158,12 +161,12 @@ const ALL_ERRORS = [...DATABASE_ERRORS, ...INPUT_ERRORS];
 const MASKED_KEYS = new Set(ALL_ERRORS.flatMap(({ masks }) => Object.keys(masks)));
 
 const COMMAND_FAILED = 'Command failed: ';
-/** The variables that are set for a program, and its name. */
+/** The environment variables that are set for a program, and its name. */
 const PROGRAM = /^(?:\w+=\S* ){0,16}\S+ /;
 
 /**
- * An error's parts, with the fields that hold raw input, bound values or a command's arguments
- * masked. Never changes the error.
+ * Returns an error's parts, with raw input, bound values and a command's arguments masked. It never
+ * changes the error.
  */
 export function maskErrorFields(
   parts: ErrorParts,
@@ -182,7 +185,7 @@ export function maskErrorFields(
       if (keys.length === 0 || !kind.is(rest, name, rules)) continue;
       for (const key of keys) masked[key] = kind.masks[key]?.(masked[key], context);
     } catch {
-      // A getter threw, so nothing tells that these fields are safe.
+      // A getter threw, so these fields are not known to be safe.
       for (const key of keys) masked[key] = MASK;
     }
   }
@@ -194,7 +197,9 @@ function hasMaskedKey(fields: Fields): boolean {
   return false;
 }
 
-/** The message of child_process has the command line, and then what the program wrote. */
+/**
+ * An error of child_process has the command line in its message, followed by the program's output.
+ */
 function maskCommand(parts: ErrorParts, hide: (secret: string) => void): ErrorParts {
   const { message, stack, rest } = parts;
   const cmd = typeof rest?.cmd === 'string' ? rest.cmd : undefined;

@@ -7,7 +7,7 @@ export interface Quotation {
   readonly before: RegExp;
   /** The words that follow it. Without them, the value runs to the end of the text. */
   readonly after?: RegExp;
-  /** Words that the text must also have, where `before` alone is too common. */
+  /** Words that the text must also contain, for when `before` alone is too common. */
   readonly within?: string;
   /**
    * - `text`, the default, is not escaped and may hold anything, so it runs to the last `after`.
@@ -20,7 +20,7 @@ export interface Quotation {
 
 const QUOTE = /\\{0,15}"/g;
 
-/** Values on their way to a database or from it. They are shown if `sqlValues` is false. */
+/** Values that are sent to a database or come from it. They are shown if `sqlValues` is false. */
 export const DATABASE_VALUES: readonly Quotation[] = [
   // The bound values that TypeORM's logger, Drizzle and MariaDB's connector add to a statement.
   { before: / -- PARAMETERS: (?=\[)/g, form: 'literal' },
@@ -89,7 +89,9 @@ export const DATABASE_VALUES: readonly Quotation[] = [
   { before: /` invocation(?::| in\n[^\n]{1,500})\n/g, after: /\}\)?\n\n/g, form: 'data' },
 ];
 
-/** Values that stand beside their field's name. They are masked if it is the name of a secret. */
+/**
+ * Values that are quoted with their field's name. They are masked if it is the name of a secret.
+ */
 export const NAMED_VALUES: readonly Quotation[] = [
   // Joi, in a message and in the annotated input of `assert`.
   {
@@ -117,7 +119,7 @@ export const NAMED_VALUES: readonly Quotation[] = [
   },
 ];
 
-/** Input that is quoted with no name, so that nothing tells whether it is a secret. */
+/** Input that is quoted without a name. It may be a secret, so it is always masked. */
 export const UNNAMED_VALUES: readonly Quotation[] = [
   // The excerpts of yaml and js-yaml.
   { before: / at line \d{1,9}, column \d{1,9}:\n\n/g, after: /\n {0,200}\^/g },

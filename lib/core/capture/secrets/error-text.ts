@@ -16,7 +16,7 @@ export interface ErrorRules {
   masksKey(key: string): boolean;
 }
 
-/** A value in a message, with the names that the message gives its field. */
+/** Where a value is in a message, with its field's name if that follows it. */
 interface Value {
   readonly start: number;
   readonly end: number;
@@ -25,7 +25,9 @@ interface Value {
 
 const QUOTING_CHARACTER = /["'`(=<>\n]/;
 
-/** Every message that quotes a value has one of these. One pattern for all is three times slower. */
+/**
+ * A quick test that passes every message that quotes a value. One pattern is three times slower.
+ */
 function mayQuote(text: string): boolean {
   return QUOTING_CHARACTER.test(text) || text.includes(' -') || text.includes('value: ');
 }
@@ -39,11 +41,12 @@ const ANY_QUOTATION = new RegExp(
 
 /**
  * Masks the values that parsers, databases and validators quote in their messages. Without
- * `isError` the text may be the app's own, so a statement counts only if a reason follows it.
+ * `isError` the text may be the app's own, so a statement is masked only if a failure is reported
+ * with it.
  */
 export function maskErrorText(text: string, rules: ErrorRules, isError = true): string {
   if (!mayQuote(text)) return text;
-  // A stack may have the messages of its causes between its frames. No value runs over a frame.
+  // A stack may have the messages of its causes between its frames. No value spans a frame.
   let masked = '';
   let copied = 0;
   for (let start = 0; start < text.length;) {
@@ -60,7 +63,7 @@ export function maskErrorText(text: string, rules: ErrorRules, isError = true): 
   return copied === 0 ? text : masked + text.slice(copied);
 }
 
-/** A frame is told by three characters, as `startsWith` takes about twice as long. */
+/** Recognises a frame by three characters, because `startsWith` takes about twice as long. */
 function endOfFrames(text: string, start: number): number {
   for (let at = start; at >= 0 && at + 5 < text.length; at = text.indexOf('\n', at + 1)) {
     if (text[at + 1] !== ' ' || text[at + 4] !== ' ' || text[at + 5] !== 'a') return at;
@@ -86,7 +89,7 @@ function maskMessage(message: string, rules: ErrorRules, isError: boolean): stri
   return rules.sqlValues && (isError || STATEMENT_FAILED.test(text)) ? maskStatementIn(text) : text;
 }
 
-/** V8 quotes a few characters on each side of the fault. The start of an HTML page stays. */
+/** V8 quotes a few characters on each side of a syntax error. The start of an HTML page is kept. */
 const JSON_EXCERPT =
   /Unexpected token '([^']{1,10}|')', (?:\.{3})?(\\{0,15}")(?!<!doctype|<html)[^]{0,200}?\2(?:\.{3})?(?= is not valid JSON)/gi;
 
@@ -131,7 +134,9 @@ function maskAll(text: string, quotation: Quotation, masks: (name: string) => bo
 
 const END_OF_JSON_STRING = /(?<!\\)"/;
 
-/** The value that ends at the last `after` before `limit`, where the next of its kind begins. */
+/**
+ * Finds the value that ends at the last `after` before `limit`, where the next quotation begins.
+ */
 function textAt(
   text: string,
   start: number,
@@ -145,7 +150,7 @@ function textAt(
   let value: Value | undefined = form === 'cut' ? { start, end: start + rest.length } : undefined;
   for (let at = 0, match; (match = matchAt(after, rest, at)); at = after.lastIndex) {
     value = { start, end: start + match.index, name: match[1] };
-    // An earlier call has found the end already.
+    // The value is already masked, so this is its end.
     if (match.index === MASK.length && rest.startsWith(MASK)) break;
   }
   return value;

@@ -1,12 +1,13 @@
-// Makes masked copies of the values in an error's fields.
 import { isError } from '../errors.js';
 import { isFlag, MASK } from './mask.js';
 
-/** A copy is bounded in depth and in size. What is past either bound is masked whole. */
+/** A masked copy has a bounded depth and size. Anything past either bound is masked whole. */
 const DEEPEST = 16;
 const MOST_VALUES = 2000;
 
-/** Masks a value. A list keeps its length and a plain object its keys, so the shape can be read. */
+/**
+ * Masks a value. A list keeps its length and a plain object its keys, so the shape stays visible.
+ */
 export function maskValues(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(maskOne);
   if (typeof value !== 'object' || value === null) return maskOne(value);
@@ -19,8 +20,8 @@ function maskOne(value: unknown): unknown {
 }
 
 /**
- * Copies `root` with the values of `keys` masked at any depth, and other strings passed through
- * `maskText`. An error is left as it is, since capture masks each error that it meets.
+ * Copies `root`, masking the values of `keys` at any depth and passing other strings through
+ * `maskText`. An error is not changed, since capture masks each error itself.
  */
 export function maskWithin(
   root: unknown,
@@ -41,7 +42,7 @@ export function maskWithin(
       key,
       keys.includes(key) ? maskValues(item) : copy(item, depth + 1),
     ]);
-    // The object itself still gets its class's formatter, and a Map keeps its content.
+    // Returning the original lets its class formatter apply, and lets a Map keep its content.
     const isSame = masked.every(([, item], index) => item === entries[index]?.[1]);
     return isSame ? value : Object.fromEntries(masked);
   };

@@ -1,13 +1,13 @@
 import { MASK } from './mask.js';
 
 const MOST_SECRETS = 32;
-/** A shorter one may as well be part of a word, so it counts only where it is quoted. */
+/** A shorter secret could be part of a word, so it is masked only where it is quoted. */
 const SHORTEST_UNQUOTED = 8;
 const QUOTES = ['""', "''", '``', '()', '[]'];
 
 /**
- * The secrets that one entry is known to hold. A validator or a parser often quotes in its message
- * the value that it also gives in a field, so each is masked wherever else it stands.
+ * The secrets that one entry is known to hold. A validator or a parser often puts a value in a
+ * field and also quotes it in its message, so each secret is masked wherever else it appears.
  */
 export class KnownSecrets {
   private readonly replacements = new Map<string, string>();
@@ -26,7 +26,7 @@ export class KnownSecrets {
 
   mask(text: string): string {
     let masked = text;
-    // The longest goes first, since it may hold another.
+    // The longest goes first, since it may contain another.
     for (const [secret, shown] of [...this.replacements].sort(([a], [b]) => b.length - a.length))
       masked = masked.replaceAll(secret, shown);
     return masked;

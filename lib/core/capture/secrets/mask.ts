@@ -1,20 +1,20 @@
 /** What is written in place of a secret. */
 export const MASK = '[Redacted]';
 
-/** A boolean or null tells only whether there is a secret, so it is not masked. */
+/** A boolean or null shows only whether there is a secret, so it is not masked. */
 export function isFlag(value: unknown): boolean {
   return typeof value === 'boolean' || value === null;
 }
 
-/** Where a secret stands in a text. */
+/** Where a secret is in a text. */
 export interface Secret {
   readonly start: number;
   readonly end: number;
-  /** What takes its place. Default: `MASK`. */
+  /** Its replacement. Default: `MASK`. */
   readonly shown?: string;
 }
 
-/** The match of a sticky or global `pattern`, tried from `index`. */
+/** Runs a sticky or global `pattern` from `index`. */
 export function matchAt(pattern: RegExp, text: string, index: number): RegExpExecArray | null {
   pattern.lastIndex = index;
   return pattern.exec(text);
@@ -26,7 +26,7 @@ export function isAt(pattern: RegExp, text: string, index: number): boolean {
   return pattern.test(text);
 }
 
-/** The text from `start` up to the first match of the global pattern `end`, or to its own end. */
+/** Returns the range from `start` to the first match of the global pattern `end`, or to the end. */
 export function secretUntil(end: RegExp, text: string, start: number): Secret {
   let index = matchAt(end, text, start)?.index;
   if (index === undefined) return { start, end: text.length };

@@ -6,7 +6,7 @@ const EQUALS = 0x3d;
 const GREATER = 0x3e;
 const LONGEST_NAME = 200;
 
-/** 0 to 25 for an ASCII letter of either case, and more for any other character. */
+/** Returns 0 to 25 for an ASCII letter of either case, and more for any other character. */
 const letterOf = (code: number): number => ((code | 0x20) - 0x61) >>> 0;
 
 /**
@@ -14,7 +14,7 @@ const letterOf = (code: number): number => ((code | 0x20) - 0x61) >>> 0;
  * trie of their ASCII letters, so most texts are ruled out after one or two characters.
  */
 export class NameEndings {
-  /** For each node, the node that each letter leads to, and then whether a name ends there. */
+  /** Each node has the next node for each letter, followed by 1 if a name is complete there. */
   private readonly nodes: Int32Array;
 
   constructor(names: readonly string[]) {
@@ -30,7 +30,7 @@ export class NameEndings {
     }
   }
 
-  /** False if no name ends before `end`. True means only that one may. */
+  /** Returns false if no name ends just before `end`. True means only that one may. */
   mayEndAt(text: string, end: number): boolean {
     const { nodes } = this;
     const isInText = end < text.length;
@@ -54,7 +54,7 @@ export class NameEndings {
     return true;
   }
 
-  /** As `mayEndAt`, from the last two bytes alone. */
+  /** Like `mayEndAt`, using only the last two bytes. */
   mayEndIn(lastButOne: number, last: number): boolean {
     const { nodes } = this;
     // A letter after a digit may be the end of an escape.

@@ -1,4 +1,4 @@
-// Finds a secret whose name is not its key, but another field or the item before it.
+// Finds a secret that is named by another field, or by the previous item of a list.
 import type { SecretNames } from './secret-names.js';
 
 /** The keys under which validators, headers and lists of settings keep a value. */
@@ -10,7 +10,7 @@ const VALUE_KEY = new RegExp(
   'i',
 );
 
-/** The keys under which they keep its name. These say that it is a field's name. */
+/** The keys under which they keep the value's name. These ones always name a field. */
 const FIELD_KEYS =
   'property field column attribute fieldName fieldname propertyName instancePath'.split(' ');
 const NAME_KEYS = [
@@ -18,14 +18,14 @@ const NAME_KEYS = [
   ...'name key path param label header Name Key ParameterKey'.split(' '),
 ];
 
-/** These are too common to count beside a mere `name` or `path`, as of a mail or a request. */
+/** These are too common to count beside a mere `name` or `path`, as in a mail or a request. */
 const COMMON_VALUE_KEYS = ['data', 'from', 'to', 'before', 'after'];
 
 export function isValueKey(key: string): boolean {
   return VALUE_KEY.test(key);
 }
 
-/** Whether a field of `owner` gives `valueKey` a secret's name, as in `{ property: 'password', value }`. */
+/** Whether another field of `owner` names a secret, as in `{ property: 'password', value }`. */
 export function namesSecret(
   owner: Record<string, unknown>,
   valueKey: string,
@@ -54,14 +54,14 @@ function isSecretName(name: unknown, names: SecretNames): boolean {
 const NAME = /^[\w.-]{1,64}$/;
 const HEADER_OR_FLAG = /-|^(?:authorization|cookie)$/i;
 const FIELD_NAME = /^[a-z][a-zA-Z_.]{0,31}$/;
-/** What follows the name in an order of sorting, or in a list of headers' names. */
+/** What follows the name in a sort order, or in a list of header names. */
 const NOT_A_VALUE =
   /^(?:asc|desc|(?:content|accept|x)(?:-[a-z]+)+|accept|origin|authorization|cookie)$/i;
 
 /**
  * Whether `value`, the item after `name` in a list, is a secret: in `rawHeaders`, in a command's
  * arguments, or in one pair of a list of pairs. A list of fields such as `['password', 'email']`
- * has the same shape, so elsewhere a value that looks like a field's name stays.
+ * has the same shape, so in other lists a value that looks like a field's name is not masked.
  */
 export function followsSecretName(
   name: string,

@@ -1,6 +1,6 @@
 import { matchAt } from './mask.js';
 
-/** A quote, after the backslashes that it has if its text is itself inside a string. */
+/** A quote. It has backslashes before it if its text is itself inside a string. */
 const OPENING = /\\{0,15}["']/y;
 const BACKSLASH = 0x5c;
 
@@ -11,11 +11,11 @@ export interface Quoted {
   /** Where its content starts and ends. */
   readonly start: number;
   readonly end: number;
-  /** Where the text goes on after its closing quote. */
+  /** The index after its closing quote. */
   readonly next: number;
 }
 
-/** The string that opens at `index`, if one does. One that is never closed runs to the end. */
+/** Returns the string that opens at `index`, if any. An unclosed string runs to the end. */
 export function quotedAt(text: string, index: number): Quoted | undefined {
   const lead = text.charAt(index);
   if (lead !== '"' && lead !== "'" && lead !== '\\') return undefined;
@@ -40,7 +40,7 @@ export function quotedAt(text: string, index: number): Quoted | undefined {
 
 const STRUCTURE = /[{}[\]]|\\{0,15}["']/g;
 
-/** Where the text goes on after the object or list that opens at `index`. */
+/** Returns the index after the object or list that opens at `index`. */
 export function endOfBrackets(text: string, index: number): number {
   let depth = 0;
   for (let at = index, match; (match = matchAt(STRUCTURE, text, at));) {

@@ -9,7 +9,7 @@ export class Redaction {
   readonly names: SecretNames;
   /** Whether the values in a database's errors are masked. */
   readonly sqlValues: boolean;
-  /** Whether a pattern or a preset must run on every text, with or without a mark in it. */
+  /** Whether a pattern or a preset must run on every text, even one that has no trigger. */
   readonly searchesAllText: boolean;
   private readonly only: ReadonlySet<string> | undefined;
   private readonly masks: readonly ((text: string) => string)[];
@@ -44,7 +44,7 @@ function maskOf({ source, flags }: RegExp): (text: string) => string {
   return (text) => text.replace(pattern, (match) => (match === '' ? '' : MASK));
 }
 
-/** The masking that the settings ask for, if any. */
+/** Returns the masking that the settings ask for, if any. */
 export function redactionOf({ redact }: Pick<Settings, 'redact'>): Redaction | undefined {
   return redact === false ? undefined : new Redaction(redact ?? {});
 }

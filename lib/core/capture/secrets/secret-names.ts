@@ -22,14 +22,14 @@ const WORDS = [
 /** These are secrets only as parameters of a URL. */
 const QUERY_NAME = /^(?:key|sig|auth|(?:.*[_.-])?signature)$/i;
 
-/** Text rules look twice at these as well: `code` beside `state`, and `value` beside a name. */
+/** The rules for text also check these: `code` beside `state`, and `value` beside a name. */
 const OTHERS_IN_TEXT = list('key sig auth signature code value');
 
 const SECRET_ENDING = new RegExp(`(?:${ENDINGS.join('|')})\\d*$`);
 const SECRET_WORDS: ReadonlySet<string> = new Set(WORDS);
 const PAGE_TOKEN: ReadonlySet<string> = new Set(['pagetoken', 'nextpagetoken', 'prevpagetoken']);
 
-/** A key's letters and digits alone, in lower case, so that every spelling of it is the same. */
+/** Returns a key's letters and digits in lower case, so that all its spellings are equal. */
 export function squash(key: string): string {
   return key.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
 }
@@ -53,7 +53,7 @@ const MOST_VERDICTS = 1024;
 export class SecretNames {
   /** Each secret's name ends in one of these. */
   readonly all: readonly string[];
-  /** The endings of every name that a rule for text cares about. */
+  /** The endings of every name that the rules for text look for. */
   readonly inText: NameEndings;
   private readonly added: ReadonlySet<string>;
   private readonly allowed: ReadonlySet<string>;

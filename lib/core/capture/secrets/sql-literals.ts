@@ -25,7 +25,7 @@ const DEFINITION = /^\s{0,64}(?:create|alter)\s/i;
 /** A string's opening quote, a number, or the dash that Knex puts before the database's message. */
 const TOKEN =
   /(?<!\w)[enxb]?'|(?<![\w$.])(?:0x[\da-f]+|\d+(?:\.\d+)?(?:e[+-]?\d+)?)| - (?=[a-z])/gi;
-/** Other numbers are a part of the shape, as in `limit 1`. */
+/** Only a number after one of these is a value. Others are part of the shape, as in `limit 1`. */
 const BEFORE_NUMBER = /(?<=(?:[=<>(,[+*-]|\b(?:between|and|then|else))\s{0,64})/iy;
 /** The dash may also be a subtraction, so a string that is compared is masked after it too. */
 const BEFORE_COMPARED = /(?<=(?:[=<>]|\blike|\bin ?\(|\]',) {0,2})/iy;
@@ -37,13 +37,13 @@ export function isStatement(text: unknown): text is string {
   return typeof text === 'string' && VERB.test(text);
 }
 
-/** Masks the values of a statement that stands somewhere in a message. */
+/** Masks the values of a statement that appears anywhere in a message. */
 export function maskStatementIn(text: string): string {
   const start = text.search(STATEMENT);
   return start < 0 ? text : text.slice(0, start) + maskLiterals(text.slice(start), true);
 }
 
-/** Masks a statement's strings and numbers. `mayEnd` says that a message may follow the statement. */
+/** Masks a statement's strings and numbers. With `mayEnd`, a message may follow the statement. */
 export function maskLiterals(sql: string, mayEnd = false): string {
   const keepsNumbers = DEFINITION.test(sql);
   let hasEnded = false;
@@ -72,8 +72,9 @@ export function maskLiterals(sql: string, mayEnd = false): string {
 }
 
 /**
- * A backslash escapes a quote in MySQL and not in PostgreSQL. If it is wrongly taken as an escape, the
- * next quote opens another value, so a quote with a word after it does not end the string.
+ * A backslash escapes a quote in MySQL but not in PostgreSQL. If it is wrongly read as an escape,
+ * the next quote is really the start of another value. So a quote that is followed by a word does
+ * not end the string.
  */
 function endOfString(sql: string, start: number): number {
   for (let at = start, match; (match = matchAt(QUOTE_OR_ESCAPE, sql, at));) {

@@ -9,8 +9,9 @@ import {
 import type { SecretNames } from './secret-names.js';
 
 /**
- * Every secret that can be found in text has one of these in it or beside it. The encoder looks
- * for them as it writes, and asks `secretAt` about each, so other text costs nothing to search.
+ * The trigger characters. Every secret that can be found in text has one in it or beside it.
+ * `writeString` watches for them as it writes and calls `secretAt` for each, so other text costs
+ * nothing to search.
  */
 export const MARKS = '=:%>BbJ';
 
@@ -22,7 +23,7 @@ const MARK = new RegExp(`[${MARKS}]`, 'g');
 
 const isDigit = (code: number): boolean => code >= 0x30 && code <= 0x39;
 
-/** Rules out most marks by the characters on each side. */
+/** Rules out most triggers by the characters on each side. */
 export function mayMarkSecret(before: number, mark: number, next: number): boolean {
   switch (mark) {
     case 0x3a: // A colon, but not that of a time, a port or a place in a file. JSON has a quote.
@@ -40,12 +41,14 @@ export function mayMarkSecret(before: number, mark: number, next: number): boole
   }
 }
 
-/** Whether the mark counts only after a secret's name: a `=`, a `>`, or a `:` that is not a URL's. */
+/**
+ * Whether the trigger counts only after a secret's name: `=`, `>`, or a `:` that is not a URL's.
+ */
 export function followsName(mark: number, next: number): boolean {
   return mark === 0x3d || mark === 0x3e || (mark === 0x3a && next !== 0x2f);
 }
 
-/** The secret that the mark at `index` belongs to. */
+/** Returns the secret that the trigger at `index` belongs to, if any. */
 export function secretAt(text: string, index: number, names: SecretNames): Secret | undefined {
   const secret = candidateAt(text, index, names);
   if (secret === undefined || secret.end <= secret.start) return undefined;
@@ -74,12 +77,12 @@ function candidateAt(text: string, index: number, names: SecretNames): Secret | 
   }
 }
 
-/** The character's code, or 0 outside the text, where `charCodeAt` would leave optimised code. */
+/** Returns 0 outside the text, where `charCodeAt` would make the engine deoptimise the caller. */
 function codeAt(text: string, index: number): number {
   return index >= 0 && index < text.length ? text.charCodeAt(index) : 0;
 }
 
-/** The first secret whose mark is at `from` or later. */
+/** Returns the first secret whose trigger is at `from` or later. */
 function nextSecret(text: string, from: number, names: SecretNames): Secret | undefined {
   for (MARK.lastIndex = from; MARK.test(text);) {
     const index = MARK.lastIndex - 1;
@@ -94,7 +97,7 @@ function nextSecret(text: string, from: number, names: SecretNames): Secret | un
   return undefined;
 }
 
-/** The text with each of its secrets masked. Pass the `first` one if it has been found already. */
+/** Masks each secret in the text. Pass the `first` one if it has already been found. */
 export function maskSecrets(
   text: string,
   names: SecretNames,
@@ -107,7 +110,7 @@ export function maskSecrets(
   let copied = 0;
   for (let secret: Secret | undefined = first; secret; secret = nextSecret(text, copied, names)) {
     if (secret.start >= copied) masked += text.slice(copied, secret.start) + (secret.shown ?? MASK);
-    // A quote that an error's message never closes must not take the stack's frames with it.
+    // An unclosed quote in an error's message must not hide the stack's frames.
     const isInHead = Math.max(secret.start, copied) < frames;
     copied = isInHead ? Math.min(secret.end, frames) : secret.end;
   }

@@ -1,6 +1,6 @@
 import { END, maskSpans, SPACE, type Span, START } from './spans.js';
 
-/** No issuer here starts with 1 or 20, as a Unix time or a date written in digits does. */
+/** No prefix here is 1 or 20, so a Unix time or a date written in digits is never a card. */
 const ISSUERS: readonly (readonly [prefix: RegExp, lengths: readonly number[]])[] = [
   // Visa
   [/^4/, [13, 16, 19]],

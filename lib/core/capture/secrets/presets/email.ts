@@ -3,7 +3,7 @@ import { END, maskSpans, type Span } from './spans.js';
 
 const ENCODED_BYTE = String.raw`%[89A-Fa-f][\dA-Fa-f]`;
 const LABEL = String.raw`(?:[\p{L}\p{M}\p{N}-]|${ENCODED_BYTE}){1,63}`;
-/** It is all ASCII or has none, because Chinese and Japanese put no space after an address. */
+/** It is all ASCII or has no ASCII, because Chinese and Japanese put no space after an address. */
 const TOP_LEVEL = String.raw`[Xx][Nn]--[A-Za-z\d-]{1,59}|[A-Za-z]{2,24}|(?:(?![A-Za-z])[\p{L}\p{M}]|${ENCODED_BYTE}){2,63}`;
 const AT_DOMAIN = String.raw`(?:@|%40|%2540)((?:${LABEL}\.){1,8}(?:${TOP_LEVEL}))${END}`;
 /** A version, or a file name whose extension is not a top-level domain. */
@@ -16,7 +16,7 @@ const ANY_ESCAPE = new RegExp(String.raw`%[\dA-Fa-f]{2}|\\[nrt]|(?<=\x1b)\[[\d;]
 /** pnpm names a folder `name@host.com+owner+repo`, and a peer in it `1.0.0_@scope.io+name`. */
 const PNPM_FOLDER = /(?<=[\\/]\.pnpm[\\/]@?[\w.+-]{1,214}|\.\d{1,9}_)@/y;
 
-// Made at first use, since a pattern with Unicode's classes takes half a millisecond of start-up.
+// Compiled on first use, since a pattern with Unicode classes adds half a millisecond to start-up.
 let atDomain: RegExp | undefined;
 let nameCharacter: RegExp | undefined;
 

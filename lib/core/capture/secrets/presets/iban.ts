@@ -23,7 +23,9 @@ const IBAN_COUNTRIES = {
   33: 'RU',
 };
 
-/** Banks group by spaces in many ways. Hyphens must make groups of four, which a UUID does not. */
+/**
+ * Banks group with spaces in many ways. Hyphens must make groups of four, which rules out UUIDs.
+ */
 function ibanShape(length: number): RegExp {
   const character = String.raw`[A-Za-z\d]`;
   const wholeGroups = Math.floor((length - 1) / 4);
@@ -32,7 +34,7 @@ function ibanShape(length: number): RegExp {
   return new RegExp(`(?:${spaced}|${hyphenated})${END}`, 'y');
 }
 
-/** Made at first use, so that an app without this preset does not pay for them at start-up. */
+/** Built on first use, so that an app without this preset does not pay for them at start-up. */
 let shapes: ReadonlyMap<string, RegExp> | undefined;
 
 function shapeOf(country: string): RegExp | undefined {

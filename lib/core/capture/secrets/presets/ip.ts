@@ -2,7 +2,7 @@ import { isIP } from 'node:net';
 import { isAt } from '../mask.js';
 import { END, maskSpans, type Span, START } from './spans.js';
 
-/** A time has neither `::` nor this many colons. */
+/** A quick first test. A time of day has neither `::` nor this many colons. */
 const MAY_HOLD_IP = /\.\d{1,3}\.\d{1,3}\.\d|::|:(?:[\dA-Fa-f]{1,4}:){5}/;
 const HEX_GROUP = String.raw`[\dA-Fa-f]{0,4}`;
 const IPV4 = String.raw`\d{1,3}(?:\.\d{1,3}){3}`;
@@ -13,7 +13,7 @@ const IP = new RegExp(
   String.raw`${START}(?!(?<=\d\.)\d)(?:(${IPV4})|${IPV6})${END}(?!(?<=\d)\.\d)`,
   'g',
 );
-/** What comes before a version: `Chrome/` outside a path, or the word itself outside a zone. */
+/** What comes before a version: `Chrome/` outside a path, or `version` outside an IPv6 zone. */
 const AFTER_PRODUCT =
   /(?<=(?:^|[\s("',;=])[A-Z][\w-]{0,40}\/|(?<!%[\w.-]*)[Vv]ersion["']?[ :=]{1,3}["']?)/y;
 const PORT = /:\d/y;

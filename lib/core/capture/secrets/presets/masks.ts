@@ -4,10 +4,7 @@ import { maskIbans } from './iban.js';
 import { maskIps } from './ip.js';
 import { PRESET_NAMES, type PresetName } from './names.js';
 
-/**
- * Each function takes time in proportion to its text's length, and masking its result again changes
- * nothing.
- */
+/** Each function runs in linear time, and masking its result again changes nothing. */
 export const PRESETS: Readonly<Record<PresetName, (text: string) => string>> = {
   email: maskEmails,
   iban: maskIbans,
@@ -15,7 +12,7 @@ export const PRESETS: Readonly<Record<PresetName, (text: string) => string>> = {
   ip: maskIps,
 };
 
-/** The masks of the chosen presets, in the order in which they must run. */
+/** Returns the masks of the chosen presets, in the order in which they must run. */
 export function presetMasks(chosen: readonly PresetName[]): ((text: string) => string)[] {
   return PRESET_NAMES.filter((name) => chosen.includes(name)).map((name) => PRESETS[name]);
 }

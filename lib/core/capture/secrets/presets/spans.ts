@@ -29,5 +29,5 @@ export function maskSpans(
 export const START = String.raw`(?<=^|[^A-Za-z\d]|%[\dA-Fa-f]{2}|\\[nrt]|\x1b\[[\d;]{1,12}m)`;
 export const END = String.raw`(?![A-Za-z\d])`;
 
-/** What may stand between groups of digits. */
+/** What may separate groups of digits. */
 export const SPACE = String.raw`[ \u00a0\u202f+]|%20`;
