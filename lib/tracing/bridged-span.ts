@@ -8,7 +8,7 @@ import type { OperationOptions, OperationResult } from './operation-options.js';
 import { headerText, KNOWN_FLAGS, parseTraceContext } from './trace-context.js';
 
 /** An operation's place in another tracing system. */
-export interface Bridging {
+export interface BridgedStart {
   /** Its parent, if that is not one of our scopes in this process. */
   readonly caller: SpanContext | undefined;
   readonly span: BridgedSpan | undefined;
@@ -22,16 +22,16 @@ export function startBridged(
   spans: SpanBridge,
   name: string,
   options: OperationOptions,
-  around: Scope | undefined,
+  current: Scope | undefined,
   inherited: Scope | undefined,
-): Bridging | undefined {
-  return guarded(pipeline, () => {
+): BridgedStart | undefined {
+  return tryBridge(pipeline, () => {
     const { inbound, untrustedHeaders } = options;
     const active = (inbound?.kind === 'http' && spans.requestSpan?.()) || spans.active();
     const refusesActive = active && untrustedHeaders && isChosenBy(untrustedHeaders, active, spans);
     const caller = refusesActive
       ? undefined
-      : (foreignParent(active, options, around) ?? options.remote);
+      : (foreignParent(active, options, current) ?? options.remote);
     const parent = caller ?? contextOf(inherited);
     const madeUp = parent ? undefined : madeUpParent(options);
     const details = {
@@ -53,19 +53,19 @@ export function endBridged(
   span: BridgedSpan,
   name: string,
   options: OperationOptions,
-  closing: OperationResult,
+  result: OperationResult,
 ): void {
-  guarded(pipeline, () => {
-    const { level, failure } = closing;
+  tryBridge(pipeline, () => {
+    const { level, failure } = result;
     const failed = failure !== undefined || level === 'error' || level === 'fatal';
     const call = {
       message: '',
-      error: failed ? (failure ?? closing).error : undefined,
-      values: valuesOf(resolveLazy(options.properties), resolveLazy(closing.properties)),
+      error: failed ? (failure ?? result).error : undefined,
+      values: valuesOf(resolveLazy(options.properties), resolveLazy(result.properties)),
       details: undefined,
     };
     const { error, properties } = pipeline.maker.makeBare(level, call, NO_CATEGORIES);
-    span.end(closing.spanName ?? name, { failed, error, properties });
+    span.end(result.spanName ?? name, { failed, error, properties });
   });
 }
 
@@ -80,9 +80,9 @@ export function contextOf(scope: Scope | undefined): SpanContext | undefined {
 function foreignParent(
   active: SpanContext | undefined,
   { remote, activityId, newActivity }: OperationOptions,
-  around: Scope | undefined,
+  current: Scope | undefined,
 ): SpanContext | undefined {
-  if (active === undefined || active.spanId === around?.span?.spanId) return undefined;
+  if (active === undefined || active.spanId === current?.span?.spanId) return undefined;
   const wanted = remote?.activityId ?? activityId;
   return (wanted === undefined ? !newActivity : wanted === active.activityId) ? active : undefined;
 }
@@ -112,7 +112,7 @@ function madeUpParent({ activityId }: OperationOptions): SpanContext | undefined
 }
 
 /** An error in the other tracing system must not reach the traced code. */
-function guarded<Result>(pipeline: Pipeline, work: () => Result): Result | undefined {
+function tryBridge<Result>(pipeline: Pipeline, work: () => Result): Result | undefined {
   try {
     return work();
   } catch (error) {

@@ -30,31 +30,31 @@ export class Operation {
     private readonly pipeline: Pipeline,
     readonly name: string,
     private readonly options: OperationOptions,
-    around: Scope | undefined = currentScope(),
+    current: Scope | undefined = currentScope(),
   ) {
-    const outer = options.entryPoint ? undefined : around;
+    const outer = options.entryPoint ? undefined : current;
     const { remote, activityId } = options;
     const isOwn =
       remote ?? (options.newActivity || (activityId && activityId !== outer?.activity?.id));
-    const goingOn = isOwn ? undefined : outer;
+    const continued = isOwn ? undefined : outer;
     const { spans } = pipeline.settings;
-    const bridging = spans && startBridged(pipeline, spans, name, options, around, goingOn);
+    const bridging = spans && startBridged(pipeline, spans, name, options, current, continued);
     const caller = bridging?.caller ?? remote;
     this.bridged = bridging?.span;
 
-    const inherited = goingOn?.activity;
+    const inherited = continued?.activity;
     const context = this.bridged?.context ?? caller;
-    const goesOn =
+    const continues =
       inherited !== undefined && inherited.id === (context?.activityId ?? inherited.id);
-    this.ownsActivity = !goesOn;
-    this.activity = goesOn
+    this.ownsActivity = !continues;
+    this.activity = continues
       ? inherited
       : new Activity(
           context?.activityId ?? activityId ?? newActivityId(),
           context?.flags ?? KNOWN_FLAGS,
           context?.state,
         );
-    this.parent = caller ?? (goesOn ? outer?.span : undefined);
+    this.parent = caller ?? (continues ? outer?.span : undefined);
     const span = new Span(this.activity.id, this.bridged?.context.spanId);
     this.scope = innerScope(pipeline, outer, options, this.activity, span);
   }
@@ -97,37 +97,37 @@ export class Operation {
   }
 
   /** Writes the `stop` entry, once. Returns true if a listener took it. */
-  stop(closing: OperationResult): boolean {
+  stop(result: OperationResult): boolean {
     if (this.stopped) return false;
     const { floor, settings } = this.pipeline;
     // An error that occurs after its activity has ended will be in no other entry.
-    const isClosing = this.ownsActivity || (closing.failure !== undefined && !closing.isErrorBrief);
-    const isWanted = RANK[closing.level] >= floor && (isClosing || settings.tracing !== false);
-    const written = isWanted && this.write('stop', closing);
-    this.end(closing);
+    const isClosing = this.ownsActivity || (result.failure !== undefined && !result.isErrorBrief);
+    const isWanted = RANK[result.level] >= floor && (isClosing || settings.tracing !== false);
+    const written = isWanted && this.write('stop', result);
+    this.end(result);
     return written;
   }
 
   /** Ends it without an entry. */
-  end(closing?: OperationResult): void {
+  end(result?: OperationResult): void {
     if (this.stopped) return;
     this.stopped = true;
     if (this.ownsActivity) this.pipeline.end(this.activity);
     const { pipeline, bridged, name, options } = this;
-    if (bridged) endBridged(pipeline, bridged, name, options, closing ?? { level: 'info' });
+    if (bridged) endBridged(pipeline, bridged, name, options, result ?? { level: 'info' });
   }
 
-  private write(kind: 'start' | 'stop', closing: OperationResult): boolean {
+  private write(kind: 'start' | 'stop', result: OperationResult): boolean {
     const { pipeline, scope } = this;
-    const chain = closing.categories
-      ? scope.categories.prependAll(closing.categories)
+    const chain = result.categories
+      ? scope.categories.prependAll(result.categories)
       : scope.categories;
     const route = pipeline.router.route(CategoryChain.EMPTY, chain);
-    return pipeline.write(closing.level, route, scope, () => ({
-      message: closing.message ?? this.name,
-      error: closing.error,
-      isErrorBrief: closing.isErrorBrief,
-      values: valuesOf(resolveLazy(this.options.properties), resolveLazy(closing.properties)),
+    return pipeline.write(result.level, route, scope, () => ({
+      message: result.message ?? this.name,
+      error: result.error,
+      isErrorBrief: result.isErrorBrief,
+      values: valuesOf(resolveLazy(this.options.properties), resolveLazy(result.properties)),
       details: {
         parentSpanId: this.parent?.spanId,
         kind,

@@ -1,4 +1,4 @@
-import { yieldingToInstrumentation } from './fetch-instrumentation.js';
+import { sendDeduplicated } from './fetch-instrumentation.js';
 import { outgoingHeaders } from './outgoing-headers.js';
 
 /** The part of an axios instance that `propagateAxios` uses. */
@@ -25,7 +25,7 @@ export function propagateFetch(base: typeof fetch = fetch): typeof fetch {
     const headers = new Headers(init?.headers ?? ofRequest);
     if (headers.has('traceparent')) return base(input, init);
     for (const [name, value] of Object.entries(trace)) headers.set(name, value);
-    return yieldingToInstrumentation(trace, () => base(input, { ...init, headers }));
+    return sendDeduplicated(trace, () => base(input, { ...init, headers }));
   };
 }
 

@@ -17,18 +17,18 @@ const TRACEPARENT =
   /^(?!ff|00.{54})[\da-f]{2}-(?!0{32})[\da-f]{32}-(?!0{16})[\da-f]{16}-[\da-f]{2}(?:-[^,]*)?$/;
 const STATE_MEMBER = /^([a-z\d][a-z\d_*/@-]{0,255})=[ -+\--<>-~]{0,255}[!-+\--<>-~]$/;
 
-const MOST_MEMBERS = 32;
+const MAX_MEMBERS = 32;
 /** The length that the standard asks every system to pass on. */
-const LONGEST_STATE = 512;
-const LONGEST_HEADER = 16_384;
+const MAX_STATE_LENGTH = 512;
+const MAX_HEADER_LENGTH = 16_384;
 
 /**
  * Returns a header as text. Brokers pass bytes, and some servers pass a list of repeated values.
  */
 export function headerText(value: unknown): string | undefined {
   if (Array.isArray(value)) return headerText(value.map(headerText).join(','));
-  const text = Buffer.isBuffer(value) ? value.toString('latin1', 0, LONGEST_HEADER + 1) : value;
-  return typeof text === 'string' && text.length <= LONGEST_HEADER ? text.trim() : undefined;
+  const text = Buffer.isBuffer(value) ? value.toString('latin1', 0, MAX_HEADER_LENGTH + 1) : value;
+  return typeof text === 'string' && text.length <= MAX_HEADER_LENGTH ? text.trim() : undefined;
 }
 
 /** Returns the caller's span, or `undefined` if `traceparent` is invalid. */
@@ -53,7 +53,7 @@ function parseState(header: string | undefined): string | undefined {
     .split(',')
     .map((member) => member.trim())
     .filter(Boolean);
-  if (given.length > MOST_MEMBERS) return undefined;
+  if (given.length > MAX_MEMBERS) return undefined;
   const byKey = new Map<string, string>();
   for (const member of given) {
     const key = STATE_MEMBER.exec(member)?.[1];
@@ -61,7 +61,7 @@ function parseState(header: string | undefined): string | undefined {
     if (!byKey.has(key)) byKey.set(key, member);
   }
   const members = [...byKey.values()];
-  while (members.join(',').length > LONGEST_STATE) {
+  while (members.join(',').length > MAX_STATE_LENGTH) {
     // The standard's order: members over 128 characters go first, then those at the end.
     members.splice(
       members.findLastIndex((member) => member.length > 128),

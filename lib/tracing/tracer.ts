@@ -47,9 +47,9 @@ export class Tracer {
    */
   trace<Result>(operation: string, work: () => Result, options?: ScopeOptions): Result {
     const name = String(operation);
-    const around = currentScope();
+    const current = currentScope();
     const resolved = options ? this.#resolve(name, options) : { categories: [name] };
-    return runTraced(() => new Operation(this.#pipeline, name, resolved, around), work);
+    return runTraced(() => new Operation(this.#pipeline, name, resolved, current), work);
   }
 
   /**

@@ -1,7 +1,7 @@
 import type { ClassFormatter, Limits, Settings } from '../writer/settings.js';
-import { KeyTable } from './key-table.js';
-import { KnownMessages } from './known-messages.js';
-import { RecentFrames } from './recent-frames.js';
+import { KeyCache } from './key-cache.js';
+import { MessageCache } from './known-messages.js';
+import { FrameCache } from './recent-frames.js';
 import { type Redaction, redactionOf } from './secrets/redaction.js';
 
 export const DEFAULT_LIMITS: Limits = {
@@ -16,12 +16,12 @@ export class CaptureRules {
   readonly limits: Limits;
   readonly redaction: Redaction | undefined;
   readonly classFormatters: readonly ClassFormatter[];
-  readonly keys: KeyTable;
+  readonly keys: KeyCache;
   /** One cache for each `MessageKind`, since each kind is masked by different rules. */
-  readonly messages = [new KnownMessages(), new KnownMessages(), new KnownMessages()] as const;
-  readonly frames = new RecentFrames();
+  readonly messages = [new MessageCache(), new MessageCache(), new MessageCache()] as const;
+  readonly frames = new FrameCache();
   /** A plain string up to this length may use all the remaining room, instead of half. */
-  readonly longestPlain: number;
+  readonly maxPlain: number;
 
   constructor(settings: Pick<Settings, 'limits' | 'redact' | 'classFormatters'>) {
     const { limits } = settings;
@@ -33,8 +33,8 @@ export class CaptureRules {
     };
     this.redaction = redactionOf(settings);
     this.classFormatters = settings.classFormatters ?? [];
-    this.keys = new KeyTable(this.redaction);
-    this.longestPlain = this.redaction?.searchesAllText
+    this.keys = new KeyCache(this.redaction);
+    this.maxPlain = this.redaction?.searchesAllText
       ? -1
       : Math.min(this.limits.stringSize, this.limits.entrySize >> 3);
   }

@@ -4,12 +4,12 @@ import { writeString } from './bytes/write-string.js';
 import { LATEST_TIME, writeTime } from './bytes/write-time.js';
 import type { CaptureRules } from './capture-rules.js';
 import { errorParts, type ErrorParts, ignoreRejection, isError, unreadable } from './errors.js';
-import { type Leader, Role } from './key-table.js';
+import { type NextKeys, KeyRole } from './key-cache.js';
 import { maskErrorFields } from './secrets/error-fields.js';
 import { KnownSecrets } from './secrets/known-secrets.js';
 import { isFlag, MASK } from './secrets/mask.js';
 import { followsSecretName, namesSecret } from './secrets/pairs.js';
-import { CUT, isOrdinaryInstance, moreItems, standIn } from './stand-ins.js';
+import { CUT, isOrdinaryInstance, moreItems, replacementOf } from './replacements.js';
 import { TextCapture } from './text-capture.js';
 
 type Fields = Record<string, unknown>;
@@ -49,7 +49,7 @@ export class Capture extends TextCapture {
   /** The keys that `properties` wrote last, or `undefined` if it wrote its argument as `value`. */
   declare keys: string[] | undefined;
   declare private parent: Parent | undefined;
-  declare private lastKey: Leader;
+  declare private lastKey: NextKeys;
   declare private isInError: boolean;
 
   constructor(rules: CaptureRules, used: number, known?: KnownSecrets) {
@@ -157,19 +157,19 @@ export class Capture extends TextCapture {
         ? classFormatters.find((each) => value instanceof each.class)
         : undefined;
     const shown = formatter ? ignoreRejection(formatter.format(value as never)) : value;
-    return this.special(shown, depth, 2);
+    return this.nonPlain(shown, depth, 2);
   }
 
   /** `replacements` is a limit, since each `toJSON` could return another object with a `toJSON`. */
-  private special(value: unknown, depth: number, replacements: number): boolean {
+  private nonPlain(value: unknown, depth: number, replacements: number): boolean {
     if (typeof value !== 'object' || value === null) return this.value(value, depth);
     if (Array.isArray(value)) return this.list(value, depth);
     if (replacements > 0 && value instanceof Date && this.date(value)) return true;
     if (isOrdinaryInstance(value)) return this.record(value as Fields, depth);
     if (isError(value)) return this.errorObject(this.partsOf(value), depth);
-    const other = replacements > 0 ? standIn(value, this.rules) : value;
+    const other = replacements > 0 ? replacementOf(value, this.rules) : value;
     if (other === value) return this.record(value as Fields, depth);
-    return this.special(ignoreRejection(other), depth, replacements - 1);
+    return this.nonPlain(ignoreRejection(other), depth, replacements - 1);
   }
 
   /**
@@ -179,8 +179,8 @@ export class Capture extends TextCapture {
     if (date.constructor !== Date || date.toJSON !== Date.prototype.toJSON) return false;
     const time = date.getTime();
     // The slow path writes it as a string, which can be masked and cut.
-    const needsCare = this.searchesAll || this.room < 52 || this.rules.limits.stringSize < 24;
-    if (needsCare || !(time >= 0 && time <= LATEST_TIME)) return false;
+    const isSlow = this.searchesAll || this.room < 52 || this.rules.limits.stringSize < 24;
+    if (isSlow || !(time >= 0 && time <= LATEST_TIME)) return false;
     writeTime(time);
     this.room -= 26;
     return true;
@@ -222,7 +222,8 @@ export class Capture extends TextCapture {
         const value = owner[key];
         // Strings and numbers are the usual values, so they skip the call to `value`.
         let isWritten = true;
-        if (role !== Role.ordinary) isWritten = this.guarded(owner, key, value, role, depth + 1);
+        if (role !== KeyRole.ordinary)
+          isWritten = this.sensitive(owner, key, value, role, depth + 1);
         else if (typeof value === 'string') this.string(value);
         else if (typeof value === 'number') this.number(value);
         else isWritten = this.value(value, depth + 1);
@@ -232,7 +233,7 @@ export class Capture extends TextCapture {
         }
       } catch (thrown) {
         out.size = valueStart;
-        const isMasked = role === Role.secret || role === Role.unlisted;
+        const isMasked = role === KeyRole.secret || role === KeyRole.unlisted;
         this.string(isMasked ? MASK : unreadable(thrown));
       }
       needsComma = true;
@@ -245,31 +246,37 @@ export class Capture extends TextCapture {
   }
 
   /** Writes `"key":`, and returns the key's role. */
-  private key(key: string, needsComma: boolean): Role {
-    const known = this.rules.keys.find(key, this.lastKey);
-    if (known === undefined) return this.passingKey(key, needsComma);
-    this.lastKey = known;
-    out.packed(needsComma ? known.afterComma : known.json);
-    return known.role;
+  private key(key: string, needsComma: boolean): KeyRole {
+    const cached = this.rules.keys.find(key, this.lastKey);
+    if (cached === undefined) return this.uncachedKey(key, needsComma);
+    this.lastKey = cached;
+    out.packed(needsComma ? cached.afterComma : cached.json);
+    return cached.role;
   }
 
   /** Writes a key without caching it. A key that may need masking goes through the cache anyway. */
-  private passingKey(key: string, needsComma: boolean): Role {
+  private uncachedKey(key: string, needsComma: boolean): KeyRole {
     const { keys } = this.rules;
     if (needsComma) out.byte(COMMA);
     if (!this.searchesAll && writeString(key, this.names) === undefined) out.byte(COLON);
-    else out.packed(keys.learn(key).json);
+    else out.packed(keys.add(key).json);
     return keys.roleOf(key);
   }
 
   /** Writes the value of a key whose role is not `ordinary`. */
-  private guarded(owner: Fields, key: string, value: unknown, role: Role, depth: number): boolean {
+  private sensitive(
+    owner: Fields,
+    key: string,
+    value: unknown,
+    role: KeyRole,
+    depth: number,
+  ): boolean {
     switch (role) {
-      case Role.unlisted:
+      case KeyRole.unlisted:
         return holdsCauses(key, value) ? this.value(value, depth) : this.masked(value);
-      case Role.secret:
+      case KeyRole.secret:
         return this.secret(value, this.isInError);
-      case Role.value:
+      case KeyRole.value:
         return this.names && namesSecret(owner, key, this.names)
           ? this.secret(value, true)
           : this.value(value, depth);
@@ -282,7 +289,7 @@ export class Capture extends TextCapture {
   private secret(value: unknown, mayBeQuoted: boolean): boolean {
     if (isFlag(value)) return this.value(value, 0);
     if (mayBeQuoted && (typeof value === 'string' || typeof value === 'number'))
-      this.hide(String(value));
+      this.addSecret(String(value));
     return this.masked(value);
   }
 
@@ -292,7 +299,7 @@ export class Capture extends TextCapture {
     return value !== undefined;
   }
 
-  private hide(secret: string): void {
+  private addSecret(secret: string): void {
     (this.found ??= new KnownSecrets()).add(secret);
   }
 
@@ -336,7 +343,7 @@ export class Capture extends TextCapture {
     const parts = errorParts(thrown);
     const { redaction } = this.rules;
     if (redaction === undefined) return parts;
-    return maskErrorFields(parts, redaction, (secret) => this.hide(secret));
+    return maskErrorFields(parts, redaction, (secret) => this.addSecret(secret));
   }
 
   private errorObject({ name, message, stack, rest }: ErrorParts, depth: number): boolean {

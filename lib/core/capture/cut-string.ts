@@ -1,5 +1,5 @@
 import { toJson } from './json-text.js';
-import { moreItems } from './stand-ins.js';
+import { moreItems } from './replacements.js';
 
 /** The most bytes that a truncation marker takes. */
 export const MARKER_ROOM = 48;

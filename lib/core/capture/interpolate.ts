@@ -16,7 +16,7 @@ export function interpolation(jsonOf: (value: unknown) => string): Interpolate {
       if (next >= args.length) return placeholder;
       const value = args[next++];
       const text = fill(placeholder, value, jsonOf);
-      if (text === undefined || !standsFor(text, placeholder, value)) left.push(value);
+      if (text === undefined || !isLossless(text, placeholder, value)) left.push(value);
       return text ?? placeholder;
     });
     return [filled, ...left, ...args.slice(next)];
@@ -39,7 +39,7 @@ function fill(
   }
 }
 
-function standsFor(text: string, placeholder: string, value: unknown): boolean {
+function isLossless(text: string, placeholder: string, value: unknown): boolean {
   if (isError(value)) return false;
   if (isJson(placeholder)) return true;
   if (placeholder !== '%s') return typeof value === 'number' || text !== 'NaN';

@@ -2,15 +2,15 @@ import { out, type Packed } from './bytes/output.js';
 import { ownCopy } from './json-text.js';
 
 /** A message that needs no masking and no cutting. */
-export interface KnownMessage {
+export interface CachedMessage {
   readonly text: string;
   readonly json: Packed;
   /** How much of an entry's room it takes. */
   readonly room: number;
 }
 
-const SLOTS = 1024;
-const LONGEST = 160;
+const MESSAGE_SLOTS = 1024;
+const MAX_MESSAGE = 160;
 /** Caching a message costs more than writing it. A frequent message is soon cached anyway. */
 const KEEP_ONE_IN = 31;
 
@@ -19,24 +19,26 @@ const KEEP_ONE_IN = 31;
  * message's characters choose its slot, because a `Map` would have to hash the whole of each
  * message that is made from data.
  */
-export class KnownMessages {
-  private readonly slots = new Array<KnownMessage | undefined>(SLOTS).fill(undefined);
-  private noted = 0;
+export class MessageCache {
+  private readonly messages = new Array<CachedMessage | undefined>(MESSAGE_SLOTS).fill(undefined);
+  private offers = 0;
 
-  find(text: string): KnownMessage | undefined {
-    const known = this.slots[slotOf(text)];
-    return known?.text === text ? known : undefined;
+  find(text: string): CachedMessage | undefined {
+    const cached = this.messages[indexFor(text)];
+    return cached?.text === text ? cached : undefined;
   }
 
   /** May cache a message that has just been written to `out` from `start` on. */
-  note(text: string, start: number, room: number): void {
-    if (text.length > LONGEST || this.noted++ % KEEP_ONE_IN !== 0) return;
-    this.slots[slotOf(text)] = { text: ownCopy(text), json: out.packFrom(start), room };
+  offer(text: string, start: number, room: number): void {
+    if (text.length > MAX_MESSAGE || this.offers++ % KEEP_ONE_IN !== 0) return;
+    this.messages[indexFor(text)] = { text: ownCopy(text), json: out.packFrom(start), room };
   }
 }
 
-function slotOf(text: string): number {
+function indexFor(text: string): number {
   const { length } = text;
   if (length === 0) return 0;
-  return (length * 97 + text.charCodeAt(length >> 1) * 31 + text.charCodeAt(length - 1)) % SLOTS;
+  return (
+    (length * 97 + text.charCodeAt(length >> 1) * 31 + text.charCodeAt(length - 1)) % MESSAGE_SLOTS
+  );
 }

@@ -64,11 +64,11 @@ export class TextCapture {
   /** Writes an entry's message, as `string` does. */
   message(text: string, kind: MessageKind): boolean {
     const messages = this.rules.messages[kind];
-    const known = this.known === undefined ? messages.find(text) : undefined;
-    if (known === undefined || 2 * sizeOf(known.json) > this.room)
+    const cached = this.known === undefined ? messages.find(text) : undefined;
+    if (cached === undefined || 2 * sizeOf(cached.json) > this.room)
       return this.newMessage(text, kind);
-    out.packed(known.json);
-    this.room -= known.room;
+    out.packed(cached.json);
+    this.room -= cached.room;
     return true;
   }
 
@@ -79,11 +79,11 @@ export class TextCapture {
     const start = out.size;
     if (!this.string(shown) || shown !== text) return false;
     const isUnescaped = out.size - start === text.length + 2;
-    const isShort = text.length <= this.rules.longestPlain;
+    const isShort = text.length <= this.rules.maxPlain;
     // Format version 1 does not count a plain message's quotes, and that decides where a cut falls.
     // These tests give the result of `isPlainText` without reading the message again.
     if (isUnescaped && isShort && !text.includes('=') && !text.includes('@')) this.room += 2;
-    this.rules.messages[kind].note(text, start, room - this.room);
+    this.rules.messages[kind].offer(text, start, room - this.room);
     return true;
   }
 
@@ -91,23 +91,23 @@ export class TextCapture {
    * Writes a stack. The first part is masked each time, and the frames usually come from a cache.
    */
   protected stack(stack: string): void {
-    const { frames: recent, longestPlain } = this.rules;
+    const { frames: cache, maxPlain } = this.rules;
     const first = stack.indexOf(FIRST_FRAME);
     // A short stack fits even at six bytes a character, so it needs no cutting.
-    const isShort = stack.length * 6 <= Math.min(longestPlain, this.room >> 1);
+    const isShort = stack.length * 6 <= Math.min(maxPlain, this.room >> 1);
     if (first < 0 || !isShort || this.searchesAll) return void this.string(this.errorText(stack));
 
     const start = out.size;
     writeMasked(this.errorText(stack.slice(0, first)), this.names);
-    const joint = --out.size;
+    const seam = --out.size;
     const frames = stack.slice(first);
-    if (!recent.write(frames)) {
+    if (!cache.write(frames)) {
       // The frames' opening quote overwrites the last byte of the first part, which is then
       // restored.
       const last = out.view.getUint8(--out.size);
       writeMasked(this.errorText(frames), this.names);
-      out.view.setUint8(joint - 1, last);
-      recent.remember(frames, joint);
+      out.view.setUint8(seam - 1, last);
+      cache.add(frames, seam);
     }
     this.room -= out.size - start;
   }
@@ -141,9 +141,9 @@ export class TextCapture {
   /** The slow path, for text that may not fit. Returns true if it was neither cut nor masked. */
   private maskAndCut(text: string): boolean {
     const { room } = this;
-    const { limits, longestPlain } = this.rules;
+    const { limits, maxPlain } = this.rules;
     const mask = (part: string): string => this.mask(part);
-    const fits = text.length <= longestPlain && text.length < room;
+    const fits = text.length <= maxPlain && text.length < room;
     if (fits && isPlainText(text) && mask(text) === text) {
       writeString(text);
       return true;

@@ -74,7 +74,7 @@ export class CapturedEntry implements LogEntry {
   declare readonly propertiesJson: string;
   declare readonly errorJson: string | undefined;
   declare readonly origin: Origin;
-  declare private made: Made | undefined;
+  declare private lazy: LazyFields | undefined;
 
   constructor(
     time: number,
@@ -99,7 +99,7 @@ export class CapturedEntry implements LogEntry {
     this.propertiesJson = propertiesJson;
     this.errorJson = errorJson;
     this.origin = origin;
-    this.made = id === undefined ? undefined : { id, idWasGiven: true };
+    this.lazy = id === undefined ? undefined : { id, idWasGiven: true };
   }
 
   get categories(): readonly string[] {
@@ -141,43 +141,43 @@ export class CapturedEntry implements LogEntry {
 
   get properties(): LogEntry['properties'] {
     if (this.propertiesJson === '') return undefined;
-    return ((this.made ??= {}).properties ??= parseMembers(
+    return ((this.lazy ??= {}).properties ??= parseMembers(
       this.propertiesJson,
     ) as LogEntry['properties']);
   }
 
   get error(): LogError | undefined {
     if (this.errorJson === undefined) return undefined;
-    return ((this.made ??= {}).error ??= JSON.parse(this.errorJson) as LogError);
+    return ((this.lazy ??= {}).error ??= JSON.parse(this.errorJson) as LogError);
   }
 
   get id(): string {
-    return ((this.made ??= {}).id ??= nextEntryId());
+    return ((this.lazy ??= {}).id ??= nextEntryId());
   }
 
   /** The id as JSON. An id that was generated here needs no escaping. */
   get idJson(): string {
-    return this.made?.idWasGiven ? quote(this.id) : `"${this.id}"`;
+    return this.lazy?.idWasGiven ? quote(this.id) : `"${this.id}"`;
   }
 
   /** An ingested entry may arrive twice, so its JSON line includes the `id` that reveals a copy. */
   get isIngested(): boolean {
-    return this.made?.isIngested === true;
+    return this.lazy?.isIngested === true;
   }
 
   markIngested(): this {
-    (this.made ??= {}).isIngested = true;
+    (this.lazy ??= {}).isIngested = true;
     return this;
   }
 
   /** The same entry as frozen plain data. */
   get plain(): LogEntry {
-    return ((this.made ??= {}).plain ??= frozenCopy(this));
+    return ((this.lazy ??= {}).plain ??= frozenCopy(this));
   }
 }
 
 /** The fields that are computed on first use or rarely set. */
-interface Made {
+interface LazyFields {
   id?: string;
   idWasGiven?: boolean;
   isIngested?: boolean;

@@ -7,8 +7,8 @@ import { MAX_NESTING, nestsTooDeep } from './nesting.js';
 type Fields = Record<string, unknown>;
 type Rule = readonly [field: keyof LogEntry, expected: string, test: (value: unknown) => boolean];
 
-const LONGEST_NAME = 1024;
-const MOST_CATEGORIES = 256;
+const MAX_NAME_LENGTH = 1024;
+const MAX_CATEGORIES = 256;
 
 const ISO_TIME = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{1,9})?(?:Z|[+-]\d\d:\d\d)$/;
 const UUID = /^[\da-f]{8}-[\da-f]{4}-[\da-f]{4}-[\da-f]{4}-[\da-f]{12}$/;
@@ -17,17 +17,17 @@ const ENTRY_ID = /^[!-~]{1,64}$/;
 
 const isText = (value: unknown): boolean => typeof value === 'string';
 const isName = (value: unknown): boolean =>
-  typeof value === 'string' && value.length <= LONGEST_NAME;
+  typeof value === 'string' && value.length <= MAX_NAME_LENGTH;
 const isRecord = (value: unknown): value is Fields =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 const isNames = (value: unknown): boolean =>
-  Array.isArray(value) && value.length <= MOST_CATEGORIES && value.every(isName);
+  Array.isArray(value) && value.length <= MAX_CATEGORIES && value.every(isName);
 const matches =
   (pattern: RegExp) =>
   (value: unknown): boolean =>
     typeof value === 'string' && pattern.test(value);
 
-const NAME = `text of up to ${LONGEST_NAME} characters`;
+const NAME = `text of up to ${MAX_NAME_LENGTH} characters`;
 
 const OPTIONAL: readonly Rule[] = [
   ['activityId', 'a lower-case UUID', matches(UUID)],
@@ -74,7 +74,7 @@ export function readEntry(data: unknown): LogEntry | string {
   if (level === undefined) return `"level" must be one of ${LEVELS.join(', ')}`;
   if (typeof message !== 'string') return '"message" must be text';
   if (!isNames(categories)) {
-    return `"categories" must be a list of up to ${MOST_CATEGORIES} names`;
+    return `"categories" must be a list of up to ${MAX_CATEGORIES} names`;
   }
 
   const entry: Fields = { time: Math.floor(time), level, message, categories };

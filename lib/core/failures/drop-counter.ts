@@ -1,7 +1,7 @@
 import { isProcessEnding } from '../process/process-end.js';
 import type { SinkContext } from '../sinks/sink.js';
 import { entriesText } from './loss.js';
-import { Reminder, type ReminderOptions } from './reminder.js';
+import { DeferredCall, type DeferredCallOptions } from './deferred-call.js';
 
 export const DROP_REPORT_INTERVAL_MS = 60_000;
 
@@ -15,7 +15,7 @@ export interface DropSum {
   readonly total: number;
 }
 
-export interface DropCounterOptions extends ReminderOptions {
+export interface DropCounterOptions extends DeferredCallOptions {
   /** How long drops are collected before a report. Default: until the event loop's next turn. */
   readonly gatherMs?: number;
 }
@@ -31,7 +31,7 @@ export function dropText({ count, reason }: DropSum): string {
  */
 export class DropCounter {
   private readonly unreported = new Map<string, { count: number; cause: unknown }>();
-  private readonly reminder: Reminder;
+  private readonly deferred: DeferredCall;
   private readonly gatherMs: number;
   private total = 0;
   private quietUntil = 0;
@@ -41,7 +41,7 @@ export class DropCounter {
     private readonly report: (sum: DropSum) => void,
     options: DropCounterOptions = {},
   ) {
-    this.reminder = new Reminder(() => this.flush(), options);
+    this.deferred = new DeferredCall(() => this.flush(), options);
     this.gatherMs = options.gatherMs ?? 0;
   }
 
@@ -54,7 +54,7 @@ export class DropCounter {
     if (sum) return;
     const quietMs = this.quietUntil - performance.now();
     if (this.closed && quietMs <= 0) this.flush();
-    else this.reminder.set(Math.max(quietMs, this.gatherMs));
+    else this.deferred.set(Math.max(quietMs, this.gatherMs));
   }
 
   /** Adds drops that the caller has reported itself to the total. */
@@ -69,7 +69,7 @@ export class DropCounter {
 
   /** Reports what has been counted since the last report. */
   flush(): void {
-    this.reminder.clear();
+    this.deferred.clear();
     const sums = [...this.unreported];
     this.unreported.clear();
     for (const [reason, { count, cause }] of sums) {

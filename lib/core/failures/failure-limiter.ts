@@ -1,8 +1,8 @@
 import { isProcessEnding } from '../process/process-end.js';
-import { Reminder } from './reminder.js';
+import { DeferredCall } from './deferred-call.js';
 
 const WINDOW_MS = 60_000;
-const MOST_KINDS = 100;
+const MAX_KINDS = 100;
 const OTHERS = 'other failures';
 
 interface Kind {
@@ -21,7 +21,7 @@ export type ReportRepeats = (summary: string, repeats: number, listener?: string
  */
 export class FailureLimiter {
   private readonly kinds = new Map<string, Kind>();
-  private readonly reminder = new Reminder(() => {
+  private readonly deferred = new DeferredCall(() => {
     if (isProcessEnding()) this.flush();
     else this.forgetExpired();
   });
@@ -30,14 +30,14 @@ export class FailureLimiter {
 
   /** Returns the repeats since this message was last admitted, or `undefined` to suppress it. */
   admit(message: string, listener?: string): number | undefined {
-    if (this.kinds.size >= MOST_KINDS && !this.kinds.has(message)) this.forgetExpired();
-    const key = this.kinds.size < MOST_KINDS || this.kinds.has(message) ? message : OTHERS;
+    if (this.kinds.size >= MAX_KINDS && !this.kinds.has(message)) this.forgetExpired();
+    const key = this.kinds.size < MAX_KINDS || this.kinds.has(message) ? message : OTHERS;
     const kind = this.kinds.get(key);
     const now = performance.now();
     // A failure that is suppressed while the process ends would never be reported.
     if (kind && kind.until > now && !isProcessEnding()) {
       kind.repeats++;
-      this.reminder.set(WINDOW_MS);
+      this.deferred.set(WINDOW_MS);
       return undefined;
     }
     const until = now + WINDOW_MS;
@@ -47,7 +47,7 @@ export class FailureLimiter {
 
   /** Reports all suppressed repeats. */
   flush(): void {
-    this.reminder.clear();
+    this.deferred.clear();
     for (const [key, kind] of [...this.kinds]) this.summarise(key, kind);
   }
 
@@ -57,7 +57,7 @@ export class FailureLimiter {
     // All are removed first, since a report may lead to another failure.
     for (const [key] of expired) this.kinds.delete(key);
     for (const [key, kind] of expired) this.summarise(key, kind);
-    if ([...this.kinds.values()].some(({ repeats }) => repeats > 0)) this.reminder.set(WINDOW_MS);
+    if ([...this.kinds.values()].some(({ repeats }) => repeats > 0)) this.deferred.set(WINDOW_MS);
   }
 
   private summarise(key: string, kind: Kind): void {

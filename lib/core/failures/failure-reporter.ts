@@ -9,7 +9,7 @@ import { DropCounter, dropText } from './drop-counter.js';
 import { FailureLimiter, type ReportRepeats } from './failure-limiter.js';
 
 /** The parts of the pipeline that a reporter reads. They change with the settings. */
-export interface ReporterState {
+export interface PipelineState {
   readonly router: Router;
   readonly maker: EntryMaker;
   readonly closing: boolean;
@@ -44,7 +44,7 @@ export class FailureReporter {
   private readonly categories = categoryList(['Logwright']);
   private reporting = false;
 
-  constructor(private readonly current: ReporterState) {}
+  constructor(private readonly pipeline: PipelineState) {}
 
   /** Returns a function that reports in the name of one listener, or of none. */
   reportFor(listener: string | undefined): Report {
@@ -88,7 +88,7 @@ export class FailureReporter {
 
   /** The last counts must not depend on a remote listener, which may no longer send them. */
   private sendCount(message: string, cause: unknown, details: Details): void {
-    const { closing, closed } = this.current;
+    const { closing, closed } = this.pipeline;
     const canSend = closed || isProcessEnding() ? 'no' : closing ? 'perhaps' : 'yes';
     this.send(message, cause, details, canSend);
   }
@@ -99,7 +99,7 @@ export class FailureReporter {
     try {
       const data = { ...details, entry: details.entry && plainEntry(details.entry) };
       const call = { message, error: cause, values: [data], details: undefined };
-      const entry = this.current.maker.makeBare('error', call, this.categories);
+      const entry = this.pipeline.maker.makeBare('error', call, this.categories);
       // A failure while reporting one means that the `errors` source cannot be relied on.
       if (nested || !this.route(entry, details.listener, canSend)) printFailure(entry);
     } catch {
@@ -111,12 +111,12 @@ export class FailureReporter {
 
   /** Returns true if the `errors` source handled the entry. An empty source drops it on purpose. */
   private route(entry: LogEntry, failed: string | undefined, canSend: CanSend): boolean {
-    const slots = this.current.router.selectForFailure(entry);
+    const slots = this.pipeline.router.selectForFailure(entry);
     if (slots === undefined) return false;
-    const able = slots.filter(
+    const usable = slots.filter(
       ({ name, busy, sink }) => name !== failed && !busy && (canSend !== 'no' || !sink.remote),
     );
-    for (const slot of able) slot.write(entry);
-    return able.some(({ sink }) => canSend === 'yes' || !sink.remote) || slots.length === 0;
+    for (const slot of usable) slot.write(entry);
+    return usable.some(({ sink }) => canSend === 'yes' || !sink.remote) || slots.length === 0;
   }
 }

@@ -3,10 +3,10 @@ import { isProcessEnding } from '../process/process-end.js';
 import type { SinkContext } from '../sinks/sink.js';
 import { DROP_REPORT_INTERVAL_MS, type DropCounter, listenerDrops } from './drop-counter.js';
 import { addLoss, type Loss, lossMark } from './loss.js';
-import { Reminder, type ReminderOptions } from './reminder.js';
+import { DeferredCall, type DeferredCallOptions } from './deferred-call.js';
 
 const FIRST_RETRY_MS = 1000;
-const LONGEST_RETRY_MS = 10_000;
+const MAX_RETRY_MS = 10_000;
 
 /** A gap marker that is being written. Call one of its two functions, once. */
 export interface Mark {
@@ -24,7 +24,7 @@ export interface Mark {
 export class UnmarkedLoss {
   private unmarked: Loss | undefined;
   private readonly drops: DropCounter;
-  private readonly reminder: Reminder;
+  private readonly deferred: DeferredCall;
   private retryMs = FIRST_RETRY_MS;
   private closed = false;
 
@@ -32,10 +32,10 @@ export class UnmarkedLoss {
   constructor(
     private readonly context: SinkContext,
     private readonly tryToMark: () => void,
-    { catchSignals }: ReminderOptions,
+    { catchSignals }: DeferredCallOptions,
   ) {
     this.drops = listenerDrops(context, { catchSignals, gatherMs: DROP_REPORT_INTERVAL_MS });
-    this.reminder = new Reminder(() => this.retry(), { catchSignals });
+    this.deferred = new DeferredCall(() => this.retry(), { catchSignals });
   }
 
   /** Whether a gap marker is waiting to be written. */
@@ -48,7 +48,7 @@ export class UnmarkedLoss {
     // Using the marker's reason makes one outage one report, even if its error code changes.
     this.drops.add(loss.count, this.unmarked.reason, cause);
     if (isProcessEnding()) this.tryToMark();
-    else this.watch();
+    else this.setRetry();
   }
 
   /** Returns one gap marker for all unmarked entries, if there are any. */
@@ -62,11 +62,11 @@ export class UnmarkedLoss {
       written: () => {
         this.retryMs = FIRST_RETRY_MS;
         this.drops.flushIfAllowed();
-        this.watch();
+        this.setRetry();
       },
       failed: () => {
         this.unmarked = this.unmarked ? addLoss(loss, this.unmarked) : loss;
-        this.watch();
+        this.setRetry();
       },
     };
   }
@@ -77,24 +77,24 @@ export class UnmarkedLoss {
     next.unmarked = addLoss(next.unmarked, this.unmarked);
     this.unmarked = undefined;
     next.tryToMark();
-    next.watch();
+    next.setRetry();
   }
 
   /** Reports the remaining drops, and stops retrying. A later write may still take the marker. */
   close(): void {
     this.closed = true;
     this.drops.close();
-    this.watch();
+    this.setRetry();
   }
 
-  private watch(): void {
-    if (this.isOpen && !this.closed) this.reminder.set(this.retryMs);
-    else this.reminder.clear();
+  private setRetry(): void {
+    if (this.isOpen && !this.closed) this.deferred.set(this.retryMs);
+    else this.deferred.clear();
   }
 
   private retry(): void {
-    this.retryMs = Math.min(this.retryMs * 2, LONGEST_RETRY_MS);
+    this.retryMs = Math.min(this.retryMs * 2, MAX_RETRY_MS);
     if (this.isOpen) this.tryToMark();
-    this.watch();
+    this.setRetry();
   }
 }

@@ -50,11 +50,11 @@ function logCrash(pipeline: Pipeline, error: unknown, origin: CrashOrigin): void
   if (current !== undefined && crashScopes.has(current) && hasHandler()) {
     return pipeline.report('a listener raised an uncaught error while it took another', error);
   }
-  const around = current?.activity ? current : (loggedIn.get(error as object) ?? current);
+  const outer = current?.activity ? current : (loggedIn.get(error as object) ?? current);
   // So would a remote listener's client. But if the process is ending, a spool should get the
   // entry.
   const sending = current !== undefined && current.sending && hasHandler();
-  const scope = { ...innerScope(pipeline, around, {}), sending };
+  const scope = { ...innerScope(pipeline, outer, {}), sending };
   crashScopes.add(scope);
   const call = {
     message: origin === 'unhandledRejection' ? 'unhandled rejection' : 'uncaught exception',

@@ -2,7 +2,7 @@ const SIGNALS = ['SIGTERM', 'SIGINT', 'SIGHUP'] as const;
 type Signal = (typeof SIGNALS)[number];
 
 /** A process that still runs this long after its signal has survived it, as pid 1 does. */
-const OUTLIVED_MS = 1000;
+const SURVIVED_MS = 1000;
 
 /** Tags our signal listener, so that another copy of this library can tell it from an app's. */
 const OURS = Symbol.for('nestjs-logwright.process-end');
@@ -139,7 +139,7 @@ function endBy(signal: Signal): void {
   setTimeout(() => {
     ending = false;
     if (callbacks.size > 0) listen();
-  }, OUTLIVED_MS).unref();
+  }, SURVIVED_MS).unref();
   // Windows can report a closed console as SIGHUP, but cannot send it.
   process.kill(process.pid, process.platform === 'win32' ? 'SIGTERM' : signal);
 }

@@ -5,21 +5,21 @@ import { jsonLine } from '../entry/json-line.js';
 import { pause } from './pause.js';
 import { isProcessEnding, onProcessEnd } from './process-end.js';
 
-const MOST_WAITING_BYTES = 1024 * 1024;
+const MAX_WAITING_BYTES = 1024 * 1024;
 const RETRY_MS = 50;
 
 /** Bytes that a full pipe has not accepted yet. Node's stream would keep the process alive. */
 let waiting: Buffer = Buffer.alloc(0);
 let retry: { readonly timer: NodeJS.Timeout; readonly stopWatching: () => void } | undefined;
 /** The number of lines that did not fit in `waiting`. */
-let leftOut = 0;
+let dropped = 0;
 /** Shared by all lines, so that a stalled reader delays the exit by half a second at most. */
 let triesLeft = 10;
 
 /** Writes a line to standard error at once, even while the process ends. Never throws. */
 export function writeToStandardError(line: string): void {
   // After one dropped line, all are dropped until the reader catches up, so there is only one gap.
-  if (leftOut > 0 || waiting.length >= MOST_WAITING_BYTES) leftOut++;
+  if (dropped > 0 || waiting.length >= MAX_WAITING_BYTES) dropped++;
   else waiting = Buffer.concat([waiting, Buffer.from(`${line}\n`)]);
   if (isProcessEnding()) return writeAtTheEnd();
   if (writeWaiting()) return;
@@ -32,7 +32,7 @@ export function writeToStandardError(line: string): void {
 /** Returns true if nothing is left to write. */
 function writeWaiting(): boolean {
   try {
-    while (waiting.length > 0 || leftOut > 0) {
+    while (waiting.length > 0 || dropped > 0) {
       if (waiting.length === 0) waiting = takeGapNotice();
       waiting = waiting.subarray(writeSync(2, waiting));
     }
@@ -40,7 +40,7 @@ function writeWaiting(): boolean {
     if ((error as NodeJS.ErrnoException).code === 'EAGAIN') return false;
   }
   waiting = Buffer.alloc(0);
-  leftOut = 0;
+  dropped = 0;
   clearInterval(retry?.timer);
   retry?.stopWatching();
   retry = undefined;
@@ -48,8 +48,8 @@ function writeWaiting(): boolean {
 }
 
 function takeGapNotice(): Buffer {
-  const lines = leftOut === 1 ? '1 line' : `${leftOut} lines`;
-  leftOut = 0;
+  const lines = dropped === 1 ? '1 line' : `${dropped} lines`;
+  dropped = 0;
   return Buffer.from(`logwright: dropped ${lines} because standard error was not being read\n`);
 }
 

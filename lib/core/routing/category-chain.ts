@@ -1,6 +1,6 @@
-const MOST_CHAINS = 10_000;
-const MOST_NAMES = 64;
-const LONGEST_NAME = 256;
+const MAX_CHAINS = 10_000;
+const MAX_NAMES = 64;
+const MAX_CATEGORY_LENGTH = 256;
 
 let chains = 0;
 
@@ -12,13 +12,13 @@ let chains = 0;
 export class CategoryChain {
   static readonly EMPTY = new CategoryChain([]);
 
-  private readonly longer = new Map<string, CategoryChain>();
+  private readonly children = new Map<string, CategoryChain>();
 
   private constructor(readonly names: readonly string[]) {}
 
   /** Returns this chain with `name` in front. */
   prepend(name: string): CategoryChain {
-    return this.longer.get(name) ?? this.grow(name);
+    return this.children.get(name) ?? this.grow(name);
   }
 
   /** Returns this chain with `names` in front, in their order. */
@@ -27,18 +27,18 @@ export class CategoryChain {
   }
 
   private grow(given: string): CategoryChain {
-    const name = String(given).slice(0, LONGEST_NAME);
+    const name = String(given).slice(0, MAX_CATEGORY_LENGTH);
     if (this.names[0] === name) return this;
     const lower = name.toLowerCase();
     const others = this.names.filter((other) => other.toLowerCase() !== lower);
-    const chain = new CategoryChain([name, ...others].slice(0, MOST_NAMES));
-    if (++chains > MOST_CHAINS) {
+    const chain = new CategoryChain([name, ...others].slice(0, MAX_NAMES));
+    if (++chains > MAX_CHAINS) {
       chains = 0;
-      CategoryChain.EMPTY.longer.clear();
+      CategoryChain.EMPTY.children.clear();
     }
     // Clearing the root does not reach a chain that a long-lived scope holds, so each has a bound.
-    if (this.longer.size >= MOST_CHAINS) this.longer.clear();
-    this.longer.set(name, chain);
+    if (this.children.size >= MAX_CHAINS) this.children.clear();
+    this.children.set(name, chain);
     return chain;
   }
 }

@@ -6,13 +6,13 @@ import type { HoldSettings } from '../writer/settings.js';
 import type { Route } from './router.js';
 
 /** An entry below the threshold, with the route that it would have taken. */
-export interface Held {
+export interface HeldEntry {
   readonly entry: CapturedEntry;
   readonly route: Route;
 }
 
 /** The oldest entries of an activity, which were dropped to keep within the bounds. */
-export interface StoryGap {
+export interface HeldGap {
   readonly loss: Loss;
   /** The highest level among them, and the route of the last one. */
   readonly level: Level;
@@ -20,9 +20,9 @@ export interface StoryGap {
 }
 
 /** What an activity held. The entries are oldest first, and the gap comes before them. */
-export interface Story {
-  readonly gap: StoryGap | undefined;
-  readonly entries: readonly Held[];
+export interface Released {
+  readonly gap: HeldGap | undefined;
+  readonly entries: readonly HeldEntry[];
 }
 
 const OVER_MAX = 'their activity held more than holdUntilError.max';
@@ -31,7 +31,7 @@ const OVER_TOTAL = 'all activities together held more than holdUntilError.totalS
 /** Roughly how many bytes the objects of one held entry take, in addition to its text. */
 const OVERHEAD = 400;
 
-function sizeOf({ entry }: Held): number {
+function sizeOf({ entry }: HeldEntry): number {
   return (
     OVERHEAD + entry.message.length + entry.propertiesJson.length + (entry.errorJson?.length ?? 0)
   );
@@ -42,14 +42,14 @@ export class HeldEntries {
   /**
    * In order of first use, so the longest-running activity loses entries first when room runs out.
    */
-  private readonly lists = new Map<Activity, Held[]>();
+  private readonly lists = new Map<Activity, HeldEntry[]>();
   /** `overMax` counts the entries that were dropped because of `max` and are not reported yet. */
-  private readonly gaps = new WeakMap<Activity, StoryGap & { readonly overMax: number }>();
+  private readonly gaps = new WeakMap<Activity, HeldGap & { readonly overMax: number }>();
   private size = 0;
 
   constructor(private readonly reportDrop: (count: number, reason: string) => void) {}
 
-  add(activity: Activity, held: Held, { max, totalSize }: HoldSettings): void {
+  add(activity: Activity, held: HeldEntry, { max, totalSize }: HoldSettings): void {
     let list = this.lists.get(activity);
     if (list === undefined) this.lists.set(activity, (list = []));
     list.push(held);
@@ -67,7 +67,7 @@ export class HeldEntries {
   }
 
   /** Removes and returns all that is held for `activity`, so that it can be written. */
-  release(activity: Activity): Story {
+  release(activity: Activity): Released {
     const gap = this.gaps.get(activity);
     this.gaps.delete(activity);
     // They count as lost only now. If the activity had succeeded, they would not have been written.
@@ -81,7 +81,7 @@ export class HeldEntries {
     this.take(activity);
   }
 
-  private take(activity: Activity): readonly Held[] | undefined {
+  private take(activity: Activity): readonly HeldEntry[] | undefined {
     if (this.lists.size === 0) return undefined;
     const list = this.lists.get(activity);
     this.lists.delete(activity);
@@ -89,8 +89,8 @@ export class HeldEntries {
     return list;
   }
 
-  private dropOldest(activity: Activity, list: Held[], reason: string): void {
-    const held = list.shift() as Held;
+  private dropOldest(activity: Activity, list: HeldEntry[], reason: string): void {
+    const held = list.shift() as HeldEntry;
     this.size -= sizeOf(held);
     if (list.length === 0) this.lists.delete(activity);
     const { time, level } = held.entry;

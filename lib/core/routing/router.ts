@@ -48,7 +48,7 @@ export interface Explanation {
  */
 export type EntryObserver = (entry: LogEntry) => void;
 
-const admitsRank = (conditions: Conditions, rank: number): boolean =>
+const passesLevel = (conditions: Conditions, rank: number): boolean =>
   rank >= RANK[conditions.level ?? 'verbose'];
 const hasFilters = (conditions: Conditions | undefined): boolean =>
   (conditions?.filters?.length ?? 0) > 0;
@@ -97,10 +97,10 @@ export class Router {
   /** Returns the slots that take an entry which has passed its threshold. */
   select(route: Route, entry: LogEntry, rank: number): readonly ListenerSlot[] {
     const { byRank } = route;
-    if (byRank === undefined && this.refusing(this.settings.filters, entry)) return [];
+    if (byRank === undefined && this.blocker(this.settings.filters, entry)) return [];
     if (this.observers.length > 0) for (const observer of this.observers) observer(entry);
     if (byRank !== undefined) return byRank[rank] ?? [];
-    return this.channelsOf(this.admitting(route.sources, rank, entry), rank, entry);
+    return this.slotsOf(this.passing(route.sources, rank, entry), rank, entry);
   }
 
   /** Like `select`, but returns `undefined` unless the entry is needed only as a JSON line. */
@@ -121,16 +121,16 @@ export class Router {
     for (const observer of this.observers) observer(entry);
     const errors = this.settings.specialSources?.errors;
     const rank = RANK[entry.level];
-    return errors && this.channelsOf(this.admitting([errors], rank, entry), rank, entry);
+    return errors && this.slotsOf(this.passing([errors], rank, entry), rank, entry);
   }
 
   /** Like `select`, but returns names. */
   explain(route: Route, entry: LogEntry): Explanation {
-    const filter = this.refusing(this.settings.filters, entry);
+    const filter = this.blocker(this.settings.filters, entry);
     if (filter) return { blockedBy: filter.name, sources: [], listeners: [] };
     const rank = RANK[entry.level];
-    const sources = this.admitting(route.sources, rank, entry);
-    const listeners = this.channelsOf(sources, rank, entry).map((slot) => slot.name);
+    const sources = this.passing(route.sources, rank, entry);
+    const listeners = this.slotsOf(sources, rank, entry).map((slot) => slot.name);
     return {
       blockedBy: listeners.length === 0 ? 'routing' : undefined,
       sources: sources.map((source) => source.name),
@@ -150,7 +150,7 @@ export class Router {
       );
     const byRank = filtered
       ? undefined
-      : LEVELS.map((_, rank) => this.channelsOf(this.admitting(sources, rank), rank));
+      : LEVELS.map((_, rank) => this.slotsOf(this.passing(sources, rank), rank));
 
     const decider = names.findIndex((name) => this.levelOf(name) !== undefined);
     const level = decider < 0 ? undefined : this.levelOf(names[decider] ?? '');
@@ -187,18 +187,18 @@ export class Router {
   }
 
   /** Returns the candidates whose conditions are met. Without an entry, only levels are checked. */
-  private admitting<Each extends Conditions>(
-    conditionsByName: readonly Each[],
+  private passing<Each extends Conditions>(
+    candidates: readonly Each[],
     rank: number,
     entry?: LogEntry,
   ): Each[] {
-    return conditionsByName.filter(
+    return candidates.filter(
       (conditions) =>
-        admitsRank(conditions, rank) && !(entry && this.refusing(conditions.filters, entry)),
+        passesLevel(conditions, rank) && !(entry && this.blocker(conditions.filters, entry)),
     );
   }
 
-  private channelsOf(
+  private slotsOf(
     sources: readonly SourceSettings[],
     rank: number,
     entry?: LogEntry,
@@ -208,12 +208,12 @@ export class Router {
       const conditions = this.settings.listeners[name];
       if (!conditions || conditions.enabled === false) continue;
       if (!sources.some((source) => source.listeners.includes(name))) continue;
-      if (this.admitting([conditions], rank, entry).length > 0) slots.push(slot);
+      if (this.passing([conditions], rank, entry).length > 0) slots.push(slot);
     }
     return slots;
   }
 
-  private refusing(
+  private blocker(
     filters: readonly NamedFilter[] | undefined,
     entry: LogEntry,
   ): NamedFilter | undefined {

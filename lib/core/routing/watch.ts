@@ -9,7 +9,7 @@ export class Watch {
   /** The lowest rank that any rule turns on. */
   readonly floor: number;
   private readonly rules: readonly { property: string; values: Set<string>; rank: number }[];
-  private readonly known = new WeakMap<Activity, { properties: PropertySet; rank: number }>();
+  private readonly cache = new WeakMap<Activity, { properties: PropertySet; rank: number }>();
 
   constructor(rules: readonly WatchSettings[]) {
     this.rules = rules.map(({ property, values, level }) => ({
@@ -25,8 +25,8 @@ export class Watch {
   /** Returns the lowest rank that is on for `activity`, or the rank of `off` if no rule matches. */
   rankOf(activity: Activity): number {
     const { properties } = activity;
-    const known = this.known.get(activity);
-    if (known?.properties === properties) return known.rank;
+    const cached = this.cache.get(activity);
+    if (cached?.properties === properties) return cached.rank;
 
     const values: Record<string, unknown> = {
       ...parseMembers(properties.json),
@@ -35,7 +35,7 @@ export class Watch {
     const rank = this.rules
       .filter((rule) => holdsOneOf(values[rule.property], rule.values))
       .reduce((lowest, rule) => Math.min(lowest, rule.rank), RANK.off);
-    this.known.set(activity, { properties, rank });
+    this.cache.set(activity, { properties, rank });
     return rank;
   }
 }

@@ -12,7 +12,7 @@ const REFILL_MS = 10;
  */
 export class ImmediateWrites {
   /** The time at which the allowance is full again. */
-  private wholeAt = 0;
+  private fullAt = 0;
 
   /** Whether an entry of this level must be written now. Call it once for each entry. */
   isUrgent(level: Level): boolean {
@@ -21,8 +21,8 @@ export class ImmediateWrites {
 
   private takeError(): boolean {
     const now = performance.now();
-    if (this.wholeAt - now > (BURST - 1) * REFILL_MS) return false;
-    this.wholeAt = Math.max(this.wholeAt, now) + REFILL_MS;
+    if (this.fullAt - now > (BURST - 1) * REFILL_MS) return false;
+    this.fullAt = Math.max(this.fullAt, now) + REFILL_MS;
     return true;
   }
 }

@@ -22,7 +22,7 @@ export class ListenerSink implements Sink {
   /**
    * The listener may refuse every marker, so one is tried only after the first entry after a loss.
    */
-  private markIsDue = false;
+  private isMarkerDue = false;
 
   constructor(
     readonly listener: Listener,
@@ -36,7 +36,7 @@ export class ListenerSink implements Sink {
     if (this.marking) return;
     let writing: Promise<unknown> | undefined;
     try {
-      writing = this.hand(entry);
+      writing = this.writeCounted(entry);
     } catch (error) {
       this.lose(entry, error);
       throw error;
@@ -57,7 +57,7 @@ export class ListenerSink implements Sink {
       for (const entry of entries) {
         let writing: Promise<unknown> | undefined;
         try {
-          writing = this.hand(entry);
+          writing = this.writeCounted(entry);
           if (writing) await writing;
           kept.push(entry);
         } catch (error) {
@@ -94,7 +94,7 @@ export class ListenerSink implements Sink {
     return { written: this.written, dropped: this.dropped, queued: 0 };
   }
 
-  private hand(entry: LogEntry): Promise<unknown> | undefined {
+  private writeCounted(entry: LogEntry): Promise<unknown> | undefined {
     const writing = this.call(entry);
     this.written++;
     return writing?.catch((error: unknown) => {
@@ -117,7 +117,7 @@ export class ListenerSink implements Sink {
   }
 
   private lose({ time }: LogEntry, cause: unknown): void {
-    this.markIsDue = true;
+    this.isMarkerDue = true;
     this.unmarkedLoss.add(
       { count: 1, from: time, to: time, reason: "the listener's write failed" },
       cause,
@@ -125,25 +125,25 @@ export class ListenerSink implements Sink {
   }
 
   private markIfDue(): void {
-    if (!this.markIsDue) return;
-    this.markIsDue = false;
+    if (!this.isMarkerDue) return;
+    this.isMarkerDue = false;
     void this.mark();
   }
 
   /** Writes the gap marker, if one is waiting. Never throws or rejects. */
   private mark(): Promise<void> | undefined {
-    const mark = this.closed ? undefined : this.unmarkedLoss.take();
-    if (mark === undefined) return undefined;
+    const marker = this.closed ? undefined : this.unmarkedLoss.take();
+    if (marker === undefined) return undefined;
     let writing: Promise<unknown> | undefined;
     this.marking = true;
     try {
-      writing = this.call(mark.entry);
+      writing = this.call(marker.entry);
     } catch {
-      return void mark.failed();
+      return void marker.failed();
     } finally {
       this.marking = false;
     }
-    return writing ? writing.then(mark.written, mark.failed) : void mark.written();
+    return writing ? writing.then(marker.written, marker.failed) : void marker.written();
   }
 
   private async flushAndClose(): Promise<number> {

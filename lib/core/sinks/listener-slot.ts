@@ -4,7 +4,7 @@ import { PartlyIngested } from './ingest-errors.js';
 import type { ListenerStats } from './listener.js';
 import type { Line, Report, Sink } from './sink.js';
 
-const MOST_REMEMBERED = 50_000;
+const MAX_REMEMBERED = 50_000;
 
 /**
  * One named listener. A change of the settings may replace its sink. The counts then continue, and
@@ -75,7 +75,7 @@ export class ListenerSlot {
   remember(entries: readonly LogEntry[]): void {
     for (const { id } of entries) this.taken.add(id);
     for (const id of this.taken) {
-      if (this.taken.size <= MOST_REMEMBERED) break;
+      if (this.taken.size <= MAX_REMEMBERED) break;
       this.taken.delete(id);
     }
   }

@@ -5,7 +5,7 @@ import type { Report } from './sink.js';
 
 /** How long after its deadline a sink may take to return its own count. */
 const GRACE_MS = 250;
-const LONGEST_TIMER = 2 ** 31 - 1 - GRACE_MS;
+const MAX_TIMEOUT_MS = 2 ** 31 - 1 - GRACE_MS;
 
 /** A writer's slots: those in use, and those that were removed and are still draining. */
 export class ListenerSlots {
@@ -36,7 +36,7 @@ export class ListenerSlots {
 
   /** Flushes or closes them all. The deadline's timer keeps the process alive until then. */
   async settle(how: 'flush' | 'close', givenMs: number): Promise<FlushResult> {
-    const timeoutMs = Math.min(Math.max(givenMs, 0), LONGEST_TIMER);
+    const timeoutMs = Math.min(Math.max(givenMs, 0), MAX_TIMEOUT_MS);
     let timer: NodeJS.Timeout | undefined;
     const late = new Promise<number>((resolve) => {
       timer = setTimeout(resolve, timeoutMs + GRACE_MS, NaN);

@@ -4,7 +4,7 @@ import { type Level, RANK } from '../entry/levels.js';
 import { addLoss, type Loss } from '../failures/loss.js';
 import type { Sink, SinkCounts } from '../sinks/sink.js';
 
-const MOST_ENTRIES = 10_000;
+const MAX_ENTRIES = 10_000;
 const REASON = 'too many were logged before the options resolved';
 
 /** Keeps what is logged before the options are known, at every level. */
@@ -14,7 +14,7 @@ export class BootBuffer implements Sink {
 
   write(entry: LogEntry): void {
     // Levels below `warn` may fill only half, so that the reason for a failed boot still fits.
-    const room = RANK[entry.level] >= RANK.warn ? MOST_ENTRIES : MOST_ENTRIES / 2;
+    const room = RANK[entry.level] >= RANK.warn ? MAX_ENTRIES : MAX_ENTRIES / 2;
     if (this.entries.length < room) return void this.entries.push(entry as CapturedEntry);
     const { level, time } = entry;
     const loss = { count: 1, from: time, to: time, reason: REASON };

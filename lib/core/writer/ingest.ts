@@ -25,8 +25,8 @@ export async function ingest(
   });
 
   if (checked.length === 0) return;
-  const obstacle = isClosed ? 'the writer is closed' : switchedOff(pipeline);
-  if (obstacle) throw new DeliveryError(`Not delivered: ${obstacle}`);
+  const reason = isClosed ? 'the writer is closed' : switchedOff(pipeline);
+  if (reason) throw new DeliveryError(`Not delivered: ${reason}`);
 
   const { router, maker } = pipeline;
   const shares = new Map<ListenerSlot, LogEntry[]>();
@@ -36,7 +36,7 @@ export async function ingest(
     const [first, ...others] = given.categories;
     const own = first === undefined ? router.defaultCategory : CategoryChain.EMPTY.prepend(first);
     const route = router.route(own, CategoryChain.EMPTY.prependAll(others));
-    if (pipeline.verdict(route, rank, undefined) === 'skip') continue;
+    if (pipeline.checkLevel(route, rank, undefined) === 'skip') continue;
     const entry = maker.remake(given, route).markIngested();
     for (const slot of router.select(route, entry, rank)) {
       const share = shares.get(slot);

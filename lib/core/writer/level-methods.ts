@@ -220,6 +220,6 @@ export abstract class LevelMethods {
     if (parsed === undefined || RANK[parsed] < this.pipeline.floor) return false;
     const scope = currentScope();
     const route = this.pipeline.route(this.state, scope);
-    return this.pipeline.verdict(route, RANK[parsed], scope) !== 'skip';
+    return this.pipeline.checkLevel(route, RANK[parsed], scope) !== 'skip';
   }
 }

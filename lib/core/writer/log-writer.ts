@@ -30,7 +30,7 @@ export interface OptionsManager {
   close(): void;
 }
 
-const MOST_LOGGERS = 10_000;
+const MAX_LOGGERS = 10_000;
 
 /**
  * The centre of an app's logging. It checks, routes and counts every entry, and owns the listeners.
@@ -82,7 +82,7 @@ export class LogWriter extends LevelMethods {
     if (log === undefined) {
       log = new Log(this.pipeline, name);
       // Names made from data must not grow the heap for ever, so the cache is bounded.
-      if (this.#loggers.size < MOST_LOGGERS) this.#loggers.set(name, log);
+      if (this.#loggers.size < MAX_LOGGERS) this.#loggers.set(name, log);
     }
     return log;
   }
@@ -127,7 +127,7 @@ export class LogWriter extends LevelMethods {
     const scope = currentScope();
     const level = this.#levelOf(init);
     const route = this.#routeOf(init, scope);
-    if (pipeline.verdict(route, RANK[level], scope) !== 'write') {
+    if (pipeline.checkLevel(route, RANK[level], scope) !== 'write') {
       const blockedBy = pipeline.settings.enabled === false ? 'enabled' : 'level';
       return { blockedBy, sources: [], listeners: [] };
     }

@@ -34,12 +34,12 @@ export interface LoggerState {
 }
 
 /** The result of the level check. */
-export type Verdict = 'write' | 'hold' | 'skip';
+export type LevelDecision = 'write' | 'hold' | 'skip';
 
 const DEFAULT_FLUSH_TIMEOUT_MS = 5000;
 
 /** How deep logging calls may nest, through getters, filters and listeners that log. */
-const DEEPEST_CALL = 4;
+const MAX_CALL_DEPTH = 4;
 
 /** Returns the pipeline of the writer that opened `scope`. */
 export function pipelineOf(scope: Scope): Pipeline {
@@ -66,7 +66,7 @@ export class Pipeline {
   private readonly held = new HeldEntries((count, reason) => this.failures.dropped(count, reason));
   private watch: Watch | undefined;
   private boot: BootBuffer | undefined;
-  private readonly applyListeners: (() => void)[] = [];
+  private readonly applyCallbacks: (() => void)[] = [];
   private depth = 0;
 
   constructor() {
@@ -104,12 +104,12 @@ export class Pipeline {
       const { own, inherited } = entry.categoryList as Route;
       const named = own === earlyDefault ? this.router.defaultCategory : own;
       const route = this.router.route(named, inherited);
-      if (this.verdict(route, RANK[entry.level], undefined) === 'skip') continue;
+      if (this.checkLevel(route, RANK[entry.level], undefined) === 'skip') continue;
       this.dispatch(this.maker.remake(entry, route, this.maker.origin), route, undefined);
     }
     const loss = this.floor < RANK.off ? boot?.lossFrom(this.router.floor) : undefined;
     if (loss) this.markBootLoss(loss);
-    for (const listener of this.applyListeners) listener();
+    for (const callback of this.applyCallbacks) callback();
   }
 
   /** Closes the listeners, and then undoes what the settings did to the process. */
@@ -124,9 +124,9 @@ export class Pipeline {
     return result;
   }
 
-  /** Calls `listener` after each later `apply`. */
-  onApply(listener: () => void): void {
-    this.applyListeners.push(listener);
+  /** Calls `callback` after each later `apply`. */
+  onApply(callback: () => void): void {
+    this.applyCallbacks.push(callback);
   }
 
   /** Returns the context that the sink of this name is built with. */
@@ -155,7 +155,7 @@ export class Pipeline {
     return (state.route = this.router.route(state.own ?? this.router.defaultCategory, inherited));
   }
 
-  verdict(route: Route, rank: number, scope: Scope | undefined): Verdict {
+  checkLevel(route: Route, rank: number, scope: Scope | undefined): LevelDecision {
     if (rank < this.floor) return 'skip';
     if (rank >= route.threshold) return 'write';
     const activity = scope?.activity;
@@ -169,10 +169,10 @@ export class Pipeline {
   log(state: LoggerState, level: Level, rank: number, ...args: unknown[]): void {
     const scope = currentScope();
     const route = this.route(state, scope);
-    const verdict = this.verdict(route, rank, scope);
-    if (verdict === 'skip' || !this.enter()) return;
+    const decision = this.checkLevel(route, rank, scope);
+    if (decision === 'skip' || !this.enter()) return;
     try {
-      this.accept(this.maker.read(args), level, rank, route, scope, state.bound, verdict);
+      this.accept(this.maker.read(args), level, rank, route, scope, state.bound, decision);
     } catch (error) {
       this.report('an entry could not be captured', error);
     } finally {
@@ -191,14 +191,14 @@ export class Pipeline {
     route: Route,
     scope: Scope | undefined,
     read: () => Call,
-    isAskedFor = false,
+    isLevelForced = false,
   ): boolean {
     const rank = RANK[level];
-    const isOpen = isAskedFor && route.isThresholdDefault && this.settings.enabled !== false;
-    const verdict = isOpen ? 'write' : this.verdict(route, rank, scope);
-    if (verdict === 'skip' || !this.enter()) return false;
+    const isForced = isLevelForced && route.isThresholdDefault && this.settings.enabled !== false;
+    const decision = isForced ? 'write' : this.checkLevel(route, rank, scope);
+    if (decision === 'skip' || !this.enter()) return false;
     try {
-      return this.accept(read(), level, rank, route, scope, NO_PROPERTIES, verdict);
+      return this.accept(read(), level, rank, route, scope, NO_PROPERTIES, decision);
     } catch (error) {
       this.report('an entry could not be captured', error);
       return false;
@@ -229,7 +229,7 @@ export class Pipeline {
 
   /** Counts one more nested logging call. Returns false, and reports it, if there are too many. */
   private enter(): boolean {
-    if (this.depth < DEEPEST_CALL) return ++this.depth > 0;
+    if (this.depth < MAX_CALL_DEPTH) return ++this.depth > 0;
     this.failures.droppedOne(
       'an entry was dropped: it was logged while logging, too many times over',
     );
@@ -246,14 +246,14 @@ export class Pipeline {
     route: Route,
     scope: Scope | undefined,
     bound: PropertySet,
-    verdict: Verdict,
+    decision: LevelDecision,
   ): boolean {
     const context = this.maker.contextOf(level, call, route, scope, bound);
     const hold = this.settings.holdUntilError;
     const activity = scope?.activity;
     if (call.error !== undefined && scope?.activity) noteErrorScope(call.error, scope);
     if (hold !== undefined && activity !== undefined) {
-      if (verdict === 'hold') {
+      if (decision === 'hold') {
         this.held.add(activity, { entry: captureEntry(call, context), route }, hold);
         return false;
       }

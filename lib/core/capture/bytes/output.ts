@@ -1,8 +1,8 @@
 /** Enough for the default limits. The system allocates only the pages that are written. */
-const USUAL_SIZE = 2 * 1024 * 1024;
+const BASE_SIZE = 2 * 1024 * 1024;
 /** Bytes are copied several at a time, so a copy may write this far past its end. */
-const SPILL = 64;
-const LONGEST_SHARED_VIEW = 8192;
+const SLACK = 64;
+const MAX_CACHED_VIEW = 8192;
 
 /**
  * A text that is written many times, stored as its byte count followed by eight bytes in each
@@ -20,22 +20,22 @@ type Utf8Buffer = Buffer & { utf8Write(text: string, offset: number): number };
 
 class Output {
   /** To write `bytes` or `view` directly, call `reserve` first. */
-  bytes = Buffer.allocUnsafeSlow(USUAL_SIZE) as Utf8Buffer;
+  bytes = Buffer.allocUnsafeSlow(BASE_SIZE) as Utf8Buffer;
   view = new DataView(this.bytes.buffer);
   /** The number of bytes written. Lower it to undo a write. */
   size = 0;
-  private capacity = USUAL_SIZE - SPILL;
+  private capacity = BASE_SIZE - SLACK;
   /** Cached views that start at byte 0, indexed by their length in steps of `SLACK`. */
   private views: (Uint8Array | undefined)[] = [];
 
   reserve(count: number): void {
-    if (this.size + count > this.capacity) this.resize(2 * this.size + count + SPILL);
+    if (this.size + count > this.capacity) this.resize(2 * this.size + count + SLACK);
   }
 
   /** Ends a use that began at `start`, and releases the memory that a very large entry needed. */
   release(start: number): void {
     this.size = start;
-    if (this.capacity > USUAL_SIZE && start === 0) this.resize(USUAL_SIZE);
+    if (this.capacity > BASE_SIZE && start === 0) this.resize(BASE_SIZE);
   }
 
   byte(code: number): void {
@@ -81,10 +81,10 @@ class Output {
   /** Returns the bytes from `start` on. The view may be longer, since a cached one is faster. */
   viewFrom(start: number): Uint8Array {
     const { buffer } = this.view;
-    if (start > 0 || this.size > LONGEST_SHARED_VIEW)
+    if (start > 0 || this.size > MAX_CACHED_VIEW)
       return new Uint8Array(buffer, start, this.size - start);
-    const steps = Math.ceil(this.size / SPILL);
-    return (this.views[steps] ??= new Uint8Array(buffer, 0, steps * SPILL));
+    const steps = Math.ceil(this.size / SLACK);
+    return (this.views[steps] ??= new Uint8Array(buffer, 0, steps * SLACK));
   }
 
   /** Removes the bytes from `start` on, and returns them as a string that shares no memory. */
@@ -108,7 +108,7 @@ class Output {
     this.bytes.copy(bytes, 0, 0, this.size);
     this.bytes = bytes;
     this.view = new DataView(bytes.buffer);
-    this.capacity = length - SPILL;
+    this.capacity = length - SLACK;
     this.views = [];
   }
 }

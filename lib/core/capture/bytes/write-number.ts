@@ -3,7 +3,7 @@ import { out } from './output.js';
 const MINUS = 0x2d;
 const POINT = 0x2e;
 const ZERO = 0x30;
-const LONGEST = 24;
+const MAX_SIZE = 24;
 
 /**
  * Writes a number as JSON. NaN and the infinities become strings. Ids, times and prices are written
@@ -11,8 +11,8 @@ const LONGEST = 24;
  * formats.
  */
 export function writeNumber(value: number): void {
-  out.reserve(LONGEST);
-  if ((value | 0) === value && value >= 0) writeWhole(value | 0);
+  out.reserve(MAX_SIZE);
+  if ((value | 0) === value && value >= 0) writeInt(value | 0);
   else if (!(value > 0 && value < 2e7 && writePrice(value))) writeOther(value);
 }
 
@@ -23,7 +23,7 @@ function writePrice(value: number): boolean {
   const whole = value | 0;
   const part = cents - whole * 100;
   const tenths = (part / 10) | 0;
-  writeWhole(whole);
+  writeInt(whole);
   const last = part - tenths * 10;
   out.view.setInt32(out.size, (POINT << 24) | ((ZERO + tenths) << 16) | ((ZERO + last) << 8));
   out.size += last === 0 ? 2 : 3;
@@ -46,7 +46,7 @@ function writeOther(value: number): void {
   if (!(size < 1e9) || millionths / 1e6 !== size) return writeByEngine(value);
 
   if (value < 0) out.view.setUint8(out.size++, MINUS);
-  writeWhole(whole | 0);
+  writeInt(whole | 0);
   out.view.setUint8(out.size++, POINT);
   writeDigits((millionths - whole * 1e6) | 0, 6);
   while (out.view.getUint8(out.size - 1) === ZERO) out.size--;
@@ -56,8 +56,8 @@ function writeLarge(value: number): void {
   if (value < 0) out.view.setUint8(out.size++, MINUS);
   const size = Math.abs(value);
   const high = Math.floor(size / 1e8);
-  if (high === 0) return writeWhole(size | 0);
-  writeWhole(high | 0);
+  if (high === 0) return writeInt(size | 0);
+  writeInt(high | 0);
   writeDigits((size - high * 1e8) | 0, 8);
 }
 
@@ -65,7 +65,7 @@ function writeByEngine(value: number): void {
   out.text(Number.isFinite(value) ? `${value}` : `"${value}"`);
 }
 
-function writeWhole(value: number): void {
+function writeInt(value: number): void {
   let count = 1;
   for (let limit = 10; limit <= value && count < 9; limit *= 10) count++;
   if (value >= 1e9) count++;

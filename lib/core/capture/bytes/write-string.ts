@@ -2,9 +2,9 @@ import type { Secret } from '../secrets/mask.js';
 import type { SecretNames } from '../secrets/secret-names.js';
 import {
   followsName,
-  MARKS,
+  TRIGGERS,
   maskSecrets,
-  mayMarkSecret,
+  mayTrigger,
   secretAt,
 } from '../secrets/text-secrets.js';
 import { out } from './output.js';
@@ -15,11 +15,11 @@ const LETTER_U = 0x75;
 
 /** What each byte of UTF-8 needs: nothing, a check for a secret, or the letter of its escape. */
 const PLAIN = 0;
-const MARK = 1;
+const TRIGGER = 1;
 const NEEDS = new Uint8Array(256).fill(LETTER_U, 0, 0x20);
 // Every non-ASCII character that needs an escape starts with one of the last three bytes.
 for (const byte of [0x7f, 0xc2, 0xe2, 0xef]) NEEDS[byte] = LETTER_U;
-for (const mark of MARKS) NEEDS[mark.charCodeAt(0)] = MARK;
+for (const trigger of TRIGGERS) NEEDS[trigger.charCodeAt(0)] = TRIGGER;
 for (const character of '"\\\b\f\n\r\t')
   NEEDS[character.charCodeAt(0)] = JSON.stringify(character).charCodeAt(2);
 
@@ -29,7 +29,7 @@ const rows = [0, 2].map((second) => NEEDS.map((need) => second | Math.sign(need)
 NEEDS.forEach((need, byte) => PAIRS.set(rows[Math.sign(need)] as Uint8Array, byte << 8));
 
 /** Up to this length, a loop over the characters is faster than a call into the runtime. */
-const LONGEST_SHORT = 28;
+const MAX_SHORT = 28;
 
 // The engine has many kinds of string, and would otherwise look up the method for each character.
 // eslint-disable-next-line @typescript-eslint/unbound-method
@@ -43,7 +43,7 @@ export function writeString(text: string, names?: SecretNames): Secret | undefin
   const { length } = text;
   // Each character takes up to six bytes as JSON, and `writeLong` needs three more for UTF-8.
   out.reserve(length * 9 + 8);
-  return length > LONGEST_SHORT ? writeLong(text, names) : writeShort(text, names);
+  return length > MAX_SHORT ? writeLong(text, names) : writeShort(text, names);
 }
 
 /** Writes `text` with its secrets masked. Returns true if it had none. */
@@ -86,8 +86,8 @@ function writeRest(
   for (let index = first; index < length; index++) {
     const code = charCodeAt.call(text, index);
     const need = code < 0x80 ? (NEEDS[code] as number) : LETTER_U;
-    if (need <= MARK) {
-      if (need === MARK && names !== undefined) {
+    if (need <= TRIGGER) {
+      if (need === TRIGGER && names !== undefined) {
         const next = index + 1 < length ? charCodeAt.call(text, index + 1) : 0;
         const secret = mayBeSecret(at, code, next, names)
           ? secretAt(text, index, names)
@@ -137,17 +137,17 @@ function writeLong(text: string, names: SecretNames | undefined): Secret | undef
     from = copyPlain(from, gap);
     const byte = view.getUint8(from);
     const need = NEEDS[byte] as number;
-    if (need > MARK && need !== LETTER_U) {
+    if (need > TRIGGER && need !== LETTER_U) {
       view.setUint16(from - gap--, (BACKSLASH << 8) | need);
       continue;
     }
-    if (need === MARK && !(names && mayBeSecret(from, byte, view.getUint8(from + 1), names)))
+    if (need === TRIGGER && !(names && mayBeSecret(from, byte, view.getUint8(from + 1), names)))
       continue;
     if (from === end) break;
 
     index += isAscii ? from - counted : countCharacters(counted, from);
     counted = from;
-    if (need === MARK) {
+    if (need === TRIGGER) {
       const secret = secretAt(text, index, names as SecretNames);
       if (secret !== undefined) return secret;
     } else if (needsEscape(charCodeAt.call(text, index))) {
@@ -165,10 +165,10 @@ function writeLong(text: string, names: SecretNames | undefined): Secret | undef
 /**
  * A quick first test of a trigger by its neighbours. The earlier ones are in `out`, before `at`.
  */
-function mayBeSecret(at: number, mark: number, next: number, names: SecretNames): boolean {
+function mayBeSecret(at: number, trigger: number, next: number, names: SecretNames): boolean {
   const before = out.view.getUint8(at - 1);
-  if (!mayMarkSecret(before, mark, next)) return false;
-  if (!followsName(mark, next) || before === QUOTE) return true;
+  if (!mayTrigger(before, trigger, next)) return false;
+  if (!followsName(trigger, next) || before === QUOTE) return true;
   return names.inText.mayEndIn(out.view.getUint8(at - 2), before);
 }
 

@@ -10,7 +10,7 @@ interface Context {
   readonly parts: ErrorParts;
   readonly rules: ErrorRules;
   /** Masks this secret wherever else the entry quotes it. */
-  readonly hide: (secret: string) => void;
+  readonly addSecret: (secret: string) => void;
 }
 
 /** Returns what is written for one field. */
@@ -35,7 +35,7 @@ const message = within();
 const statement: Masker = (sql, { rules }) =>
   typeof sql === 'string' ? maskLiterals(maskErrorText(sql, rules)) : sql;
 
-const MOST_SEARCHED = 100;
+const MAX_SEARCHED = 100;
 /** Such a value may appear in a message by chance, or as the name of a table or a column. */
 const TOO_COMMON = /^(?:.{0,3}|[a-z]+(?:_\w*)?)$/i;
 
@@ -44,10 +44,10 @@ const TOO_COMMON = /^(?:.{0,3}|[a-z]+(?:_\w*)?)$/i;
  * words that no rule knows. Only such a value is masked in the rest of the entry, since the others
  * may be ids that the entry should show.
  */
-const values: Masker = (value, { parts, rules, hide }) => {
+const values: Masker = (value, { parts, rules, addSecret }) => {
   const text = maskErrorText(parts.message, rules);
-  for (const item of Array.isArray(value) ? value.slice(0, MOST_SEARCHED) : [value]) {
-    if (typeof item === 'string' && !TOO_COMMON.test(item) && text.includes(item)) hide(item);
+  for (const item of Array.isArray(value) ? value.slice(0, MAX_SEARCHED) : [value]) {
+    if (typeof item === 'string' && !TOO_COMMON.test(item) && text.includes(item)) addSecret(item);
   }
   return maskValues(value);
 };
@@ -106,7 +106,7 @@ const DATABASE_ERRORS: readonly Kind[] = [
   },
 ];
 
-const BODY_FAULT = /^(?:entity|parameters|querystring)\./;
+const BODY_ERROR = /^(?:entity|parameters|querystring)\./;
 const LOGIN = /^(?:auth|hello|migrate|acl|config)$/i;
 const URL_PASSWORD = /^((?:[^:@/]*:?\/\/)?[^:@/?]*:)(?!\/\/)([^]+)(?=@)/;
 
@@ -114,7 +114,7 @@ const URL_PASSWORD = /^((?:[^:@/]*:?\/\/)?[^:@/?]*:)(?!\/\/)([^]+)(?=@)/;
 const INPUT_ERRORS: readonly Kind[] = [
   {
     // body-parser.
-    is: ({ type }) => typeof type === 'string' && BODY_FAULT.test(type),
+    is: ({ type }) => typeof type === 'string' && BODY_ERROR.test(type),
     masks: { body: whole },
   },
   {
@@ -140,9 +140,9 @@ const INPUT_ERRORS: readonly Kind[] = [
     // The rules for URLs in text cannot find the password in a malformed URL.
     is: ({ code, input }) => code === 'ERR_INVALID_URL' && typeof input === 'string',
     masks: {
-      input: (input, { hide }) =>
+      input: (input, { addSecret }) =>
         (input as string).replace(URL_PASSWORD, (_, user: string, password: string) => {
-          hide(password);
+          addSecret(password);
           return user + MASK;
         }),
     },
@@ -171,13 +171,14 @@ const PROGRAM = /^(?:\w+=\S* ){0,16}\S+ /;
 export function maskErrorFields(
   parts: ErrorParts,
   rules: ErrorRules,
-  hide: (secret: string) => void,
+  addSecret: (secret: string) => void,
 ): ErrorParts {
   const { name, rest } = parts;
   if (rest === undefined) return parts;
-  if ('signal' in rest && parts.message.startsWith(COMMAND_FAILED)) return maskCommand(parts, hide);
+  if ('signal' in rest && parts.message.startsWith(COMMAND_FAILED))
+    return maskCommand(parts, addSecret);
   if (!hasMaskedKey(rest)) return parts;
-  const context = { parts, rules, hide };
+  const context = { parts, rules, addSecret };
   const masked = { ...rest };
   for (const kind of rules.sqlValues ? ALL_ERRORS : INPUT_ERRORS) {
     const keys = Object.keys(kind.masks).filter((key) => rest[key] !== undefined);
@@ -200,13 +201,13 @@ function hasMaskedKey(fields: Fields): boolean {
 /**
  * An error of child_process has the command line in its message, followed by the program's output.
  */
-function maskCommand(parts: ErrorParts, hide: (secret: string) => void): ErrorParts {
+function maskCommand(parts: ErrorParts, addSecret: (secret: string) => void): ErrorParts {
   const { message, stack, rest } = parts;
   const cmd = typeof rest?.cmd === 'string' ? rest.cmd : undefined;
   const line = cmd ?? message.slice(COMMAND_FAILED.length).split('\n', 1)[0] ?? '';
   const program = PROGRAM.exec(line)?.[0];
   if (program === undefined) return parts;
-  hide(line.slice(program.length));
+  addSecret(line.slice(program.length));
   const shown = program + MASK;
   const mask = (text: string): string => text.replace(line, () => shown);
   return {

@@ -2,8 +2,8 @@ import { isError } from '../errors.js';
 import { isFlag, MASK } from './mask.js';
 
 /** A masked copy has a bounded depth and size. Anything past either bound is masked whole. */
-const DEEPEST = 16;
-const MOST_VALUES = 2000;
+const MAX_DEPTH = 16;
+const MAX_VALUES = 2000;
 
 /**
  * Masks a value. A list keeps its length and a plain object its keys, so the shape stays visible.
@@ -28,11 +28,11 @@ export function maskWithin(
   keys: readonly string[],
   maskText: (text: string) => string,
 ): unknown {
-  let left = MOST_VALUES;
+  let left = MAX_VALUES;
   const copy = (value: unknown, depth: number): unknown => {
     if (typeof value === 'string') return maskText(value);
     if (typeof value !== 'object' || value === null || isError(value)) return value;
-    if (depth > DEEPEST || left-- <= 0) return MASK;
+    if (depth > MAX_DEPTH || left-- <= 0) return MASK;
     if (ArrayBuffer.isView(value)) return value;
     const { toJSON } = value as { toJSON?: unknown };
     if (typeof toJSON === 'function') return copy(toJSON.call(value), depth + 1);

@@ -1,8 +1,8 @@
 import { MASK } from './mask.js';
 
-const MOST_SECRETS = 32;
+const MAX_SECRETS = 32;
 /** A shorter secret could be part of a word, so it is masked only where it is quoted. */
-const SHORTEST_UNQUOTED = 8;
+const MIN_UNQUOTED = 8;
 const QUOTES = ['""', "''", '``', '()', '[]'];
 
 /**
@@ -14,11 +14,11 @@ export class KnownSecrets {
   private count = 0;
 
   add(secret: string): void {
-    if (secret === '' || secret.includes(MASK) || this.count++ >= MOST_SECRETS) return;
+    if (secret === '' || secret.includes(MASK) || this.count++ >= MAX_SECRETS) return;
     for (const spelling of [secret, JSON.stringify(secret).slice(1, -1)]) {
-      if (secret.length >= SHORTEST_UNQUOTED && !/^(?:password|undefined)$/i.test(secret))
+      if (secret.length >= MIN_UNQUOTED && !/^(?:password|undefined)$/i.test(secret))
         this.replacements.set(spelling, MASK);
-      else if (secret.length < SHORTEST_UNQUOTED)
+      else if (secret.length < MIN_UNQUOTED)
         for (const [open = '', close = ''] of QUOTES)
           this.replacements.set(open + spelling + close, open + MASK + close);
     }

@@ -4,7 +4,7 @@ const PERCENT = 0x25;
 const COLON = 0x3a;
 const EQUALS = 0x3d;
 const GREATER = 0x3e;
-const LONGEST_NAME = 200;
+const MAX_LOOKBACK = 200;
 
 /** Returns 0 to 25 for an ASCII letter of either case, and more for any other character. */
 const letterOf = (code: number): number => ((code | 0x20) - 0x61) >>> 0;
@@ -36,7 +36,7 @@ export class NameEndings {
     const isInText = end < text.length;
     let node = 0;
     for (let index = end - 1; nodes[node + LETTERS] === 0; index--) {
-      if (index < 0 || end - index > LONGEST_NAME) return false;
+      if (index < 0 || end - index > MAX_LOOKBACK) return false;
       const code = text.charCodeAt(index);
       const letter = letterOf(code);
       if (letter < LETTERS) {

@@ -119,8 +119,8 @@ export function secretAfterEquals(
   const quoted = quotedAt(text, start);
   if (quoted && name.quote !== '') return insideQuotes(text, start);
   if (quoted) {
-    const goesOn = /\w/.test(text.charAt(quoted.next));
-    return { start, end: goesOn ? secretUntil(END_OF_WORD, text, quoted.next).end : quoted.next };
+    const hasMore = /\w/.test(text.charAt(quoted.next));
+    return { start, end: hasMore ? secretUntil(END_OF_WORD, text, quoted.next).end : quoted.next };
   }
   if (isInQuery) return secretUntil(END_IN_QUERY, text, start);
   if (!isSetting(text, name, start)) return secretUntil(END_OF_WORD, text, start);
@@ -137,8 +137,8 @@ function isOAuthCode(text: string, name: Name, value: number): boolean {
 
 /** Tells the shell's `PWD=/app` from ODBC's password. */
 function isWorkingFolder(text: string, name: Name, value: number): boolean {
-  const isShells = name.text === 'PWD' || name.text === 'OLDPWD';
-  return isShells && text[value] === '/' && !isSetting(text, name, value);
+  const isPwd = name.text === 'PWD' || name.text === 'OLDPWD';
+  return isPwd && text[value] === '/' && !isSetting(text, name, value);
 }
 
 /** Whether the pair is in a connection string, where only a semicolon ends a value. */
@@ -182,10 +182,10 @@ const END_OF_MEMBER = /[\s,}\]"]/g;
 const NAMING =
   /\b(?:name|key|property|field|path|param)\\{0,15}["']?: ?\\{0,15}["']([^"'\\]{1,100})\\{0,15}["']/
     .source;
-const GAP = /,(?:\s|\\{1,8}n){0,32}/.source;
-const NAME_BEFORE = new RegExp(`(?<=${NAMING}${GAP})`, 'iy');
+const SEPARATOR = /,(?:\s|\\{1,8}n){0,32}/.source;
+const NAME_BEFORE = new RegExp(`(?<=${NAMING}${SEPARATOR})`, 'iy');
 const NAME_AFTER = new RegExp(
-  `(?:(?!value\\W{0,16}:)[^{}]){1,256}?${GAP}\\\\{0,15}["']?${NAMING}`,
+  `(?:(?!value\\W{0,16}:)[^{}]){1,256}?${SEPARATOR}\\\\{0,15}["']?${NAMING}`,
   'iy',
 );
 /** A parser's `Unexpected token: ...` quotes no secret. */

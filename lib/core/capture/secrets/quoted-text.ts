@@ -21,9 +21,9 @@ export function quotedAt(text: string, index: number): Quoted | undefined {
   if (lead !== '"' && lead !== "'" && lead !== '\\') return undefined;
   const quote = matchAt(OPENING, text, index)?.[0];
   if (quote === undefined) return undefined;
-  const mark = quote.slice(-1);
+  const char = quote.slice(-1);
   const start = index + quote.length;
-  for (let at = text.indexOf(mark, start); at >= 0; at = text.indexOf(mark, at + 1)) {
+  for (let at = text.indexOf(char, start); at >= 0; at = text.indexOf(char, at + 1)) {
     let first = at;
     while (first > start && text.charCodeAt(first - 1) === BACKSLASH) first--;
     const length = at + 1 - first;
@@ -32,7 +32,7 @@ export function quotedAt(text: string, index: number): Quoted | undefined {
     // Each backslash of the content is written as `2 * quote.length` of them.
     if (length % (2 * quote.length) !== quote.length) continue;
     // SQL and connection strings escape a quote by doubling it.
-    if (quote === mark && text[at + 1] === mark) at++;
+    if (quote === char && text[at + 1] === char) at++;
     else return { quote, start, end: at + 1 - quote.length, next: at + 1 };
   }
   return { quote, start, end: text.length, next: text.length };

@@ -1,7 +1,7 @@
 import type { RedactSettings, Settings } from '../../writer/settings.js';
 import { MASK } from './mask.js';
 import { presetMasks } from './presets/masks.js'; // lazy
-import { SecretNames, squash } from './secret-names.js';
+import { SecretNames, foldKey } from './secret-names.js';
 import { maskSecrets } from './text-secrets.js';
 
 /** The `redact` settings, ready for use. */
@@ -17,7 +17,7 @@ export class Redaction {
   constructor({ keys, allow, only, presets = [], patterns = [], sqlValues }: RedactSettings) {
     this.names = new SecretNames(keys, allow);
     this.sqlValues = sqlValues ?? true;
-    this.only = only && new Set(only.map(squash));
+    this.only = only && new Set(only.map(foldKey));
     this.masks = [...patterns.map(maskOf), ...(presets.length > 0 ? presetMasks(presets) : [])];
     this.searchesAllText = this.masks.length > 0;
   }
@@ -29,7 +29,7 @@ export class Redaction {
 
   /** Whether `redact.only` is set and does not list `key`. */
   isUnlisted(key: string): boolean {
-    return this.only !== undefined && !this.only.has(squash(key));
+    return this.only !== undefined && !this.only.has(foldKey(key));
   }
 
   maskText(text: string): string {

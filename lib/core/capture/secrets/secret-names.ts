@@ -30,7 +30,7 @@ const SECRET_WORDS: ReadonlySet<string> = new Set(WORDS);
 const PAGE_TOKEN: ReadonlySet<string> = new Set(['pagetoken', 'nextpagetoken', 'prevpagetoken']);
 
 /** Returns a key's letters and digits in lower case, so that all its spellings are equal. */
-export function squash(key: string): string {
+export function foldKey(key: string): string {
   return key.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
 }
 
@@ -47,7 +47,7 @@ function endsInWords(key: string, names: ReadonlySet<string>): boolean {
   return false;
 }
 
-const MOST_VERDICTS = 1024;
+const MAX_CACHED = 1024;
 
 /** Knows which names are those of secrets: the built-in ones, and the user's. */
 export class SecretNames {
@@ -57,11 +57,11 @@ export class SecretNames {
   readonly inText: NameEndings;
   private readonly added: ReadonlySet<string>;
   private readonly allowed: ReadonlySet<string>;
-  private readonly verdicts = new Map<string, boolean>();
+  private readonly cache = new Map<string, boolean>();
 
   constructor(added: readonly string[] = [], allowed: readonly string[] = []) {
-    this.added = new Set(added.map(squash));
-    this.allowed = new Set(allowed.map(squash));
+    this.added = new Set(added.map(foldKey));
+    this.allowed = new Set(allowed.map(foldKey));
     this.all = [...ENDINGS, ...WORDS, ...this.added];
     this.inText = new NameEndings([...this.all, ...OTHERS_IN_TEXT]);
   }
@@ -69,12 +69,12 @@ export class SecretNames {
   has(name: string): boolean {
     if (!this.inText.mayEndAt(name, name.length)) return false;
     const ending = name.slice(-200);
-    let verdict = this.verdicts.get(ending);
-    if (verdict === undefined) {
-      if (this.verdicts.size >= MOST_VERDICTS) this.verdicts.clear();
-      this.verdicts.set(ownCopy(ending), (verdict = this.judge(ending)));
+    let isSecret = this.cache.get(ending);
+    if (isSecret === undefined) {
+      if (this.cache.size >= MAX_CACHED) this.cache.clear();
+      this.cache.set(ownCopy(ending), (isSecret = this.matches(ending)));
     }
-    return verdict;
+    return isSecret;
   }
 
   hasInQuery(name: string): boolean {
@@ -82,12 +82,12 @@ export class SecretNames {
   }
 
   allows(name: string): boolean {
-    return this.allowed.size > 0 && this.allowed.has(squash(name));
+    return this.allowed.size > 0 && this.allowed.has(foldKey(name));
   }
 
-  private judge(name: string): boolean {
+  private matches(name: string): boolean {
     if (this.allows(name)) return false;
-    if (SECRET_ENDING.test(squash(name)) && !endsInWords(name, PAGE_TOKEN)) return true;
+    if (SECRET_ENDING.test(foldKey(name)) && !endsInWords(name, PAGE_TOKEN)) return true;
     return endsInWords(name.replace(/\d+$/, ''), SECRET_WORDS) || endsInWords(name, this.added);
   }
 }

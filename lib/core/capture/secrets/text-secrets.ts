@@ -13,19 +13,19 @@ import type { SecretNames } from './secret-names.js';
  * `writeString` watches for them as it writes and calls `secretAt` for each, so other text costs
  * nothing to search.
  */
-export const MARKS = '=:%>BbJ';
+export const TRIGGERS = '=:%>BbJ';
 
 /** Where the frames of a stack start. */
 export const FIRST_FRAME = '\n    at ';
 
 const FRAME = new RegExp(FIRST_FRAME);
-const MARK = new RegExp(`[${MARKS}]`, 'g');
+const TRIGGER = new RegExp(`[${TRIGGERS}]`, 'g');
 
 const isDigit = (code: number): boolean => code >= 0x30 && code <= 0x39;
 
 /** Rules out most triggers by the characters on each side. */
-export function mayMarkSecret(before: number, mark: number, next: number): boolean {
-  switch (mark) {
+export function mayTrigger(before: number, trigger: number, next: number): boolean {
+  switch (trigger) {
     case 0x3a: // A colon, but not that of a time, a port or a place in a file. JSON has a quote.
       return !isDigit(next) || before === 0x22 || before === 0x27 || before === 0x20;
     case 0x62: // bearer
@@ -44,8 +44,8 @@ export function mayMarkSecret(before: number, mark: number, next: number): boole
 /**
  * Whether the trigger counts only after a secret's name: `=`, `>`, or a `:` that is not a URL's.
  */
-export function followsName(mark: number, next: number): boolean {
-  return mark === 0x3d || mark === 0x3e || (mark === 0x3a && next !== 0x2f);
+export function followsName(trigger: number, next: number): boolean {
+  return trigger === 0x3d || trigger === 0x3e || (trigger === 0x3a && next !== 0x2f);
 }
 
 /** Returns the secret that the trigger at `index` belongs to, if any. */
@@ -84,9 +84,9 @@ function codeAt(text: string, index: number): number {
 
 /** Returns the first secret whose trigger is at `from` or later. */
 function nextSecret(text: string, from: number, names: SecretNames): Secret | undefined {
-  for (MARK.lastIndex = from; MARK.test(text);) {
-    const index = MARK.lastIndex - 1;
-    const mayBeSecret = mayMarkSecret(
+  for (TRIGGER.lastIndex = from; TRIGGER.test(text);) {
+    const index = TRIGGER.lastIndex - 1;
+    const mayBeSecret = mayTrigger(
       codeAt(text, index - 1),
       codeAt(text, index),
       codeAt(text, index + 1),

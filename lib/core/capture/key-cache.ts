@@ -5,7 +5,7 @@ import { isValueKey, VALUE_KEYS } from './secrets/pairs.js';
 import type { Redaction } from './secrets/redaction.js';
 
 /** What a key means for the masking of its value. */
-export const Role = {
+export const KeyRole = {
   ordinary: 0,
   /** `redact.only` is set and does not list the key. */
   unlisted: 1,
@@ -15,43 +15,43 @@ export const Role = {
   /** The value is often an error's message. */
   errorText: 4,
 } as const;
-export type Role = (typeof Role)[keyof typeof Role];
+export type KeyRole = (typeof KeyRole)[keyof typeof KeyRole];
 
 /**
  * The keys that recently followed a key, or the start of an entry. Keys usually come in the same
  * order again, so trying these first avoids a look-up.
  */
-export interface Leader {
-  follower: KnownKey | undefined;
+export interface NextKeys {
+  next: CachedKey | undefined;
   /**
    * The last key of a row in a list has two: the next row's first key, and the key after the list.
    */
-  otherFollower: KnownKey | undefined;
+  otherNext: CachedKey | undefined;
 }
 
-export interface KnownKey extends Leader {
+export interface CachedKey extends NextKeys {
   readonly key: string;
   /** `"key":` */
   readonly json: Packed;
   /** `,"key":` */
   readonly afterComma: Packed;
-  readonly role: Role;
+  readonly role: KeyRole;
 }
 
-const MOST_KEYS = 4096;
-const LONGEST_KEY = 128;
+const MAX_KEYS = 4096;
+const MAX_KEY_LENGTH = 128;
 /** Once the cache has been full, it keeps one new key in this many. A prime avoids patterns. */
 const KEEP_ONE_IN = 61;
 
 const ERROR_TEXT_KEYS = 'message msg error errors err exception reason detail details stack trace';
 const ERROR_TEXT_KEY = new RegExp(`(?:${ERROR_TEXT_KEYS.replaceAll(' ', '|')})$`, 'i');
 
-const emptyTable = (): Record<string, KnownKey | undefined> =>
-  Object.create(null) as Record<string, KnownKey>;
+const emptyTable = (): Record<string, CachedKey | undefined> =>
+  Object.create(null) as Record<string, CachedKey>;
 
 /** Caches the bytes and the role of the keys that an app logs repeatedly. */
-export class KeyTable {
-  readonly start: Leader = { follower: undefined, otherFollower: undefined };
+export class KeyCache {
+  readonly start: NextKeys = { next: undefined, otherNext: undefined };
   // Not a Map, where a miss costs three times as much because it reads the other keys in a bucket.
   private keys = emptyTable();
   private count = 0;
@@ -68,54 +68,54 @@ export class KeyTable {
   }
 
   /** `previous` is the entry's previous key. Returns `undefined` if `key` is not worth caching. */
-  find(key: string, previous: Leader): KnownKey | undefined {
-    const expected = previous.follower;
+  find(key: string, previous: NextKeys): CachedKey | undefined {
+    const expected = previous.next;
     return expected !== undefined && expected.key === key ? expected : this.search(key, previous);
   }
 
-  private search(key: string, previous: Leader): KnownKey | undefined {
-    if (previous.otherFollower?.key === key) return previous.otherFollower;
-    const known = this.keys[key];
-    if (known !== undefined) {
-      previous.otherFollower = previous.follower;
-      return (previous.follower = known);
+  private search(key: string, previous: NextKeys): CachedKey | undefined {
+    if (previous.otherNext?.key === key) return previous.otherNext;
+    const cached = this.keys[key];
+    if (cached !== undefined) {
+      previous.otherNext = previous.next;
+      return (previous.next = cached);
     }
     // Keys made from data, such as ids, cost more to cache than to write.
-    return this.hasBeenFull && ++this.newKeys % KEEP_ONE_IN !== 0 ? undefined : this.learn(key);
+    return this.hasBeenFull && ++this.newKeys % KEEP_ONE_IN !== 0 ? undefined : this.add(key);
   }
 
-  learn(key: string): KnownKey {
+  add(key: string): CachedKey {
     // A key may be a URL. The number separates two keys that differ only in their secrets.
     const shown = this.redaction?.maskText(key) ?? key;
     const json = `${quote(shown === key ? key : `${shown} #${++this.maskedKeys}`)}:`;
     const role = this.roleOf(key);
-    const known = {
+    const cached = {
       key,
       json: pack(json),
       afterComma: pack(`,${json}`),
       role,
-      follower: undefined,
-      otherFollower: undefined,
+      next: undefined,
+      otherNext: undefined,
     };
-    if (key.length > LONGEST_KEY) return known;
-    if (this.count++ >= MOST_KEYS) this.clear();
-    return (this.keys[key] = known);
+    if (key.length > MAX_KEY_LENGTH) return cached;
+    if (this.count++ >= MAX_KEYS) this.clear();
+    return (this.keys[key] = cached);
   }
 
-  roleOf(key: string): Role {
+  roleOf(key: string): KeyRole {
     const { redaction } = this;
-    if (redaction === undefined) return Role.ordinary;
-    if (redaction.isUnlisted(key)) return Role.unlisted;
-    if (!this.endings.mayEndAt(key, key.length)) return Role.ordinary;
-    if (redaction.masksKey(key)) return Role.secret;
-    if (isValueKey(key)) return Role.value;
-    return ERROR_TEXT_KEY.test(key) ? Role.errorText : Role.ordinary;
+    if (redaction === undefined) return KeyRole.ordinary;
+    if (redaction.isUnlisted(key)) return KeyRole.unlisted;
+    if (!this.endings.mayEndAt(key, key.length)) return KeyRole.ordinary;
+    if (redaction.masksKey(key)) return KeyRole.secret;
+    if (isValueKey(key)) return KeyRole.value;
+    return ERROR_TEXT_KEY.test(key) ? KeyRole.errorText : KeyRole.ordinary;
   }
 
   /** The predictions are cleared too, or they could keep any number of removed keys alive. */
   private clear(): void {
-    for (const leader of [this.start, ...Object.values(this.keys)] as Leader[])
-      leader.follower = leader.otherFollower = undefined;
+    for (const each of [this.start, ...Object.values(this.keys)] as NextKeys[])
+      each.next = each.otherNext = undefined;
     this.keys = emptyTable();
     this.count = 1;
     this.hasBeenFull = true;

@@ -2,7 +2,7 @@ import { clearTimeout, setTimeout } from 'node:timers';
 import { onProcessEnd } from '../process/process-end.js';
 import { runInScope } from '../scope/scope.js';
 
-export interface ReminderOptions {
+export interface DeferredCallOptions {
   /** Whether the call is worth catching signals for. See `onProcessEnd`. Default: `false`. */
   readonly catchSignals?: boolean;
 }
@@ -11,13 +11,13 @@ export interface ReminderOptions {
  * Calls a function after a delay, or when the process ends if that comes first. It does not keep
  * the process alive.
  */
-export class Reminder {
+export class DeferredCall {
   private timer: NodeJS.Timeout | undefined;
   private stopWatching: (() => void) | undefined;
 
   constructor(
     private readonly callback: () => void,
-    private readonly options: ReminderOptions = {},
+    private readonly options: DeferredCallOptions = {},
   ) {}
 
   /** Does nothing if the timer is already set. */

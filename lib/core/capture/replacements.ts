@@ -34,7 +34,7 @@ export function isOrdinaryInstance(value: object): boolean {
  * Returns what is logged in place of an object whose own keys show too little or too much. Returns
  * the object itself if its keys will do.
  */
-export function standIn(value: object, rules: CaptureRules): unknown {
+export function replacementOf(value: object, rules: CaptureRules): unknown {
   if (types.isDate(value)) return Number.isNaN(value.getTime()) ? 'Invalid Date' : value.toJSON();
   if (ArrayBuffer.isView(value) || types.isAnyArrayBuffer(value)) return describeBytes(value);
   if (types.isMap(value)) return fromMap(value, rules);
@@ -43,8 +43,8 @@ export function standIn(value: object, rules: CaptureRules): unknown {
   if (types.isBoxedPrimitive(value)) return value.valueOf();
 
   const fields = value as Fields;
-  const machinery = describeMachinery(fields);
-  if (machinery !== undefined) return machinery;
+  const handle = describeHandle(fields);
+  if (handle !== undefined) return handle;
   if (typeof fields.toJSON === 'function') return (fields.toJSON as () => unknown)();
 
   const tag: unknown = Reflect.get(value, Symbol.toStringTag);
@@ -76,7 +76,7 @@ function describeBytes(value: ArrayBufferView | ArrayBufferLike): string {
  * Describes a stream, socket, server, agent or timer in a few words. Its fields lead to the whole
  * process, including other callers' secrets.
  */
-function describeMachinery(value: Fields): string | undefined {
+function describeHandle(value: Fields): string | undefined {
   // Fastify's request and reply wrap Node's as `raw`.
   const raw = value.raw as Fields | null | undefined;
   const subject = typeof raw?.pipe === 'function' && 'log' in value ? raw : value;
@@ -93,10 +93,10 @@ function describeMachinery(value: Fields): string | undefined {
 }
 
 /** Returns the first members in a list of the full length, so that capture can count the rest. */
-function firstOf<Item>(items: Iterable<Item>, size: number, most: number): Item[] {
+function firstOf<Item>(items: Iterable<Item>, size: number, max: number): Item[] {
   const first: Item[] = [];
   for (const item of items) {
-    if (first.length > most) break;
+    if (first.length > max) break;
     first.push(item);
   }
   first.length = size;
