@@ -1,4 +1,4 @@
-import { resolveLazy, valuesOf } from '../core/capture/call.js';
+import { makeCall, resolveLazy, valuesOf } from '../core/capture/call.js';
 import { categoryList } from '../core/entry/captured-entry.js';
 import type { Scope } from '../core/scope/scope.js';
 import type { BridgedSpan, SpanBridge, SpanContext } from '../core/scope/span-bridge.js';
@@ -58,12 +58,8 @@ export function endBridged(
   tryBridge(pipeline, () => {
     const { level, failure } = result;
     const failed = failure !== undefined || level === 'error' || level === 'fatal';
-    const call = {
-      message: '',
-      error: failed ? (failure ?? result).error : undefined,
-      values: valuesOf(resolveLazy(options.properties), resolveLazy(result.properties)),
-      details: undefined,
-    };
+    const values = valuesOf(resolveLazy(options.properties), resolveLazy(result.properties));
+    const call = makeCall('', values, failed ? (failure ?? result).error : undefined);
     const { error, properties } = pipeline.maker.makeBare(level, call, NO_CATEGORIES);
     span.end(result.spanName ?? name, { failed, error, properties });
   });
@@ -97,12 +93,7 @@ function isChosenBy(headers: object, span: SpanContext, spans: SpanBridge): bool
 }
 
 function captured(pipeline: Pipeline, properties: object | undefined): object | undefined {
-  const call = {
-    message: '',
-    error: undefined,
-    values: valuesOf(properties, undefined),
-    details: undefined,
-  };
+  const call = makeCall('', valuesOf(properties, undefined));
   return pipeline.maker.makeBare('info', call, NO_CATEGORIES).properties;
 }
 

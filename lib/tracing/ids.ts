@@ -29,7 +29,8 @@ function shapeAsUuid(digits: Buffer, start: number): void {
 
 /**
  * Returns a random UUID of version 4. Its last seven bytes are random, as W3C's random flag
- * promises. `randomUUID` takes twice as long, and its unjoined string takes six times the memory.
+ * promises. On Node 20, `randomUUID` takes twice as long, and six times the memory until its
+ * string is joined.
  */
 export const newActivityId: () => string = idSource(36, shapeAsUuid);
 

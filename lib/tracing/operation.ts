@@ -1,16 +1,23 @@
 import { performance } from 'node:perf_hooks';
+import type { Packed } from '../core/capture/bytes/output.js';
 import { resolveLazy, valuesOf } from '../core/capture/call.js';
 import { errorParts } from '../core/capture/errors.js';
 import { RANK } from '../core/entry/levels.js';
 import { CategoryChain } from '../core/routing/category-chain.js';
-import { Activity, currentScope, innerScope, runInScope, type Scope } from '../core/scope/scope.js';
+import {
+  Activity,
+  currentScope,
+  innerScope,
+  runInScope,
+  type Scope,
+  type SpanIds,
+} from '../core/scope/scope.js';
 import type { BridgedSpan } from '../core/scope/span-bridge.js';
 import type { Pipeline } from '../core/writer/pipeline.js';
 import { endBridged, startBridged } from './bridged-span.js';
 import { isClientError, markLogged } from './failures.js';
-import { newActivityId } from './ids.js';
+import { newActivityId, newSpanId } from './ids.js';
 import type { OperationOptions, OperationResult } from './operation-options.js';
-import { Span } from './span.js';
 import { KNOWN_FLAGS } from './trace-context.js';
 
 /**
@@ -137,5 +144,33 @@ export class Operation {
             : undefined,
       },
     }));
+  }
+}
+
+/**
+ * A scope's ids. The span id is generated on first use, so a scope that writes nothing needs none.
+ */
+class Span implements SpanIds {
+  packed: Packed | undefined;
+  private text: string | undefined;
+
+  constructor(
+    readonly activityId: string,
+    private id: string | undefined,
+  ) {}
+
+  get spanId(): string {
+    return (this.id ??= newSpanId());
+  }
+
+  get json(): string {
+    // `join` makes a flat string, which is faster for every entry of the scope to copy.
+    return (this.text ??= [
+      ',"activityId":"',
+      this.activityId,
+      '","spanId":"',
+      this.spanId,
+      '"',
+    ].join(''));
   }
 }

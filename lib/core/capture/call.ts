@@ -29,6 +29,11 @@ export function resolveLazy(value: unknown): unknown {
   }
 }
 
+/** Makes a call from its parts, for an entry that the library writes itself. */
+export function makeCall(message: string, values: readonly unknown[], error?: unknown): Call {
+  return { message, error, values, details: undefined };
+}
+
 /** Returns the `values` of a call: those of the two arguments that are not `undefined`. */
 export function valuesOf(first: unknown, second: unknown): readonly unknown[] {
   return withValue(withValue(NO_VALUES, first), second);

@@ -1,15 +1,7 @@
 import type { ClassFormatter, Limits, Settings } from '../writer/settings.js';
 import { KeyCache } from './key-cache.js';
-import { MessageCache } from './known-messages.js';
-import { FrameCache } from './recent-frames.js';
 import { type Redaction, redactionOf } from './secrets/redaction.js';
-
-export const DEFAULT_LIMITS: Limits = {
-  depth: 12,
-  items: 1000,
-  stringSize: 32 * 1024,
-  entrySize: 256 * 1024,
-};
+import { FrameCache, MessageCache } from './text-caches.js';
 
 /** The settings that capture follows, with the caches that are valid for those settings. */
 export class CaptureRules {
@@ -26,10 +18,10 @@ export class CaptureRules {
   constructor(settings: Pick<Settings, 'limits' | 'redact' | 'classFormatters'>) {
     const { limits } = settings;
     this.limits = {
-      depth: limits?.depth ?? DEFAULT_LIMITS.depth,
-      items: limits?.items ?? DEFAULT_LIMITS.items,
-      stringSize: limits?.stringSize ?? DEFAULT_LIMITS.stringSize,
-      entrySize: limits?.entrySize ?? DEFAULT_LIMITS.entrySize,
+      depth: limits?.depth ?? 12,
+      items: limits?.items ?? 1000,
+      stringSize: limits?.stringSize ?? 32 * 1024,
+      entrySize: limits?.entrySize ?? 256 * 1024,
     };
     this.redaction = redactionOf(settings);
     this.classFormatters = settings.classFormatters ?? [];

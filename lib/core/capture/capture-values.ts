@@ -2,7 +2,7 @@ import { out } from './bytes/output.js';
 import type { CaptureRules } from './capture-rules.js';
 import { Capture } from './capture.js';
 import { merge, NO_PROPERTIES, propertySet, type PropertySet } from './property-set.js';
-import { moreItems } from './replacements.js';
+import { moreItems } from './text-capture.js';
 
 /** The keys of a value that is not an object. */
 export const BARE_VALUE_KEYS: readonly string[] = ['value'];

@@ -4,13 +4,13 @@ import { writeString } from './bytes/write-string.js';
 import { LATEST_TIME, writeTime } from './bytes/write-time.js';
 import type { CaptureRules } from './capture-rules.js';
 import { errorParts, type ErrorParts, ignoreRejection, isError, unreadable } from './errors.js';
-import { type NextKeys, KeyRole } from './key-cache.js';
+import { KeyRole, type NextKeys } from './key-cache.js';
+import { isOrdinaryInstance, isPlainObject, replacementOf } from './replacements.js';
 import { maskErrorFields } from './secrets/error-fields.js';
 import { KnownSecrets } from './secrets/known-secrets.js';
 import { isFlag, MASK } from './secrets/mask.js';
 import { followsSecretName, namesSecret } from './secrets/pairs.js';
-import { CUT, isOrdinaryInstance, moreItems, replacementOf } from './replacements.js';
-import { TextCapture } from './text-capture.js';
+import { CUT, moreItems, TextCapture } from './text-capture.js';
 
 type Fields = Record<string, unknown>;
 
@@ -26,6 +26,10 @@ const OPEN_LIST = 0x5b;
 const CLOSE_LIST = 0x5d;
 const OPEN_OBJECT = 0x7b;
 const CLOSE_OBJECT = 0x7d;
+
+/** The bytes of a date as JSON, and the room that an error's fixed keys take. */
+const DATE_SIZE = 26;
+const ERROR_ROOM = 32;
 
 const TRUE = pack('true');
 const FALSE = pack('false');
@@ -128,6 +132,8 @@ export class Capture extends TextCapture {
     return true;
   }
 
+  // Choosing how to write a value.
+
   private number(value: number): void {
     const start = out.size;
     writeNumber(value);
@@ -179,12 +185,15 @@ export class Capture extends TextCapture {
     if (date.constructor !== Date || date.toJSON !== Date.prototype.toJSON) return false;
     const time = date.getTime();
     // The slow path writes it as a string, which can be masked and cut.
-    const isSlow = this.searchesAll || this.room < 52 || this.rules.limits.stringSize < 24;
+    const isSlow =
+      this.searchesAll || this.room < 2 * DATE_SIZE || this.rules.limits.stringSize < DATE_SIZE - 2;
     if (isSlow || !(time >= 0 && time <= LATEST_TIME)) return false;
     writeTime(time);
-    this.room -= 26;
+    this.room -= DATE_SIZE;
     return true;
   }
+
+  // Objects and lists.
 
   private record(value: Fields, depth: number): boolean {
     if (depth >= this.rules.limits.depth) return this.value(`${CUT} object`, depth);
@@ -263,6 +272,43 @@ export class Capture extends TextCapture {
     return keys.roleOf(key);
   }
 
+  private list(items: readonly unknown[], depth: number): boolean {
+    const { names } = this;
+    const { limits } = this.rules;
+    if (depth >= limits.depth) return this.value(`${CUT} list`, depth);
+    const { length } = items;
+    // One pair in a list of pairs, such as `[['authorization', 'Basic ...']]`.
+    const isPair = length === 2 && Array.isArray(this.parent?.parent?.value);
+    let previous: unknown;
+    let index = 0;
+    out.byte(OPEN_LIST);
+    for (; index < length && index < limits.items && this.room > 0; index++) {
+      if (index > 0) out.byte(COMMA);
+      const start = out.size;
+      try {
+        const item = items[index] ?? null;
+        if (
+          typeof previous === 'string' &&
+          names !== undefined &&
+          followsSecretName(previous, item, index, isPair, names)
+        ) {
+          this.secret(item, false);
+        } else if (!this.value(item, depth + 1)) out.packed(NULL);
+        previous = item;
+      } catch (thrown) {
+        out.size = start;
+        this.string(unreadable(thrown));
+      }
+      this.room -= 1;
+    }
+    this.room -= 2;
+    if (index < length) out.text(`${index === 0 ? '' : ','}"${moreItems(length - index)}"`);
+    out.byte(CLOSE_LIST);
+    return true;
+  }
+
+  // Values that may be secrets.
+
   /** Writes the value of a key whose role is not `ordinary`. */
   private sensitive(
     owner: Fields,
@@ -303,40 +349,7 @@ export class Capture extends TextCapture {
     (this.found ??= new KnownSecrets()).add(secret);
   }
 
-  private list(items: readonly unknown[], depth: number): boolean {
-    const { names } = this;
-    const { limits } = this.rules;
-    if (depth >= limits.depth) return this.value(`${CUT} list`, depth);
-    const { length } = items;
-    // One pair in a list of pairs, such as `[['authorization', 'Basic ...']]`.
-    const isPair = length === 2 && Array.isArray(this.parent?.parent?.value);
-    let previous: unknown;
-    let index = 0;
-    out.byte(OPEN_LIST);
-    for (; index < length && index < limits.items && this.room > 0; index++) {
-      if (index > 0) out.byte(COMMA);
-      const start = out.size;
-      try {
-        const item = items[index] ?? null;
-        if (
-          typeof previous === 'string' &&
-          names !== undefined &&
-          followsSecretName(previous, item, index, isPair, names)
-        ) {
-          this.secret(item, false);
-        } else if (!this.value(item, depth + 1)) out.packed(NULL);
-        previous = item;
-      } catch (thrown) {
-        out.size = start;
-        this.string(unreadable(thrown));
-      }
-      this.room -= 1;
-    }
-    this.room -= 2;
-    if (index < length) out.text(`${index === 0 ? '' : ','}"${moreItems(length - index)}"`);
-    out.byte(CLOSE_LIST);
-    return true;
-  }
+  // Errors.
 
   /** Takes an error apart, and masks the fields that hold input or a database's values. */
   private partsOf(thrown: unknown): ErrorParts {
@@ -348,7 +361,7 @@ export class Capture extends TextCapture {
 
   private errorObject({ name, message, stack, rest }: ErrorParts, depth: number): boolean {
     const { isInError } = this;
-    this.room -= 32;
+    this.room -= ERROR_ROOM;
     // An error that a `toJSON` returns is spread into the properties.
     if (depth === 0) this.keys?.push('name', 'message', ...(stack === undefined ? [] : ['stack']));
     out.packed(ERROR_NAME);
@@ -369,15 +382,6 @@ export class Capture extends TextCapture {
     out.byte(CLOSE_OBJECT);
     return true;
   }
-}
-
-function isPlainObject(value: unknown): value is Fields {
-  return (
-    typeof value === 'object' &&
-    value !== null &&
-    value.constructor === Object &&
-    typeof (value as Fields).toJSON !== 'function'
-  );
 }
 
 /** The errors inside an error are part of it, so `redact.only` need not list their keys. */

@@ -1,6 +1,7 @@
 import { hostname } from 'node:os';
 import {
   type CapturedEntry,
+  categoryList,
   type CategoryList,
   entryIds,
   type EntryIds,
@@ -12,7 +13,6 @@ import type { Level } from '../entry/levels.js';
 import type { ContextProvider } from '../scope/context-provider.js';
 import type { Scope } from '../scope/scope.js';
 import type { SpanBridge } from '../scope/span-bridge.js';
-import type { Report } from '../sinks/sink.js';
 import type { Settings } from '../writer/settings.js';
 import { type Call, type Interpolate, readCall } from './call.js';
 import { captureEntry, type EntryContext } from './capture-call.js';
@@ -21,6 +21,10 @@ import { captureJson, captureShared } from './capture-values.js';
 import { ignoreRejection } from './errors.js';
 import { interpolation } from './interpolate.js';
 import { merge, NO_PROPERTIES, type PropertySet } from './property-set.js';
+
+/** The category of the library's own entries: reports, gap markers and test entries. */
+export const OWN_CATEGORY = 'Logwright';
+const OWN_CATEGORIES = categoryList([OWN_CATEGORY]);
 
 /** Turns calls into entries. Each version of the settings gets a new one. */
 export class EntryMaker {
@@ -37,7 +41,7 @@ export class EntryMaker {
 
   constructor(
     settings: Settings,
-    private readonly report: Report,
+    private readonly report: (message: string, cause?: unknown) => void,
   ) {
     this.origin = originOf({ service: settings.service, host: hostname(), pid: process.pid });
     this.rules = new CaptureRules(settings);
@@ -90,7 +94,7 @@ export class EntryMaker {
   /**
    * Makes an entry that gets nothing from scopes or providers. By default it is the library's own.
    */
-  makeBare(level: Level, call: Call, categories: CategoryList): CapturedEntry {
+  makeBare(level: Level, call: Call, categories = OWN_CATEGORIES): CapturedEntry {
     const { rules, origin } = this;
     const shared = NO_PROPERTIES;
     const time = Date.now();

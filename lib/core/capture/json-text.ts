@@ -1,12 +1,10 @@
+import { escapeCharacter } from '../entry/printable.js';
+
 /** Valid in JSON, but terminals and editors act on them: C1 controls, line separators and bidi. */
 const INVISIBLE = /[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;
 
 /** Matches a character that is not printable ASCII, that JSON escapes, or that is `=` or `@`. */
 const NOT_PLAIN = /[^ !#-<>?A-[\]-~]/;
-
-function unicodeEscape(character: string): string {
-  return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-}
 
 /** Whether `text` can go between quotes unchanged. The limits allow such text more room. */
 export function isPlainText(text: string): boolean {
@@ -18,7 +16,7 @@ export function toJson(value: unknown): string {
   const json = JSON.stringify(value);
   // These two scans together take a tenth of the time of the search that they avoid.
   const isAscii = Buffer.byteLength(json) === json.length && !json.includes('\x7f');
-  return isAscii ? json : json.replace(INVISIBLE, unicodeEscape);
+  return isAscii ? json : json.replace(INVISIBLE, escapeCharacter);
 }
 
 /** Returns a string as JSON. */

@@ -6,12 +6,14 @@ type Fields = Record<string, unknown>;
 
 const PREVIEW_BYTES = 16;
 
-/** The truncation marker. It is used as a key and as the start of a value. */
-export const CUT = '[Truncated]';
-
-/** Returns the marker for members that a limit left out. */
-export function moreItems(count: number): string {
-  return `${CUT} ${count} more`;
+/** Whether `value` is an object literal whose keys are all that there is to log. */
+export function isPlainObject(value: unknown): value is Fields {
+  return (
+    typeof value === 'object' &&
+    value !== null &&
+    value.constructor === Object &&
+    typeof (value as Fields).toJSON !== 'function'
+  );
 }
 
 /**

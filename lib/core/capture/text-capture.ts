@@ -1,8 +1,7 @@
 import { out, sizeOf } from './bytes/output.js';
 import { writeMasked, writeString } from './bytes/write-string.js';
 import type { CaptureRules } from './capture-rules.js';
-import { cutString, MARKER_ROOM } from './cut-string.js';
-import { isPlainText } from './json-text.js';
+import { isPlainText, toJson } from './json-text.js';
 import { maskErrorText } from './secrets/error-text.js';
 import type { KnownSecrets } from './secrets/known-secrets.js';
 import type { SecretNames } from './secrets/secret-names.js';
@@ -14,6 +13,22 @@ export type MessageKind = (typeof MessageKind)[keyof typeof MessageKind];
 
 /** Bytes reserved in an entry for our own fields and for truncation markers. */
 const RESERVE = 1024;
+
+/** The most bytes that a truncation marker takes. */
+const MARKER_ROOM = 48;
+
+/**
+ * How far past a string's limit secrets are searched for, so that a cut never leaves half of one.
+ */
+const LOOKAHEAD = 4096;
+
+/** The truncation marker. It is used as a key and as the start of a value. */
+export const CUT = '[Truncated]';
+
+/** Returns the marker for members that a limit left out. */
+export function moreItems(count: number): string {
+  return `${CUT} ${count} more`;
+}
 
 /** Writes the strings of one entry to `out`, masked, and cut to the room that the entry has left. */
 export class TextCapture {
@@ -152,4 +167,36 @@ export class TextCapture {
     out.text(cutString(text, mask, limits.stringSize, Math.max(room >> 1, MARKER_ROOM)));
     return false;
   }
+}
+
+/** Masks `text`, cuts it to `stringSize`, and returns JSON of at most `room` bytes. */
+function cutString(
+  text: string,
+  mask: (text: string) => string,
+  stringSize: number,
+  room: number,
+): string {
+  const limit = Math.min(stringSize, room);
+  const whole = text.length <= limit + LOOKAHEAD;
+  const start = whole ? text : text.slice(0, limit + LOOKAHEAD);
+  const masked = mask(start);
+  if (whole && (masked.length * 3 <= limit || Buffer.byteLength(masked) <= limit)) {
+    const json = toJson(masked);
+    if (json.length * 3 <= room || Buffer.byteLength(json) <= room) return json;
+  }
+
+  const safe = whole ? masked : masked.slice(0, -LOOKAHEAD);
+  const length = masked.length + text.length - start.length;
+  // Escapes can make the JSON six times as long as the text, so one cut may not be enough.
+  for (let size = limit; ; size >>= 1) {
+    const kept = firstBytes(safe, size - MARKER_ROOM);
+    const json = toJson(`${kept}${moreItems(length - kept.length)} characters`);
+    if (kept === '' || Buffer.byteLength(json) <= room) return json;
+  }
+}
+
+/** Returns the longest prefix of `text` that fits in `bytes` without splitting a character. */
+function firstBytes(text: string, bytes: number): string {
+  if (bytes <= 0) return '';
+  return text.slice(0, new TextEncoder().encodeInto(text, new Uint8Array(bytes)).read);
 }

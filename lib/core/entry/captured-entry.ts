@@ -172,7 +172,7 @@ export class CapturedEntry implements LogEntry {
 
   /** The same entry as frozen plain data. */
   get plain(): LogEntry {
-    return ((this.lazy ??= {}).plain ??= frozenCopy(this));
+    return ((this.lazy ??= {}).plain ??= deepFreeze(orderedFields(this)) as LogEntry);
   }
 }
 
@@ -216,10 +216,6 @@ export function orderedFields(entry: LogEntry): Record<string, unknown> {
     if (value !== undefined) fields[field] = value;
   }
   return fields;
-}
-
-function frozenCopy(entry: LogEntry): LogEntry {
-  return deepFreeze(orderedFields(entry)) as LogEntry;
 }
 
 function deepFreeze(value: unknown): unknown {

@@ -1,7 +1,6 @@
 import { isProcessEnding } from '../process/process-end.js';
-import type { SinkContext } from '../sinks/sink.js';
-import { entriesText } from './loss.js';
 import { DeferredCall, type DeferredCallOptions } from './deferred-call.js';
+import { entriesText } from './loss.js';
 
 export const DROP_REPORT_INTERVAL_MS = 60_000;
 
@@ -86,9 +85,14 @@ export class DropCounter {
   }
 }
 
+/** The part of a `SinkContext` that reports drops. */
+export interface DropContext {
+  readonly reportCount: (message: string, cause?: unknown) => void;
+}
+
 /** Creates a counter for one listener's drops. Its reports include the total. */
 export function listenerDrops(
-  { reportCount }: SinkContext,
+  { reportCount }: DropContext,
   options: DropCounterOptions,
 ): DropCounter {
   return new DropCounter(

@@ -1,5 +1,6 @@
+import { makeCall } from '../capture/call.js';
 import type { EntryMaker } from '../capture/entry-maker.js';
-import { categoryList, plainEntry } from '../entry/captured-entry.js';
+import { plainEntry } from '../entry/captured-entry.js';
 import type { LogEntry } from '../entry/entry.js';
 import { isProcessEnding } from '../process/process-end.js';
 import { printFailure } from '../process/standard-error.js';
@@ -41,7 +42,6 @@ export class FailureReporter {
   private readonly drops = new DropCounter((sum) =>
     this.sendCount(dropText(sum), undefined, { dropped: sum.count }),
   );
-  private readonly categories = categoryList(['Logwright']);
   private reporting = false;
 
   constructor(private readonly pipeline: PipelineState) {}
@@ -98,8 +98,7 @@ export class FailureReporter {
     this.reporting = true;
     try {
       const data = { ...details, entry: details.entry && plainEntry(details.entry) };
-      const call = { message, error: cause, values: [data], details: undefined };
-      const entry = this.pipeline.maker.makeBare('error', call, this.categories);
+      const entry = this.pipeline.maker.makeBare('error', makeCall(message, [data], cause));
       // A failure while reporting one means that the `errors` source cannot be relied on.
       if (nested || !this.route(entry, details.listener, canSend)) printFailure(entry);
     } catch {

@@ -1,6 +1,5 @@
-import type { Call } from '../capture/call.js';
+import { type Call, makeCall } from '../capture/call.js';
 import type { EntryMaker } from '../capture/entry-maker.js';
-import { categoryList } from '../entry/captured-entry.js';
 import type { LogEntry } from '../entry/entry.js';
 
 /** Entries that a destination will never receive. */
@@ -12,8 +11,6 @@ export interface Loss {
   /** Completes the sentence "dropped 3 entries because". */
   readonly reason: string;
 }
-
-const CATEGORIES = categoryList(['Logwright']);
 
 /** "1 entry" or "2 entries". */
 export function entriesText(count: number): string {
@@ -33,17 +30,13 @@ export function addLoss(sum: Loss | undefined, loss: Loss): Loss {
 
 /** Makes a gap marker: the entry that shows a destination's reader where entries are missing. */
 export function lossMark(maker: EntryMaker, listener: string, loss: Loss): LogEntry {
-  return maker.makeBare('warn', lossCall(loss, listener), CATEGORIES);
+  return maker.makeBare('warn', lossCall(loss, listener));
 }
 
 /** Returns the content of a gap marker. Omit `listener` if no listener had received the entries. */
 export function lossCall(loss: Loss, listener?: string): Call {
   const from = new Date(loss.from).toISOString();
   const to = new Date(loss.to).toISOString();
-  return {
-    message: `dropped ${entriesText(loss.count)} between ${from} and ${to}, because ${loss.reason}`,
-    error: undefined,
-    values: [{ listener, dropped: loss.count, from, to }],
-    details: undefined,
-  };
+  const message = `dropped ${entriesText(loss.count)} between ${from} and ${to}, because ${loss.reason}`;
+  return makeCall(message, [{ listener, dropped: loss.count, from, to }]);
 }

@@ -1,12 +1,23 @@
+import type { EntryMaker } from '../capture/entry-maker.js';
 import type { LogEntry } from '../entry/entry.js';
 import { isProcessEnding } from '../process/process-end.js';
-import type { SinkContext } from '../sinks/sink.js';
-import { DROP_REPORT_INTERVAL_MS, type DropCounter, listenerDrops } from './drop-counter.js';
-import { addLoss, type Loss, lossMark } from './loss.js';
 import { DeferredCall, type DeferredCallOptions } from './deferred-call.js';
+import {
+  DROP_REPORT_INTERVAL_MS,
+  type DropContext,
+  type DropCounter,
+  listenerDrops,
+} from './drop-counter.js';
+import { addLoss, type Loss, lossMark } from './loss.js';
 
 const FIRST_RETRY_MS = 1000;
 const MAX_RETRY_MS = 10_000;
+
+/** The parts of a `SinkContext` that report a loss and make its gap marker. */
+interface LossContext extends DropContext {
+  readonly name: string;
+  readonly writer: { readonly maker: EntryMaker };
+}
 
 /** A gap marker that is being written. Call one of its two functions, once. */
 export interface Mark {
@@ -30,7 +41,7 @@ export class UnmarkedLoss {
 
   /** `tryToMark` is called on a timer and when the process ends, in case nothing more is logged. */
   constructor(
-    private readonly context: SinkContext,
+    private readonly context: LossContext,
     private readonly tryToMark: () => void,
     { catchSignals }: DeferredCallOptions,
   ) {

@@ -1,15 +1,24 @@
 import { isMainThread, threadId } from 'node:worker_threads';
+import { type Call, makeCall } from '../capture/call.js';
 import { errorParts } from '../capture/errors.js';
 import { CategoryChain } from '../routing/category-chain.js';
+import type { Route, Router } from '../routing/router.js';
 import { currentScope, innerScope, runInScope, type Scope } from '../scope/scope.js';
-import type { Pipeline } from '../writer/pipeline.js';
+import type { Report } from '../sinks/sink.js';
 
 type CrashOrigin = NodeJS.UncaughtExceptionOrigin;
+
+/** The parts of a pipeline that log a crash. */
+interface CrashTarget {
+  readonly router: Router;
+  readonly report: Report;
+  write(level: 'fatal', route: Route, scope: Scope, read: () => Call): unknown;
+}
 
 const CATEGORY = CategoryChain.EMPTY.prepend('Process');
 
 /** They share one listener on `process`, because Node warns of a leak at the eleventh. */
-const pipelines = new Set<Pipeline>();
+const pipelines = new Set<CrashTarget>();
 /** Where each error was last logged inside an activity. */
 const loggedIn = new WeakMap<object, Scope>();
 /** The scopes that crashes were logged in. Async work that a listener starts inherits them. */
@@ -19,7 +28,7 @@ const crashScopes = new WeakSet<Scope>();
  * Starts or stops logging uncaught errors to `pipeline`. It only monitors them: a listener for
  * `uncaughtException` or `unhandledRejection` would keep Node from printing them and exiting.
  */
-export function setCrashLogging(pipeline: Pipeline, isOn: boolean): void {
+export function setCrashLogging(pipeline: CrashTarget, isOn: boolean): void {
   if (isOn === pipelines.has(pipeline)) return;
   if (isOn && pipelines.size === 0) process.on('uncaughtExceptionMonitor', onCrash);
   if (isOn) pipelines.add(pipeline);
@@ -44,7 +53,7 @@ function onCrash(error: unknown, origin: CrashOrigin): void {
   }
 }
 
-function logCrash(pipeline: Pipeline, error: unknown, origin: CrashOrigin): void {
+function logCrash(pipeline: CrashTarget, error: unknown, origin: CrashOrigin): void {
   const current = currentScope();
   // If the app survives its errors, a listener that throws for each entry would loop for ever.
   if (current !== undefined && crashScopes.has(current) && hasHandler()) {
@@ -56,12 +65,8 @@ function logCrash(pipeline: Pipeline, error: unknown, origin: CrashOrigin): void
   const sending = current !== undefined && current.sending && hasHandler();
   const scope = { ...innerScope(pipeline, outer, {}), sending };
   crashScopes.add(scope);
-  const call = {
-    message: origin === 'unhandledRejection' ? 'unhandled rejection' : 'uncaught exception',
-    error: error ?? errorParts(error),
-    values: isMainThread ? [] : [{ threadId }],
-    details: undefined,
-  };
+  const message = origin === 'unhandledRejection' ? 'unhandled rejection' : 'uncaught exception';
+  const call = makeCall(message, isMainThread ? [] : [{ threadId }], error ?? errorParts(error));
   const route = pipeline.router.route(CATEGORY, scope.categories);
   runInScope(scope, () => pipeline.write('fatal', route, scope, () => call));
 }

@@ -48,6 +48,8 @@ export interface Explanation {
  */
 export type EntryObserver = (entry: LogEntry) => void;
 
+const DEFAULT_LEVEL = 'info';
+
 const passesLevel = (conditions: Conditions, rank: number): boolean =>
   rank >= RANK[conditions.level ?? 'verbose'];
 const hasFilters = (conditions: Conditions | undefined): boolean =>
@@ -72,7 +74,7 @@ export class Router {
     private readonly report: Report,
     private readonly observers: readonly EntryObserver[] = [],
   ) {
-    const { level = 'info', levels = {}, sources = {} } = settings;
+    const { level = DEFAULT_LEVEL, levels = {}, sources = {} } = settings;
     const ranks = [level, ...Object.values(levels)].map((each) => RANK[each]);
     const hasLevels = ranks.length > 1;
     this.floor = ranks.reduce((a, b) => Math.min(a, b), hasLevels ? RANK.error : RANK.off);
@@ -154,7 +156,7 @@ export class Router {
 
     const decider = names.findIndex((name) => this.levelOf(name) !== undefined);
     const level = decider < 0 ? undefined : this.levelOf(names[decider] ?? '');
-    const rank = RANK[level ?? this.settings.level ?? 'info'];
+    const rank = RANK[level ?? this.settings.level ?? DEFAULT_LEVEL];
     // A scope's level applies to the code that runs in it, but must not hide that code's errors.
     const threshold = decider >= own.names.length ? Math.min(rank, RANK.error) : rank;
     // An operation may be named after a URL, so names are masked. Settings match the unmasked name.

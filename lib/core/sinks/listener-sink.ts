@@ -19,9 +19,7 @@ export class ListenerSink implements Sink {
   private closed = false;
   /** True while the listener writes a gap marker, so that it does not receive what it logs then. */
   private marking = false;
-  /**
-   * The listener may refuse every marker, so one is tried only after the first entry after a loss.
-   */
+  /** The listener may refuse every marker, so each loss causes one attempt, at the next entry. */
   private isMarkerDue = false;
 
   constructor(

@@ -1,7 +1,6 @@
-import type { Settings } from '../writer/settings.js';
 import { ListenerSlot } from './listener-slot.js';
 import type { FlushResult, ListenerStats } from './listener.js';
-import type { Report } from './sink.js';
+import type { Report, Sink } from './sink.js';
 
 /** How long after its deadline a sink may take to return its own count. */
 const GRACE_MS = 250;
@@ -17,7 +16,7 @@ export class ListenerSlots {
 
   constructor(private readonly reportFor: (listener: string) => Report) {}
 
-  update(listeners: Settings['listeners'], timeoutMs: number): void {
+  update(listeners: Readonly<Record<string, { readonly sink: Sink }>>, timeoutMs: number): void {
     const before = this.open;
     const open = new Map<string, ListenerSlot>();
     for (const [name, { sink }] of Object.entries(listeners)) {

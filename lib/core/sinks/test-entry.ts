@@ -1,4 +1,4 @@
-import { categoryList } from '../entry/captured-entry.js';
+import { makeCall } from '../capture/call.js';
 import type { LogEntry } from '../entry/entry.js';
 import type { SinkContext } from './sink.js';
 
@@ -10,7 +10,5 @@ export const TEST_MESSAGE =
  * one, the destination works, and the refused entries may be invalid. This entry is not counted.
  */
 export function testEntry({ writer, name }: SinkContext): LogEntry {
-  const values = [{ listener: name }];
-  const call = { message: TEST_MESSAGE, error: undefined, values, details: undefined };
-  return writer.maker.makeBare('warn', call, categoryList(['Logwright']));
+  return writer.maker.makeBare('warn', makeCall(TEST_MESSAGE, [{ listener: name }]));
 }

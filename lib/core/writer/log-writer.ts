@@ -58,12 +58,13 @@ export class LogWriter extends LevelMethods {
 
   /** @internal */
   get optionsManager(): OptionsManager {
-    return this.#optionsManagerOrThrow();
+    if (this.#optionsManager) return this.#optionsManager;
+    throw new Error('The logging options have not resolved yet; use them from onModuleInit on');
   }
 
   /** The current options, with every layer applied. Change them through `configure`. */
   get options(): Readonly<OptionsInForce> {
-    return this.#optionsManagerOrThrow().options;
+    return this.optionsManager.options;
   }
 
   /**
@@ -73,7 +74,7 @@ export class LogWriter extends LevelMethods {
    */
   configure(edit: (options: OptionsInForce) => void): void {
     if (this.#closing) throw new Error('The writer is closed, so its options cannot change');
-    this.#optionsManagerOrThrow().configure(edit);
+    this.optionsManager.configure(edit);
   }
 
   /** Returns the `Log` of that name, which is the same object each time. */
@@ -164,11 +165,6 @@ export class LogWriter extends LevelMethods {
   /** Returns the counts of each listener's entries, by the listener's name. */
   stats(): Record<string, ListenerStats> {
     return this.pipeline.started ? this.pipeline.slots.stats() : {};
-  }
-
-  #optionsManagerOrThrow(): OptionsManager {
-    if (this.#optionsManager) return this.#optionsManager;
-    throw new Error('The logging options have not resolved yet; use them from onModuleInit on');
   }
 
   #levelOf({ level = 'info' }: Partial<EntryInit>): Level {

@@ -1,7 +1,7 @@
 import { out } from '../capture/bytes/output.js';
 import type { Call } from '../capture/call.js';
 import { captureEntry, captureLine } from '../capture/capture-call.js';
-import { EntryMaker } from '../capture/entry-maker.js';
+import { EntryMaker, OWN_CATEGORY } from '../capture/entry-maker.js';
 import { NO_PROPERTIES, parseMembers, type PropertySet } from '../capture/property-set.js';
 import type { LogEntry } from '../entry/entry.js';
 import { type Level, RANK } from '../entry/levels.js';
@@ -297,7 +297,7 @@ export class Pipeline {
   }
 
   private markBootLoss(loss: Loss): void {
-    const route = this.router.route(CategoryChain.EMPTY.prepend('Logwright'), CategoryChain.EMPTY);
+    const route = this.router.route(CategoryChain.EMPTY.prepend(OWN_CATEGORY), CategoryChain.EMPTY);
     this.write('warn', route, undefined, () => lossCall(loss));
     this.reportCount(`${loss.count} entries were dropped before the options resolved`);
   }

@@ -2,10 +2,10 @@ import type { Secret } from '../secrets/mask.js';
 import type { SecretNames } from '../secrets/secret-names.js';
 import {
   followsName,
-  TRIGGERS,
   maskSecrets,
   mayTrigger,
   secretAt,
+  TRIGGERS,
 } from '../secrets/text-secrets.js';
 import { out } from './output.js';
 

@@ -1,7 +1,7 @@
 import type { RedactSettings, Settings } from '../../writer/settings.js';
 import { MASK } from './mask.js';
 import { presetMasks } from './presets/masks.js'; // lazy
-import { SecretNames, foldKey } from './secret-names.js';
+import { foldKey, SecretNames } from './secret-names.js';
 import { maskSecrets } from './text-secrets.js';
 
 /** The `redact` settings, ready for use. */

@@ -1,11 +1,8 @@
 import { secretAfterWord, secretInUrl, webTokenAt } from './credentials.js';
 import { MASK, type Secret } from './mask.js';
-import {
-  secretAfterColon,
-  secretAfterEncodedSign,
-  secretAfterEquals,
-  secretInElement,
-} from './named-values.js';
+import { secretAfterColon } from './named-values/after-colon.js';
+import { secretAfterEquals } from './named-values/after-equals.js';
+import { secretAfterEncodedSign, secretInElement } from './named-values/url-and-xml.js';
 import type { SecretNames } from './secret-names.js';
 
 /**

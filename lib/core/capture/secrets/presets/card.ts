@@ -1,4 +1,4 @@
-import { END, maskSpans, SPACE, type Span, START } from './spans.js';
+import { END, maskRanges, SPACE, type TextRange, START } from './ranges.js';
 
 /** No prefix here is 1 or 20, so a Unix time or a date written in digits is never a card. */
 const ISSUERS: readonly (readonly [prefix: RegExp, lengths: readonly number[]])[] = [
@@ -44,7 +44,7 @@ function isCard(digits: string): boolean {
   );
 }
 
-function locateCard(_text: string, match: RegExpExecArray): Span | undefined {
+function locateCard(_text: string, match: RegExpExecArray): TextRange | undefined {
   const [found, separator] = match;
   // The last groups may be an expiry or a CVV, so each shorter run of groups is tried too.
   for (const groups = separator ? found.split(separator) : [found]; groups.length; groups.pop()) {
@@ -57,5 +57,5 @@ function locateCard(_text: string, match: RegExpExecArray): Span | undefined {
 
 /** Masks the numbers of payment cards. */
 export function maskCards(text: string): string {
-  return MAY_HOLD_CARD.test(text) ? maskSpans(text, CARD, locateCard) : text;
+  return MAY_HOLD_CARD.test(text) ? maskRanges(text, CARD, locateCard) : text;
 }

@@ -1,5 +1,5 @@
 import { isAt } from '../mask.js';
-import { END, maskSpans, type Span } from './spans.js';
+import { END, maskRanges, type TextRange } from './ranges.js';
 
 const ENCODED_BYTE = String.raw`%[89A-Fa-f][\dA-Fa-f]`;
 const LABEL = String.raw`(?:[\p{L}\p{M}\p{N}-]|${ENCODED_BYTE}){1,63}`;
@@ -38,7 +38,7 @@ function nameStart(text: string, at: number): number {
   return start;
 }
 
-function locateEmail(text: string, match: RegExpExecArray): Span | undefined {
+function locateEmail(text: string, match: RegExpExecArray): TextRange | undefined {
   if (NOT_A_DOMAIN.test(match[1] ?? '')) return undefined;
   const end = match.index + match[0].length;
   if (text[end] === '+' && isAt(PNPM_FOLDER, text, match.index)) return undefined;
@@ -49,5 +49,5 @@ function locateEmail(text: string, match: RegExpExecArray): Span | undefined {
 /** Masks e-mail addresses. */
 export function maskEmails(text: string): string {
   if (!text.includes('@') && !text.includes('%')) return text;
-  return maskSpans(text, (atDomain ??= new RegExp(AT_DOMAIN, 'gu')), locateEmail);
+  return maskRanges(text, (atDomain ??= new RegExp(AT_DOMAIN, 'gu')), locateEmail);
 }

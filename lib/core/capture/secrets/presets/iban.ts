@@ -1,5 +1,5 @@
 import { isAt } from '../mask.js';
-import { END, maskSpans, SPACE, type Span, START } from './spans.js';
+import { END, maskRanges, SPACE, type TextRange, START } from './ranges.js';
 
 /** The countries of SWIFT's IBAN registry, by the length of their numbers. */
 const IBAN_COUNTRIES = {
@@ -60,7 +60,7 @@ function passesMod97(iban: string): boolean {
   return remainder === 1;
 }
 
-function locateIban(text: string, match: RegExpExecArray): Span | undefined {
+function locateIban(text: string, match: RegExpExecArray): TextRange | undefined {
   const shape = shapeOf(match[0].slice(0, 2).toUpperCase());
   if (!shape || !isAt(shape, text, match.index)) return undefined;
   const iban = text.slice(match.index, shape.lastIndex).replace(/%20|\W/g, '');
@@ -69,5 +69,5 @@ function locateIban(text: string, match: RegExpExecArray): Span | undefined {
 
 /** Masks IBANs. */
 export function maskIbans(text: string): string {
-  return text.length < 15 ? text : maskSpans(text, IBAN_START, locateIban);
+  return text.length < 15 ? text : maskRanges(text, IBAN_START, locateIban);
 }

@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import { isAt } from '../mask.js';
-import { END, maskSpans, type Span, START } from './spans.js';
+import { END, maskRanges, type TextRange, START } from './ranges.js';
 
 /** A quick first test. A time of day has neither `::` nor this many colons. */
 const MAY_HOLD_IP = /\.\d{1,3}\.\d{1,3}\.\d|::|:(?:[\dA-Fa-f]{1,4}:){5}/;
@@ -28,7 +28,7 @@ function isIpv6(candidate: string): boolean {
   return likely && isIP(candidate) === 6;
 }
 
-function locateIp(text: string, match: RegExpExecArray): Span | undefined {
+function locateIp(text: string, match: RegExpExecArray): TextRange | undefined {
   const { 0: found, 1: ipv4, index: start } = match;
   if (ipv4) {
     const end = start + ipv4.length;
@@ -45,5 +45,5 @@ function locateIp(text: string, match: RegExpExecArray): Span | undefined {
 
 /** Masks IPv4 and IPv6 addresses. */
 export function maskIps(text: string): string {
-  return MAY_HOLD_IP.test(text) ? maskSpans(text, IP, locateIp) : text;
+  return MAY_HOLD_IP.test(text) ? maskRanges(text, IP, locateIp) : text;
 }

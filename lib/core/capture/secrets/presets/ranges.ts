@@ -1,26 +1,26 @@
 import { MASK } from '../mask.js';
 
-export type Span = readonly [start: number, end: number];
+export type TextRange = readonly [start: number, end: number];
 
 /**
- * Masks the span that `locate` returns for each match of `candidates`. Every repeat in those
- * patterns is bounded, so a scan is linear. Spans that overlap become one mask, so that a chance
+ * Masks the range that `locate` returns for each match of `candidates`. Every repeat in those
+ * patterns is bounded, so a scan is linear. Ranges that overlap become one mask, so a chance
  * match just before a real value cannot leave the end of that value in the text.
  */
-export function maskSpans(
+export function maskRanges(
   text: string,
   candidates: RegExp,
-  locate: (text: string, match: RegExpExecArray) => Span | undefined,
+  locate: (text: string, match: RegExpExecArray) => TextRange | undefined,
 ): string {
   let masked = '';
   let copied = 0;
   candidates.lastIndex = 0;
   for (let match = candidates.exec(text); match; match = candidates.exec(text)) {
     candidates.lastIndex = match.index + 1;
-    const span = locate(text, match);
-    if (!span) continue;
-    if (span[0] >= copied) masked += text.slice(copied, span[0]) + MASK;
-    copied = Math.max(copied, span[1]);
+    const range = locate(text, match);
+    if (!range) continue;
+    if (range[0] >= copied) masked += text.slice(copied, range[0]) + MASK;
+    copied = Math.max(copied, range[1]);
   }
   return copied === 0 ? text : masked + text.slice(copied);
 }
