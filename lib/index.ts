@@ -32,13 +32,19 @@ export type { FlushResult, Listener, ListenerStats } from './core/sinks/listener
 export type { LazyProperties, LevelMethods } from './core/writer/level-methods.js';
 export { LogWriter } from './core/writer/log-writer.js';
 export { Log } from './core/writer/log.js';
-export type { ClassFormatter } from './core/writer/settings.js';
+export type { ClassFormatter } from './core/capture/capture-rules.js';
 export { type AxiosLike, propagateAxios, propagateFetch } from './tracing/propagate.js';
 export type { TraceHeaders } from './tracing/trace-context.js';
 export { type ScopeOptions, Tracer } from './tracing/tracer.js';
 
 export * from './config/index.js';
-export * from './context/index.js';
+export {
+  CallStackContext,
+  ProcessContext,
+  type ProviderName,
+  RequestContext,
+  UserContext,
+} from './context/providers.js';
 export * from './delivery/index.js';
 export * from './formatters/index.js';
 export * from './listeners/index.js';

@@ -1,6 +1,6 @@
 import { describe, expect, it } from '@jest/globals';
 import { userInfo } from 'node:os';
-import { CallStackContext, ProcessContext, UserContext } from '../../lib/context/index.js';
+import { CallStackContext, ProcessContext, UserContext } from '../../lib/context/providers.js';
 import { recordingWriter } from '../support/writers.js';
 
 describe('context providers', () => {

@@ -1,11 +1,7 @@
-import { type FilterSpec, namedFilter } from '../../core/routing/filters.js';
-import type {
-  Conditions,
-  HoldSettings,
-  NamedFilter,
-  Settings,
-  SourceSettings,
-} from '../../core/writer/settings.js';
+import { type FilterSpec, namedFilter, type NamedFilter } from '../../core/routing/filters.js';
+import type { HoldSettings } from '../../core/routing/held-entries.js';
+import type { Conditions, SourceSettings } from '../../core/routing/router.js';
+import type { Settings } from '../../core/writer/settings.js';
 import { refusal } from '../../schema/messages.js';
 import { atSetting, pathText, type SettingPath } from '../../schema/options-error.js';
 import { copy } from '../../schema/plain-data.js';

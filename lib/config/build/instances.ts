@@ -1,4 +1,4 @@
-import { NAMED_PROVIDERS } from '../../context/provider-names.js';
+import { NAMED_PROVIDERS } from '../../context/providers.js';
 import type { ContextProvider } from '../../core/scope/context-provider.js';
 import { hasMethod } from '../../schema/plain-data.js';
 import type { ContextProviderOption } from '../options/logging-options.js';

@@ -1,12 +1,9 @@
+import type { ClassFormatter, Limits } from '../../core/capture/capture-rules.js';
+import type { RedactSettings } from '../../core/capture/secrets/redaction.js';
 import type { Filter } from '../../core/entry/entry.js';
 import type { Level, Threshold } from '../../core/entry/levels.js';
+import type { HoldSettings } from '../../core/routing/held-entries.js';
 import type { Listener } from '../../core/sinks/listener.js';
-import type {
-  ClassFormatter,
-  HoldSettings,
-  Limits,
-  RedactSettings,
-} from '../../core/writer/settings.js';
 import type { BatchListener } from '../../delivery/batch-listener.js';
 import type { DeliveryOptions } from '../../delivery/options.js';
 import type { ListenerClass } from './listener-options.js';

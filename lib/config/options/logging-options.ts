@@ -1,4 +1,5 @@
-import type { ProviderName } from '../../context/provider-names.js';
+import type { ProviderName } from '../../context/providers.js';
+import type { ClassFormatter } from '../../core/capture/capture-rules.js';
 import type { PresetName } from '../../core/capture/secrets/presets/names.js';
 import type { Filter, Properties } from '../../core/entry/entry.js';
 import type { LevelName, ThresholdName } from '../../core/entry/levels.js';
@@ -6,7 +7,6 @@ import type { OneOrMany } from '../../core/routing/filters.js';
 import type { ContextProvider, ProviderContext } from '../../core/scope/context-provider.js';
 import type { SpanBridge } from '../../core/scope/span-bridge.js';
 import type { Listener } from '../../core/sinks/listener.js';
-import type { ClassFormatter } from '../../core/writer/settings.js';
 import type { BatchListener } from '../../delivery/batch-listener.js';
 import type { FormatOptions } from '../../formatters/options.js';
 import type { Duration, Size } from '../../schema/units.js';

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { NAMED_PROVIDERS } from '../../context/provider-names.js';
+import { NAMED_PROVIDERS } from '../../context/providers.js';
 import { PRESET_NAMES } from '../../core/capture/secrets/presets/names.js';
 import { formatSettings } from '../../formatters/options.js';
 import { DEFAULT_LISTENER_TYPE, LISTENER_TYPES } from '../../listeners/registry.js';

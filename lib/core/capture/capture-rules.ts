@@ -1,7 +1,33 @@
-import type { ClassFormatter, Limits, Settings } from '../writer/settings.js';
 import { KeyCache } from './key-cache.js';
-import { type Redaction, redactionOf } from './secrets/redaction.js';
+import { type Redaction, redactionOf, type RedactSettings } from './secrets/redaction.js';
 import { FrameCache, MessageCache } from './text-caches.js';
+
+/** The `limits` option, with sizes in bytes. */
+export interface Limits {
+  readonly depth: number;
+  /** Members of one list, object, map or set. */
+  readonly items: number;
+  /** Bytes of one string. */
+  readonly stringSize: number;
+  /** Bytes of one entry. */
+  readonly entrySize: number;
+}
+
+/**
+ * Sets how instances of a class are logged. The result of `format` is captured in their place.
+ * @example { class: Money, format: (money: Money) => `${money.amount} ${money.currency}` }
+ */
+export interface ClassFormatter<Instance = never> {
+  readonly class: abstract new (...args: never[]) => unknown;
+  readonly format: (instance: Instance) => unknown;
+}
+
+/** The settings that decide how values are captured. */
+export interface CaptureSettings {
+  readonly redact?: RedactSettings | false;
+  readonly limits?: Partial<Limits>;
+  readonly classFormatters?: readonly ClassFormatter[];
+}
 
 /** The settings that capture follows, with the caches that are valid for those settings. */
 export class CaptureRules {
@@ -15,7 +41,7 @@ export class CaptureRules {
   /** A plain string up to this length may use all the remaining room, instead of half. */
   readonly maxPlain: number;
 
-  constructor(settings: Pick<Settings, 'limits' | 'redact' | 'classFormatters'>) {
+  constructor(settings: CaptureSettings) {
     const { limits } = settings;
     this.limits = {
       depth: limits?.depth ?? 12,
@@ -23,7 +49,7 @@ export class CaptureRules {
       stringSize: limits?.stringSize ?? 32 * 1024,
       entrySize: limits?.entrySize ?? 256 * 1024,
     };
-    this.redaction = redactionOf(settings);
+    this.redaction = redactionOf(settings.redact);
     this.classFormatters = settings.classFormatters ?? [];
     this.keys = new KeyCache(this.redaction);
     this.maxPlain = this.redaction?.searchesAllText

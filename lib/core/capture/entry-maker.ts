@@ -13,14 +13,21 @@ import type { Level } from '../entry/levels.js';
 import type { ContextProvider } from '../scope/context-provider.js';
 import type { Scope } from '../scope/scope.js';
 import type { SpanBridge } from '../scope/span-bridge.js';
-import type { Settings } from '../writer/settings.js';
 import { type Call, type Interpolate, readCall } from './call.js';
 import { captureEntry, type EntryContext } from './capture-call.js';
-import { CaptureRules } from './capture-rules.js';
+import { CaptureRules, type CaptureSettings } from './capture-rules.js';
 import { captureJson, captureShared } from './capture-values.js';
 import { ignoreRejection } from './errors.js';
 import { interpolation } from './interpolate.js';
 import { merge, NO_PROPERTIES, type PropertySet } from './property-set.js';
+
+/** The settings that decide what an entry contains. */
+export interface MakerSettings extends CaptureSettings {
+  readonly service?: string;
+  readonly interpolate?: boolean;
+  readonly contextProviders?: readonly ContextProvider[];
+  readonly spans?: SpanBridge;
+}
 
 /** The category of the library's own entries: reports, gap markers and test entries. */
 export const OWN_CATEGORY = 'Logwright';
@@ -40,7 +47,7 @@ export class EntryMaker {
   private providing = false;
 
   constructor(
-    settings: Settings,
+    settings: MakerSettings,
     private readonly report: (message: string, cause?: unknown) => void,
   ) {
     this.origin = originOf({ service: settings.service, host: hostname(), pid: process.pid });

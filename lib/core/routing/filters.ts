@@ -1,7 +1,6 @@
 import { plainEntry } from '../entry/captured-entry.js';
 import type { Filter, LogEntry } from '../entry/entry.js';
 import { type LevelName, parseLevel, RANK } from '../entry/levels.js';
-import type { NamedFilter } from '../writer/settings.js';
 import { namePattern } from './name-pattern.js';
 
 /** A list, or a single item in place of a list of one. */
@@ -20,6 +19,12 @@ export type FilterSpec =
 
 /** A filter, as a function or as data. */
 export type FilterOption = Filter | FilterSpec;
+
+/** A filter, with the name that `explain` and reports use for it, such as `filters[0]`. */
+export interface NamedFilter {
+  readonly name: string;
+  readonly test: Filter;
+}
 
 type Spec<Type> = Extract<FilterSpec, { type: Type }>;
 

@@ -2,8 +2,16 @@ import type { CapturedEntry } from '../entry/captured-entry.js';
 import { type Level, RANK } from '../entry/levels.js';
 import { addLoss, type Loss } from '../failures/loss.js';
 import type { Activity } from '../scope/scope.js';
-import type { HoldSettings } from '../writer/settings.js';
 import type { Route } from './router.js';
+
+/** The `holdUntilError` option, with its defaults applied. */
+export interface HoldSettings {
+  readonly level: Level;
+  /** Entries kept for one activity. */
+  readonly max: number;
+  /** Bytes kept over all activities. */
+  readonly totalSize: number;
+}
 
 /** An entry below the threshold, with the route that it would have taken. */
 export interface HeldEntry {

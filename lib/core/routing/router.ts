@@ -1,12 +1,46 @@
-import { type Redaction, redactionOf } from '../capture/secrets/redaction.js';
+import { type Redaction, redactionOf, type RedactSettings } from '../capture/secrets/redaction.js';
 import { categoryList, type CategoryList } from '../entry/captured-entry.js';
 import type { LogEntry } from '../entry/entry.js';
 import { LEVELS, RANK, type Threshold } from '../entry/levels.js';
 import type { ListenerSlot } from '../sinks/listener-slot.js';
-import type { Report } from '../sinks/sink.js';
-import type { Conditions, NamedFilter, Settings, SourceSettings } from '../writer/settings.js';
+import type { Report, Sink } from '../sinks/sink.js';
 import { CategoryChain } from './category-chain.js';
+import type { NamedFilter } from './filters.js';
 import { bestMatch, namePattern } from './name-pattern.js';
+
+/** The conditions that one source or one listener puts on its entries. */
+export interface Conditions {
+  readonly level?: Threshold;
+  readonly filters?: readonly NamedFilter[];
+}
+
+export interface SourceSettings extends Conditions {
+  /** Keys of `RoutingSettings.listeners`, spelled exactly. */
+  readonly listeners: readonly string[];
+}
+
+export interface ListenerSettings extends Conditions {
+  /** The same object means an unchanged listener. A sink that is no longer named is closed. */
+  readonly sink: Sink;
+  readonly enabled?: boolean;
+}
+
+/** The settings that decide where an entry goes. */
+export interface RoutingSettings {
+  readonly level?: Threshold;
+  readonly levels?: Readonly<Record<string, Threshold>>;
+  readonly defaultCategory?: string;
+  readonly filters?: readonly NamedFilter[];
+  readonly listeners: Readonly<Record<string, ListenerSettings>>;
+  readonly sources?: Readonly<Record<string, SourceSettings>>;
+  readonly specialSources?: {
+    readonly all?: SourceSettings;
+    readonly unprocessed?: SourceSettings;
+    readonly errors?: SourceSettings;
+  };
+  /** The names of categories are masked too. */
+  readonly redact?: RedactSettings | false;
+}
 
 interface Source extends SourceSettings {
   readonly name: string;
@@ -69,7 +103,7 @@ export class Router {
   private readonly routes = new WeakMap<CategoryChain, WeakMap<CategoryChain, Route>>();
 
   constructor(
-    private readonly settings: Settings,
+    private readonly settings: RoutingSettings,
     private readonly slots: ReadonlyMap<string, ListenerSlot>,
     private readonly report: Report,
     private readonly observers: readonly EntryObserver[] = [],
@@ -80,7 +114,7 @@ export class Router {
     this.floor = ranks.reduce((a, b) => Math.min(a, b), hasLevels ? RANK.error : RANK.off);
     this.defaultCategory = CategoryChain.EMPTY.prepend(settings.defaultCategory ?? 'General');
     this.levelOf = bestMatch(levels);
-    this.redaction = redactionOf(settings);
+    this.redaction = redactionOf(settings.redact);
     this.named = Object.entries(sources).map(([name, source]) => ({
       ...source,
       name,

@@ -1,8 +1,15 @@
 import { parseMembers, type PropertySet } from '../capture/property-set.js';
-import { RANK } from '../entry/levels.js';
+import { type Level, RANK } from '../entry/levels.js';
 import type { Activity } from '../scope/scope.js';
-import type { WatchSettings } from '../writer/settings.js';
 import { holdsOneOf } from './filters.js';
+
+/** One rule of the `watch` option. */
+export interface WatchSettings {
+  /** A key given to `tracer.set`, or `activityId`. */
+  readonly property: string;
+  readonly values: readonly (string | number | boolean)[];
+  readonly level: Level;
+}
 
 /** Works out how far the `watch` rules lower the threshold of an activity. */
 export class Watch {

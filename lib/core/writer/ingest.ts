@@ -3,11 +3,11 @@ import type { LogEntry } from '../entry/entry.js';
 import { RANK } from '../entry/levels.js';
 import { readEntry } from '../entry/read-entry.js';
 import { CategoryChain } from '../routing/category-chain.js';
+import type { ListenerSettings } from '../routing/router.js';
 import { DeliveryError, type DeliveryErrorKind, isDeliveryError } from '../sinks/delivery-error.js';
 import { EntriesRefused } from '../sinks/ingest-errors.js';
 import type { ListenerSlot } from '../sinks/listener-slot.js';
 import type { Pipeline } from './pipeline.js';
-import type { ListenerSettings } from './settings.js';
 
 const LISTENERS_OFF = 'every listener is switched off';
 

@@ -1,7 +1,7 @@
 import { hostname, networkInterfaces } from 'node:os';
 import { basename } from 'node:path';
+import { osAccount } from '../../context/providers.js';
 import type { Formatter } from '../../core/entry/entry.js';
-import { osAccount } from '../../core/process/os-account.js';
 
 /** Asks the system once. A container may have no network to tell of. */
 function fact(ask: () => string | undefined, ofProcess: boolean): Formatter {

@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 import type { ContextProviderOption } from '../../config/options/logging-options.js';
-import { NAMED_PROVIDERS } from '../../context/provider-names.js';
+import { NAMED_PROVIDERS } from '../../context/providers.js';
 import { LEVELS, parseLevel } from '../../core/entry/levels.js';
 import { hasMethod } from '../../schema/plain-data.js';
 import {

@@ -1,8 +1,18 @@
-import type { RedactSettings, Settings } from '../../writer/settings.js';
 import { MASK } from './mask.js';
 import { presetMasks } from './presets/masks.js'; // lazy
+import type { PresetName } from './presets/names.js';
 import { foldKey, SecretNames } from './secret-names.js';
 import { maskSecrets } from './text-secrets.js';
+
+/** The `redact` option, after it is checked. */
+export interface RedactSettings {
+  readonly keys?: readonly string[];
+  readonly allow?: readonly string[];
+  readonly only?: readonly string[];
+  readonly presets?: readonly PresetName[];
+  readonly patterns?: readonly RegExp[];
+  readonly sqlValues?: boolean;
+}
 
 /** The `redact` settings, ready for use. */
 export class Redaction {
@@ -45,6 +55,6 @@ function maskOf({ source, flags }: RegExp): (text: string) => string {
 }
 
 /** Returns the masking that the settings ask for, if any. */
-export function redactionOf({ redact }: Pick<Settings, 'redact'>): Redaction | undefined {
+export function redactionOf(redact: RedactSettings | false | undefined): Redaction | undefined {
   return redact === false ? undefined : new Redaction(redact ?? {});
 }

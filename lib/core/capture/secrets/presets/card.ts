@@ -1,4 +1,4 @@
-import { END, maskRanges, SPACE, type TextRange, START } from './ranges.js';
+import { END, maskRanges, SPACE, START, type TextRange } from './ranges.js';
 
 /** No prefix here is 1 or 20, so a Unix time or a date written in digits is never a card. */
 const ISSUERS: readonly (readonly [prefix: RegExp, lengths: readonly number[]])[] = [

@@ -1,5 +1,5 @@
 import { isAt } from '../mask.js';
-import { END, maskRanges, SPACE, type TextRange, START } from './ranges.js';
+import { END, maskRanges, SPACE, START, type TextRange } from './ranges.js';
 
 /** The countries of SWIFT's IBAN registry, by the length of their numbers. */
 const IBAN_COUNTRIES = {

@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import { isAt } from '../mask.js';
-import { END, maskRanges, type TextRange, START } from './ranges.js';
+import { END, maskRanges, START, type TextRange } from './ranges.js';
 
 /** A quick first test. A time of day has neither `::` nor this many colons. */
 const MAY_HOLD_IP = /\.\d{1,3}\.\d{1,3}\.\d|::|:(?:[\dA-Fa-f]{1,4}:){5}/;
