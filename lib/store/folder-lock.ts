@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { clearInterval, setInterval } from 'node:timers';
 import { pause } from '../core/process/pause.js';
 import { errorCode } from './file-bytes.js';
-import { startStampOf, isRunning, ownerId } from './process-identity.js';
+import { isRunning, ownerId, startStampOf } from './process-identity.js';
 
 const HEARTBEAT_MS = 2000;
 /**

@@ -1,4 +1,4 @@
-import { resolveLazy, valuesOf } from '../core/capture/call.js';
+import { makeCall, resolveLazy, valuesOf } from '../core/capture/call.js';
 import { categoryList } from '../core/entry/captured-entry.js';
 import type { Scope } from '../core/scope/scope.js';
 import type { BridgedSpan, SpanBridge, SpanContext } from '../core/scope/span-bridge.js';
@@ -8,7 +8,7 @@ import type { OperationOptions, OperationResult } from './operation-options.js';
 import { headerText, KNOWN_FLAGS, parseTraceContext } from './trace-context.js';
 
 /** An operation's place in another tracing system. */
-export interface Bridging {
+export interface BridgedStart {
   /** Its parent, if that is not one of our scopes in this process. */
   readonly caller: SpanContext | undefined;
   readonly span: BridgedSpan | undefined;
@@ -16,22 +16,22 @@ export interface Bridging {
 
 const NO_CATEGORIES = categoryList([]);
 
-/** Starts an operation's span. `inherited` is the scope whose activity it would go on with. */
+/** Starts an operation's span. `inherited` is the scope whose activity it would continue. */
 export function startBridged(
   pipeline: Pipeline,
   spans: SpanBridge,
   name: string,
   options: OperationOptions,
-  around: Scope | undefined,
+  current: Scope | undefined,
   inherited: Scope | undefined,
-): Bridging | undefined {
-  return guarded(pipeline, () => {
+): BridgedStart | undefined {
+  return tryBridge(pipeline, () => {
     const { inbound, untrustedHeaders } = options;
     const active = (inbound?.kind === 'http' && spans.requestSpan?.()) || spans.active();
     const refusesActive = active && untrustedHeaders && isChosenBy(untrustedHeaders, active, spans);
     const caller = refusesActive
       ? undefined
-      : (foreignParent(active, options, around) ?? options.remote);
+      : (foreignParent(active, options, current) ?? options.remote);
     const parent = caller ?? contextOf(inherited);
     const madeUp = parent ? undefined : madeUpParent(options);
     const details = {
@@ -53,40 +53,37 @@ export function endBridged(
   span: BridgedSpan,
   name: string,
   options: OperationOptions,
-  closing: OperationResult,
+  result: OperationResult,
 ): void {
-  guarded(pipeline, () => {
-    const { level, failure } = closing;
+  tryBridge(pipeline, () => {
+    const { level, failure } = result;
     const failed = failure !== undefined || level === 'error' || level === 'fatal';
-    const call = {
-      message: '',
-      error: failed ? (failure ?? closing).error : undefined,
-      values: valuesOf(resolveLazy(options.properties), resolveLazy(closing.properties)),
-      details: undefined,
-    };
+    const values = valuesOf(resolveLazy(options.properties), resolveLazy(result.properties));
+    const call = makeCall('', values, failed ? (failure ?? result).error : undefined);
     const { error, properties } = pipeline.maker.makeBare(level, call, NO_CATEGORIES);
-    span.end(closing.spanName ?? name, { failed, error, properties });
+    span.end(result.spanName ?? name, { failed, error, properties });
   });
 }
 
-/** A scope's place in its trace, if it is in an activity. */
+/** Returns a scope's trace and span, if it is in an activity. */
 export function contextOf(scope: Scope | undefined): SpanContext | undefined {
   if (!scope?.activity || !scope.span) return undefined;
   const { id, flags, state } = scope.activity;
   return { activityId: id, spanId: scope.span.spanId, flags, state };
 }
 
-/** A span that other instrumentation has made active, if the operation belongs under it. */
+/** Returns the span that other instrumentation made active, if the operation belongs under it. */
 function foreignParent(
   active: SpanContext | undefined,
   { remote, activityId, newActivity }: OperationOptions,
-  around: Scope | undefined,
+  current: Scope | undefined,
 ): SpanContext | undefined {
-  if (active === undefined || active.spanId === around?.span?.spanId) return undefined;
+  if (active === undefined || active.spanId === current?.span?.spanId) return undefined;
   const wanted = remote?.activityId ?? activityId;
   return (wanted === undefined ? !newActivity : wanted === active.activityId) ? active : undefined;
 }
 
+/** Whether the span is in the trace that these headers name. */
 function isChosenBy(headers: object, span: SpanContext, spans: SpanBridge): boolean {
   const texts = Object.fromEntries(
     Object.entries(headers).map(([name, value]) => [name, headerText(value)]),
@@ -96,12 +93,7 @@ function isChosenBy(headers: object, span: SpanContext, spans: SpanBridge): bool
 }
 
 function captured(pipeline: Pipeline, properties: object | undefined): object | undefined {
-  const call = {
-    message: '',
-    error: undefined,
-    values: valuesOf(properties, undefined),
-    details: undefined,
-  };
+  const call = makeCall('', valuesOf(properties, undefined));
   return pipeline.maker.makeBare('info', call, NO_CATEGORIES).properties;
 }
 
@@ -110,8 +102,8 @@ function madeUpParent({ activityId }: OperationOptions): SpanContext | undefined
   return activityId ? { activityId, spanId: newSpanId(), flags: KNOWN_FLAGS } : undefined;
 }
 
-/** A fault in the other tracing system must not reach the traced code. */
-function guarded<Result>(pipeline: Pipeline, work: () => Result): Result | undefined {
+/** An error in the other tracing system must not reach the traced code. */
+function tryBridge<Result>(pipeline: Pipeline, work: () => Result): Result | undefined {
   try {
     return work();
   } catch (error) {

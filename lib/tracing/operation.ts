@@ -1,23 +1,32 @@
 import { performance } from 'node:perf_hooks';
+import type { Packed } from '../core/capture/bytes/output.js';
 import { resolveLazy, valuesOf } from '../core/capture/call.js';
 import { errorParts } from '../core/capture/errors.js';
 import { RANK } from '../core/entry/levels.js';
 import { CategoryChain } from '../core/routing/category-chain.js';
-import { Activity, currentScope, innerScope, runInScope, type Scope } from '../core/scope/scope.js';
+import {
+  Activity,
+  currentScope,
+  innerScope,
+  runInScope,
+  type Scope,
+  type SpanIds,
+} from '../core/scope/scope.js';
 import type { BridgedSpan } from '../core/scope/span-bridge.js';
 import type { Pipeline } from '../core/writer/pipeline.js';
 import { endBridged, startBridged } from './bridged-span.js';
 import { isClientError, markLogged } from './failures.js';
-import { newActivityId } from './ids.js';
+import { newActivityId, newSpanId } from './ids.js';
 import type { OperationOptions, OperationResult } from './operation-options.js';
-import { Span } from './span.js';
 import { KNOWN_FLAGS } from './trace-context.js';
 
-/** One traced piece of work: a scope with a span of its own, a clock, and its two entries. */
+/**
+ * One traced piece of work: a scope with its own span, a duration, and `start` and `stop` entries.
+ */
 export class Operation {
   readonly scope: Scope;
   readonly activity: Activity;
-  /** It started the activity, so its `stop` entry is the activity's closing entry. */
+  /** Whether it started the activity. Its `stop` entry is then the activity's closing entry. */
   readonly ownsActivity: boolean;
   private readonly parent: { readonly spanId: string } | undefined;
   readonly bridged: BridgedSpan | undefined;
@@ -28,31 +37,31 @@ export class Operation {
     private readonly pipeline: Pipeline,
     readonly name: string,
     private readonly options: OperationOptions,
-    around: Scope | undefined = currentScope(),
+    current: Scope | undefined = currentScope(),
   ) {
-    const outer = options.entryPoint ? undefined : around;
+    const outer = options.entryPoint ? undefined : current;
     const { remote, activityId } = options;
     const isOwn =
       remote ?? (options.newActivity || (activityId && activityId !== outer?.activity?.id));
-    const goingOn = isOwn ? undefined : outer;
+    const continued = isOwn ? undefined : outer;
     const { spans } = pipeline.settings;
-    const bridging = spans && startBridged(pipeline, spans, name, options, around, goingOn);
+    const bridging = spans && startBridged(pipeline, spans, name, options, current, continued);
     const caller = bridging?.caller ?? remote;
     this.bridged = bridging?.span;
 
-    const inherited = goingOn?.activity;
+    const inherited = continued?.activity;
     const context = this.bridged?.context ?? caller;
-    const goesOn =
+    const continues =
       inherited !== undefined && inherited.id === (context?.activityId ?? inherited.id);
-    this.ownsActivity = !goesOn;
-    this.activity = goesOn
+    this.ownsActivity = !continues;
+    this.activity = continues
       ? inherited
       : new Activity(
           context?.activityId ?? activityId ?? newActivityId(),
           context?.flags ?? KNOWN_FLAGS,
           context?.state,
         );
-    this.parent = caller ?? (goesOn ? outer?.span : undefined);
+    this.parent = caller ?? (continues ? outer?.span : undefined);
     const span = new Span(this.activity.id, this.bridged?.context.spanId);
     this.scope = innerScope(pipeline, outer, options, this.activity, span);
   }
@@ -75,14 +84,14 @@ export class Operation {
     this.startedAt = performance.now();
   }
 
-  /** Ends it well. */
+  /** Ends it successfully. */
   succeed(properties?: unknown): void {
     this.stop({ level: this.options.level ?? 'info', properties });
   }
 
   /**
-   * Ends it with an error. An inner operation only names the error, as a caller may yet handle it.
-   * The last one of an activity gives it in full.
+   * Ends it with an error. An inner operation logs only the error's name and message, since a
+   * caller may still handle it. The last operation of an activity logs it in full.
    */
   fail(error: unknown): void {
     const failure = { error };
@@ -94,38 +103,38 @@ export class Operation {
     if (this.stop({ level, error: error ?? String(error), failure })) markLogged(error);
   }
 
-  /** Writes the `stop` entry, once. Tells whether a listener took it. */
-  stop(closing: OperationResult): boolean {
+  /** Writes the `stop` entry, once. Returns true if a listener took it. */
+  stop(result: OperationResult): boolean {
     if (this.stopped) return false;
     const { floor, settings } = this.pipeline;
-    // An error that outlives its activity has no other entry to tell of it.
-    const isClosing = this.ownsActivity || (closing.failure !== undefined && !closing.isErrorBrief);
-    const isWanted = RANK[closing.level] >= floor && (isClosing || settings.tracing !== false);
-    const written = isWanted && this.write('stop', closing);
-    this.end(closing);
+    // An error that occurs after its activity has ended will be in no other entry.
+    const isClosing = this.ownsActivity || (result.failure !== undefined && !result.isErrorBrief);
+    const isWanted = RANK[result.level] >= floor && (isClosing || settings.tracing !== false);
+    const written = isWanted && this.write('stop', result);
+    this.end(result);
     return written;
   }
 
   /** Ends it without an entry. */
-  end(closing?: OperationResult): void {
+  end(result?: OperationResult): void {
     if (this.stopped) return;
     this.stopped = true;
     if (this.ownsActivity) this.pipeline.end(this.activity);
     const { pipeline, bridged, name, options } = this;
-    if (bridged) endBridged(pipeline, bridged, name, options, closing ?? { level: 'info' });
+    if (bridged) endBridged(pipeline, bridged, name, options, result ?? { level: 'info' });
   }
 
-  private write(kind: 'start' | 'stop', closing: OperationResult): boolean {
+  private write(kind: 'start' | 'stop', result: OperationResult): boolean {
     const { pipeline, scope } = this;
-    const chain = closing.categories
-      ? scope.categories.prependAll(closing.categories)
+    const chain = result.categories
+      ? scope.categories.prependAll(result.categories)
       : scope.categories;
     const route = pipeline.router.route(CategoryChain.EMPTY, chain);
-    return pipeline.write(closing.level, route, scope, () => ({
-      message: closing.message ?? this.name,
-      error: closing.error,
-      isErrorBrief: closing.isErrorBrief,
-      values: valuesOf(resolveLazy(this.options.properties), resolveLazy(closing.properties)),
+    return pipeline.write(result.level, route, scope, () => ({
+      message: result.message ?? this.name,
+      error: result.error,
+      isErrorBrief: result.isErrorBrief,
+      values: valuesOf(resolveLazy(this.options.properties), resolveLazy(result.properties)),
       details: {
         parentSpanId: this.parent?.spanId,
         kind,
@@ -135,5 +144,33 @@ export class Operation {
             : undefined,
       },
     }));
+  }
+}
+
+/**
+ * A scope's ids. The span id is generated on first use, so a scope that writes nothing needs none.
+ */
+class Span implements SpanIds {
+  packed: Packed | undefined;
+  private text: string | undefined;
+
+  constructor(
+    readonly activityId: string,
+    private id: string | undefined,
+  ) {}
+
+  get spanId(): string {
+    return (this.id ??= newSpanId());
+  }
+
+  get json(): string {
+    // `join` makes a flat string, which is faster for every entry of the scope to copy.
+    return (this.text ??= [
+      ',"activityId":"',
+      this.activityId,
+      '","spanId":"',
+      this.spanId,
+      '"',
+    ].join(''));
   }
 }

@@ -1,7 +1,8 @@
-import { yieldingToInstrumentation } from './fetch-instrumentation.js';
+import { channel } from 'node:diagnostics_channel';
 import { outgoingHeaders } from './outgoing-headers.js';
+import type { TraceHeaders } from './trace-context.js';
 
-/** As much of an axios instance as propagation needs. */
+/** The part of an axios instance that `propagateAxios` uses. */
 export interface AxiosLike {
   readonly interceptors: {
     readonly request: {
@@ -11,8 +12,10 @@ export interface AxiosLike {
 }
 
 /**
- * A `fetch` that sends the current activity's trace headers. A `traceparent` that the caller sets
- * is left alone, and one that OpenTelemetry's instrumentation adds replaces ours. Nothing global changes, unless you assign the result to `globalThis.fetch`.
+ * Returns a `fetch` that sends the current activity's trace headers. A `traceparent` that the
+ * caller sets is kept, and one that OpenTelemetry's instrumentation adds replaces ours. Nothing
+ * global changes, unless you assign the result to `globalThis.fetch`.
+ * @example const tracedFetch = propagateFetch();
  */
 export function propagateFetch(base: typeof fetch = fetch): typeof fetch {
   return async (input, init) => {
@@ -23,11 +26,14 @@ export function propagateFetch(base: typeof fetch = fetch): typeof fetch {
     const headers = new Headers(init?.headers ?? ofRequest);
     if (headers.has('traceparent')) return base(input, init);
     for (const [name, value] of Object.entries(trace)) headers.set(name, value);
-    return yieldingToInstrumentation(trace, () => base(input, { ...init, headers }));
+    return sendDeduplicated(trace, () => base(input, { ...init, headers }));
   };
 }
 
-/** Makes an axios instance send the current activity's trace headers, and returns it. */
+/**
+ * Makes an axios instance send the current activity's trace headers, and returns it.
+ * @example propagateAxios(httpService.axiosRef);
+ */
 export function propagateAxios<Instance extends AxiosLike>(axios: Instance): Instance {
   axios.interceptors.request.use((config) => {
     const isSet = Object.keys(config.headers).some((name) => name.toLowerCase() === 'traceparent');
@@ -35,4 +41,45 @@ export function propagateAxios<Instance extends AxiosLike>(axios: Instance): Ins
     return config;
   });
   return axios;
+}
+
+const requestCreated = channel('undici:request:create');
+
+/** The trace headers of each `fetch` that is in progress. */
+const inFlight = new Set<TraceHeaders>();
+
+/**
+ * Runs one `fetch` that carries the headers in `trace`. Instrumentation of `fetch` appends a
+ * `traceparent` without checking for one, and a server that gets two starts a new trace. The
+ * instrumentation's header names the span of this exact call, so ours is removed.
+ */
+async function sendDeduplicated(
+  trace: TraceHeaders,
+  send: () => Promise<Response>,
+): Promise<Response> {
+  if (!requestCreated.hasSubscribers) return send();
+  // Subscribers run in order, so this one comes after the instrumentation's.
+  if (inFlight.size === 0) requestCreated.subscribe(removeOurs);
+  inFlight.add(trace);
+  try {
+    return await send();
+  } finally {
+    inFlight.delete(trace);
+    if (inFlight.size === 0) requestCreated.unsubscribe(removeOurs);
+  }
+}
+
+function removeOurs(message: unknown): void {
+  // Names and values alternate in this list.
+  const { headers } = (message as { request: { headers: unknown } }).request;
+  if (!Array.isArray(headers)) return;
+  const placesOf = (name: string): number[] =>
+    headers.flatMap((each, at) => (at % 2 === 0 && each === name ? [at] : []));
+  const [first = 0, second] = placesOf('traceparent');
+  if (second === undefined) return;
+  const ours = [...inFlight].find(({ traceparent }) => traceparent === headers[first + 1]);
+  for (const name of Object.keys(ours ?? {})) {
+    const [at] = placesOf(name);
+    if (at !== undefined) headers.splice(at, 2);
+  }
 }

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { LineSplitter } from '../../lib/cli/input/lines/line-splitter.js';
-import { type LogRecord, recordReader } from '../../lib/cli/input/records/record.js';
 import type { Prefilter } from '../../lib/cli/input/records/prefilter.js';
+import { type LogRecord, recordReader } from '../../lib/cli/input/records/record.js';
 
 /** A time as container runtimes write it. */
 export const STAMP = '2026-03-01T14:05:10.123456789Z';

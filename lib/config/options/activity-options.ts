@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import type { LevelName } from '../../core/entry/levels.js';
 import type { OneOrMany } from '../../core/routing/filters.js';
-import type { HoldSettings } from '../../core/writer/settings.js';
+import type { HoldSettings } from '../../core/routing/held-entries.js';
 import { type Field, optional } from '../../schema/field.js';
 import { size, wholeNumber } from '../../schema/quantities.js';
 import { flagOrSettings, oneOrMany, settings } from '../../schema/shapes.js';

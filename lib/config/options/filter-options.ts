@@ -7,7 +7,7 @@ import { refusal } from '../../schema/messages.js';
 import { number } from '../../schema/quantities.js';
 import { either, oneOrMany, settings } from '../../schema/shapes.js';
 import { func, level, text, threshold } from '../../schema/values.js';
-import { type ByType, byType, customSettings } from './typed-settings.js';
+import { byType, type ByType, customSettings } from './typed-settings.js';
 
 /** The settings of your own `filterTypes`, by name. Augment it to use those names in code. */
 // eslint-disable-next-line @typescript-eslint/no-empty-object-type -- users fill it

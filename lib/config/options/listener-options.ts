@@ -3,19 +3,14 @@ import type { Listener } from '../../core/sinks/listener.js';
 import type { BatchListener } from '../../delivery/batch-listener.js';
 import { deliveryField, type DeliveryOptions } from '../../delivery/options.js'; // lazy
 import type { ListenerType } from '../../listeners/listener-type.js';
-import {
-  DEFAULT_LISTENER_TYPE,
-  LISTENER_TYPES,
-  type LocalListenerTypes,
-  type RemoteListenerTypes,
-} from '../../listeners/registry.js';
+import { DEFAULT_LISTENER_TYPE, LISTENER_TYPES, type LocalListenerTypes, type RemoteListenerTypes } from '../../listeners/registry.js';
 import { type Field, optional, scalar } from '../../schema/field.js';
 import { refusal } from '../../schema/messages.js';
 import { hasMethod, isRecord, memberOf } from '../../schema/plain-data.js';
 import { either, settings } from '../../schema/shapes.js';
 import { codeOnly, flag } from '../../schema/values.js';
 import type { ConditionOptions } from './filter-options.js';
-import { type ByType, byType, customSettings } from './typed-settings.js';
+import { byType, type ByType, customSettings } from './typed-settings.js';
 
 /** The settings of your own `listenerTypes`, by name. Augment it to use those names in code. */
 // eslint-disable-next-line @typescript-eslint/no-empty-object-type -- users fill it

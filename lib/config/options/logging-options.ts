@@ -1,12 +1,12 @@
 import * as v from 'valibot';
-import { NAMED_PROVIDERS, type ProviderName } from '../../context/provider-names.js';
+import { NAMED_PROVIDERS, type ProviderName } from '../../context/providers.js';
+import type { ClassFormatter } from '../../core/capture/capture-rules.js';
 import type { Properties } from '../../core/entry/entry.js';
 import type { ThresholdName } from '../../core/entry/levels.js';
 import type { OneOrMany } from '../../core/routing/filters.js';
 import type { ContextProvider, ProviderContext } from '../../core/scope/context-provider.js';
 import type { SpanBridge } from '../../core/scope/span-bridge.js';
 import type { Listener } from '../../core/sinks/listener.js';
-import type { ClassFormatter } from '../../core/writer/settings.js';
 import type { BatchListener } from '../../delivery/batch-listener.js';
 import { type FormatOptions, formatSettings } from '../../formatters/options.js';
 import { DEFAULT_LISTENER_TYPE, LISTENER_TYPES } from '../../listeners/registry.js';
@@ -19,20 +19,8 @@ import { either, oneOrMany, settings, table } from '../../schema/shapes.js';
 import type { Duration } from '../../schema/units.js';
 import { choice, codeOnly, flag, func, text, threshold } from '../../schema/values.js';
 import { holdField, type HoldOptions, watchField, type WatchOptions } from './activity-options.js';
-import {
-  type LimitOptions,
-  limitsField,
-  redactField,
-  type RedactOptions,
-} from './capture-options.js';
-import {
-  builtInFilters,
-  conditionFields,
-  type ConditionOptions,
-  type FilterFactory,
-  filtersField,
-  type FilterSetting,
-} from './filter-options.js';
+import { type LimitOptions, limitsField, redactField, type RedactOptions } from './capture-options.js';
+import { builtInFilters, conditionFields, type ConditionOptions, type FilterFactory, type FilterSetting, filtersField } from './filter-options.js';
 import { type ListenerFactory, listenerField, type ListenerOptions } from './listener-options.js';
 import { nestFields, type NestOptions } from './nest-options.js';
 

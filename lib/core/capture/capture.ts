@@ -4,16 +4,17 @@ import { writeString } from './bytes/write-string.js';
 import { LATEST_TIME, writeTime } from './bytes/write-time.js';
 import type { CaptureRules } from './capture-rules.js';
 import { errorParts, type ErrorParts, ignoreRejection, isError, unreadable } from './errors.js';
-import { type Leader, Role } from './key-table.js';
+import { KeyRole, type NextKeys } from './key-cache.js';
+import { isOrdinaryInstance, isPlainObject, replacementOf } from './replacements.js';
 import { maskErrorFields } from './secrets/error-fields.js';
 import { KnownSecrets } from './secrets/known-secrets.js';
 import { isFlag, MASK } from './secrets/mask.js';
 import { followsSecretName, namesSecret } from './secrets/pairs.js';
-import { CUT, isOrdinaryInstance, moreItems, standIn } from './stand-ins.js';
-import { TextCapture } from './text-capture.js';
+import { CUT, moreItems, TextCapture } from './text-capture.js';
 
 type Fields = Record<string, unknown>;
 
+/** The chain of objects that are being written, innermost first. It detects circular references. */
 interface Parent {
   readonly value: unknown;
   readonly parent: Parent | undefined;
@@ -26,6 +27,10 @@ const CLOSE_LIST = 0x5d;
 const OPEN_OBJECT = 0x7b;
 const CLOSE_OBJECT = 0x7d;
 
+/** The bytes of a date as JSON, and the room that an error's fixed keys take. */
+const DATE_SIZE = 26;
+const ERROR_ROOM = 32;
+
 const TRUE = pack('true');
 const FALSE = pack('false');
 const NULL = pack('null');
@@ -36,17 +41,19 @@ const ERROR_MESSAGE = pack(',"message":');
 const ERROR_STACK = pack(',"stack":');
 
 /**
- * Captures the values of one entry. They are masked, cut and written as JSON in a single pass, so
- * those bytes are the snapshot: a listener that wants objects parses them.
+ * Writes the values of one entry to `out`. They are masked, cut and serialised in a single pass.
+ * Those bytes are the only copy: a listener that needs objects parses them.
+ *
+ * Callers start at `properties`, `error` or `value`. Most methods are named for what they write.
+ * Like `value`, they return false if the value was `undefined` and nothing was written.
  */
 export class Capture extends TextCapture {
-  /** Secrets that were masked in a field, and that the entry's text may quote as well. */
+  /** Secrets that were masked in a field, and that the entry's text may also quote. */
   declare found: KnownSecrets | undefined;
-  /** The keys that `properties` wrote last. Nothing if it wrote its argument as `value`. */
+  /** The keys that `properties` wrote last, or `undefined` if it wrote its argument as `value`. */
   declare keys: string[] | undefined;
-  /** The object being walked. */
   declare private parent: Parent | undefined;
-  declare private lastKey: Leader;
+  declare private lastKey: NextKeys;
   declare private isInError: boolean;
 
   constructor(rules: CaptureRules, used: number, known?: KnownSecrets) {
@@ -76,6 +83,8 @@ export class Capture extends TextCapture {
       out.packed(VALUE_KEY);
       this.string(unreadable(thrown));
     }
+    // An object, such as a class instance, loses its `"value":{` and `}` and so becomes the
+    // members.
     const first = start + sizeOf(VALUE_KEY);
     if (out.bytes[first] === OPEN_OBJECT && !isError(value)) {
       out.size--;
@@ -88,7 +97,7 @@ export class Capture extends TextCapture {
     out.packed(MASK_JSON);
   }
 
-  /** Writes anything that was thrown as a `LogError`: all of it, or only its name and message. */
+  /** Writes any thrown value as a `LogError`. With `isBrief`, writes only its name and message. */
   error(thrown: unknown, isBrief = false): void {
     const { room } = this;
     const start = out.size;
@@ -97,7 +106,8 @@ export class Capture extends TextCapture {
     try {
       this.parent = { value: thrown, parent: undefined };
       parts = this.partsOf(thrown);
-      // A brief error is walked too, since its fields tell which secrets its message quotes.
+      // The fields of a brief error are read too, since they reveal which secrets its message
+      // quotes.
       this.errorObject(isBrief ? { ...parts, stack: undefined } : parts, 0);
       if (!isBrief) return;
     } catch (failure) {
@@ -122,6 +132,8 @@ export class Capture extends TextCapture {
     return true;
   }
 
+  // Choosing how to write a value.
+
   private number(value: number): void {
     const start = out.size;
     writeNumber(value);
@@ -143,6 +155,7 @@ export class Capture extends TextCapture {
     }
   }
 
+  /** Writes an object that is not plain, through its class formatter if it has one. */
   private instance(value: object, depth: number): boolean {
     const { classFormatters } = this.rules;
     const formatter =
@@ -150,32 +163,37 @@ export class Capture extends TextCapture {
         ? classFormatters.find((each) => value instanceof each.class)
         : undefined;
     const shown = formatter ? ignoreRejection(formatter.format(value as never)) : value;
-    return this.special(shown, depth, 2);
+    return this.nonPlain(shown, depth, 2);
   }
 
-  /** Stand-ins are counted, as a `toJSON` could give objects with one of their own for ever. */
-  private special(value: unknown, depth: number, replacements: number): boolean {
+  /** `replacements` is a limit, since each `toJSON` could return another object with a `toJSON`. */
+  private nonPlain(value: unknown, depth: number, replacements: number): boolean {
     if (typeof value !== 'object' || value === null) return this.value(value, depth);
     if (Array.isArray(value)) return this.list(value, depth);
     if (replacements > 0 && value instanceof Date && this.date(value)) return true;
     if (isOrdinaryInstance(value)) return this.record(value as Fields, depth);
     if (isError(value)) return this.errorObject(this.partsOf(value), depth);
-    const other = replacements > 0 ? standIn(value, this.rules) : value;
+    const other = replacements > 0 ? replacementOf(value, this.rules) : value;
     if (other === value) return this.record(value as Fields, depth);
-    return this.special(ignoreRejection(other), depth, replacements - 1);
+    return this.nonPlain(ignoreRejection(other), depth, replacements - 1);
   }
 
-  /** Writes a usual date, and tells whether it was one. */
+  /**
+   * The fast path for dates. Returns false, and writes nothing, if the date needs the slow path.
+   */
   private date(date: Date): boolean {
     if (date.constructor !== Date || date.toJSON !== Date.prototype.toJSON) return false;
     const time = date.getTime();
-    // As a string it would be searched, or might be cut.
-    const needsCare = this.searchesAll || this.room < 52 || this.rules.limits.stringSize < 24;
-    if (needsCare || !(time >= 0 && time <= LATEST_TIME)) return false;
+    // The slow path writes it as a string, which can be masked and cut.
+    const isSlow =
+      this.searchesAll || this.room < 2 * DATE_SIZE || this.rules.limits.stringSize < DATE_SIZE - 2;
+    if (isSlow || !(time >= 0 && time <= LATEST_TIME)) return false;
     writeTime(time);
-    this.room -= 26;
+    this.room -= DATE_SIZE;
     return true;
   }
+
+  // Objects and lists.
 
   private record(value: Fields, depth: number): boolean {
     if (depth >= this.rules.limits.depth) return this.value(`${CUT} object`, depth);
@@ -186,6 +204,7 @@ export class Capture extends TextCapture {
     return true;
   }
 
+  /** Writes the own enumerable members of `owner`, and a marker for those that do not fit. */
   private members(owner: Fields, depth: number, followsOthers: boolean): void {
     const keys = depth === 0 ? this.keys : undefined;
     let needsComma = followsOthers;
@@ -210,8 +229,10 @@ export class Capture extends TextCapture {
       this.room -= keySize;
       try {
         const value = owner[key];
+        // Strings and numbers are the usual values, so they skip the call to `value`.
         let isWritten = true;
-        if (role !== Role.ordinary) isWritten = this.guarded(owner, key, value, role, depth + 1);
+        if (role !== KeyRole.ordinary)
+          isWritten = this.sensitive(owner, key, value, role, depth + 1);
         else if (typeof value === 'string') this.string(value);
         else if (typeof value === 'number') this.number(value);
         else isWritten = this.value(value, depth + 1);
@@ -221,7 +242,7 @@ export class Capture extends TextCapture {
         }
       } catch (thrown) {
         out.size = valueStart;
-        const isMasked = role === Role.secret || role === Role.unlisted;
+        const isMasked = role === KeyRole.secret || role === KeyRole.unlisted;
         this.string(isMasked ? MASK : unreadable(thrown));
       }
       needsComma = true;
@@ -233,55 +254,22 @@ export class Capture extends TextCapture {
     out.text(`${needsComma ? ',' : ''}"${CUT}":"${omitted} more"`);
   }
 
-  /** Writes `"key":`. */
-  private key(key: string, needsComma: boolean): Role {
-    const known = this.rules.keys.find(key, this.lastKey);
-    if (known === undefined) return this.passingKey(key, needsComma);
-    this.lastKey = known;
-    out.packed(needsComma ? known.afterComma : known.json);
-    return known.role;
+  /** Writes `"key":`, and returns the key's role. */
+  private key(key: string, needsComma: boolean): KeyRole {
+    const cached = this.rules.keys.find(key, this.lastKey);
+    if (cached === undefined) return this.uncachedKey(key, needsComma);
+    this.lastKey = cached;
+    out.packed(needsComma ? cached.afterComma : cached.json);
+    return cached.role;
   }
 
-  /** Writes a key that the table does not keep, unless it has to be masked. */
-  private passingKey(key: string, needsComma: boolean): Role {
+  /** Writes a key without caching it. A key that may need masking goes through the cache anyway. */
+  private uncachedKey(key: string, needsComma: boolean): KeyRole {
     const { keys } = this.rules;
     if (needsComma) out.byte(COMMA);
     if (!this.searchesAll && writeString(key, this.names) === undefined) out.byte(COLON);
-    else out.packed(keys.learn(key).json);
+    else out.packed(keys.add(key).json);
     return keys.roleOf(key);
-  }
-
-  /** Writes the value of a key that has a part in masking. */
-  private guarded(owner: Fields, key: string, value: unknown, role: Role, depth: number): boolean {
-    switch (role) {
-      case Role.unlisted:
-        return holdsCauses(key, value) ? this.value(value, depth) : this.masked(value);
-      case Role.secret:
-        return this.secret(value, this.isInError);
-      case Role.value:
-        return this.names && namesSecret(owner, key, this.names)
-          ? this.secret(value, true)
-          : this.value(value, depth);
-      default:
-        return this.value(this.errorTexts(value, this.isInError), depth);
-    }
-  }
-
-  private secret(value: unknown, mayBeQuoted: boolean): boolean {
-    if (isFlag(value)) return this.value(value, 0);
-    if (mayBeQuoted && (typeof value === 'string' || typeof value === 'number'))
-      this.hide(String(value));
-    return this.masked(value);
-  }
-
-  private masked(value: unknown): boolean {
-    this.room -= sizeOf(MASK_JSON);
-    if (value !== undefined) out.packed(MASK_JSON);
-    return value !== undefined;
-  }
-
-  private hide(secret: string): void {
-    (this.found ??= new KnownSecrets()).add(secret);
   }
 
   private list(items: readonly unknown[], depth: number): boolean {
@@ -289,6 +277,7 @@ export class Capture extends TextCapture {
     const { limits } = this.rules;
     if (depth >= limits.depth) return this.value(`${CUT} list`, depth);
     const { length } = items;
+    // One pair in a list of pairs, such as `[['authorization', 'Basic ...']]`.
     const isPair = length === 2 && Array.isArray(this.parent?.parent?.value);
     let previous: unknown;
     let index = 0;
@@ -318,16 +307,61 @@ export class Capture extends TextCapture {
     return true;
   }
 
+  // Values that may be secrets.
+
+  /** Writes the value of a key whose role is not `ordinary`. */
+  private sensitive(
+    owner: Fields,
+    key: string,
+    value: unknown,
+    role: KeyRole,
+    depth: number,
+  ): boolean {
+    switch (role) {
+      case KeyRole.unlisted:
+        return holdsCauses(key, value) ? this.value(value, depth) : this.masked(value);
+      case KeyRole.secret:
+        return this.secret(value, this.isInError);
+      case KeyRole.value:
+        return this.names && namesSecret(owner, key, this.names)
+          ? this.secret(value, true)
+          : this.value(value, depth);
+      default:
+        return this.value(this.errorTexts(value, this.isInError), depth);
+    }
+  }
+
+  /** Masks a secret. With `mayBeQuoted`, it is also masked in the rest of the entry's text. */
+  private secret(value: unknown, mayBeQuoted: boolean): boolean {
+    if (isFlag(value)) return this.value(value, 0);
+    if (mayBeQuoted && (typeof value === 'string' || typeof value === 'number'))
+      this.addSecret(String(value));
+    return this.masked(value);
+  }
+
+  private masked(value: unknown): boolean {
+    this.room -= sizeOf(MASK_JSON);
+    if (value !== undefined) out.packed(MASK_JSON);
+    return value !== undefined;
+  }
+
+  private addSecret(secret: string): void {
+    (this.found ??= new KnownSecrets()).add(secret);
+  }
+
+  // Errors.
+
+  /** Takes an error apart, and masks the fields that hold input or a database's values. */
   private partsOf(thrown: unknown): ErrorParts {
     const parts = errorParts(thrown);
     const { redaction } = this.rules;
     if (redaction === undefined) return parts;
-    return maskErrorFields(parts, redaction, (secret) => this.hide(secret));
+    return maskErrorFields(parts, redaction, (secret) => this.addSecret(secret));
   }
 
   private errorObject({ name, message, stack, rest }: ErrorParts, depth: number): boolean {
     const { isInError } = this;
-    this.room -= 32;
+    this.room -= ERROR_ROOM;
     // An error that a `toJSON` returns is spread into the properties.
     if (depth === 0) this.keys?.push('name', 'message', ...(stack === undefined ? [] : ['stack']));
     out.packed(ERROR_NAME);
@@ -348,15 +382,6 @@ export class Capture extends TextCapture {
     out.byte(CLOSE_OBJECT);
     return true;
   }
-}
-
-function isPlainObject(value: unknown): value is Fields {
-  return (
-    typeof value === 'object' &&
-    value !== null &&
-    value.constructor === Object &&
-    typeof (value as Fields).toJSON !== 'function'
-  );
 }
 
 /** The errors inside an error are part of it, so `redact.only` need not list their keys. */

@@ -1,6 +1,7 @@
 import { hostname } from 'node:os';
 import {
   type CapturedEntry,
+  categoryList,
   type CategoryList,
   entryIds,
   type EntryIds,
@@ -12,21 +13,33 @@ import type { Level } from '../entry/levels.js';
 import type { ContextProvider } from '../scope/context-provider.js';
 import type { Scope } from '../scope/scope.js';
 import type { SpanBridge } from '../scope/span-bridge.js';
-import type { Report } from '../sinks/sink.js';
-import type { Settings } from '../writer/settings.js';
 import { type Call, type Interpolate, readCall } from './call.js';
 import { captureEntry, type EntryContext } from './capture-call.js';
-import { CaptureRules } from './capture-rules.js';
+import { CaptureRules, type CaptureSettings } from './capture-rules.js';
 import { captureJson, captureShared } from './capture-values.js';
 import { ignoreRejection } from './errors.js';
 import { interpolation } from './interpolate.js';
 import { merge, NO_PROPERTIES, type PropertySet } from './property-set.js';
 
-/** Turns calls into entries, by one version of the settings. */
+/** The settings that decide what an entry contains. */
+export interface MakerSettings extends CaptureSettings {
+  readonly service?: string;
+  readonly interpolate?: boolean;
+  readonly contextProviders?: readonly ContextProvider[];
+  readonly spans?: SpanBridge;
+}
+
+/** The category of the library's own entries: reports, gap markers and test entries. */
+export const OWN_CATEGORY = 'Logwright';
+const OWN_CATEGORIES = categoryList([OWN_CATEGORY]);
+
+/** Turns calls into entries. Each version of the settings gets a new one. */
 export class EntryMaker {
   readonly origin: Origin;
   private readonly rules: CaptureRules;
-  /** With room for the markers that an earlier capture left, so that they are not cut in turn. */
+  /**
+   * These leave room for the truncation markers of an earlier capture, so that they are not cut.
+   */
   private readonly lenientRules: CaptureRules;
   private readonly providers: readonly ContextProvider[];
   private readonly spans: SpanBridge | undefined;
@@ -34,8 +47,8 @@ export class EntryMaker {
   private providing = false;
 
   constructor(
-    settings: Settings,
-    private readonly report: Report,
+    settings: MakerSettings,
+    private readonly report: (message: string, cause?: unknown) => void,
   ) {
     this.origin = originOf({ service: settings.service, host: hostname(), pid: process.pid });
     this.rules = new CaptureRules(settings);
@@ -51,12 +64,12 @@ export class EntryMaker {
       : undefined;
   }
 
-  /** What the arguments of a level method say. */
+  /** Sorts the arguments of a level method into message, error and values. */
   read(args: readonly unknown[]): Call {
     return readCall(args, this.interpolate);
   }
 
-  /** Adds to properties that many entries will share. They may take half of an entry at most. */
+  /** Adds to properties that many entries will share. They may take at most half of an entry. */
   extend(shared: PropertySet, properties: unknown): PropertySet {
     const half = this.rules.limits.entrySize >> 1;
     const merged = merge(shared, captureShared(this.rules, properties, half));
@@ -65,7 +78,9 @@ export class EntryMaker {
     return shared;
   }
 
-  /** What an entry of `call` takes from where it is made. `bound` holds a child logger's properties. */
+  /**
+   * Collects what an entry gets from its scope and providers. `bound` comes from a child logger.
+   */
   contextOf(
     level: Level,
     call: Call,
@@ -83,8 +98,10 @@ export class EntryMaker {
     return { rules, time: Date.now(), level, categories, ids, shared, origin };
   }
 
-  /** An entry that takes nothing from scopes or providers. */
-  makeBare(level: Level, call: Call, categories: CategoryList): CapturedEntry {
+  /**
+   * Makes an entry that gets nothing from scopes or providers. By default it is the library's own.
+   */
+  makeBare(level: Level, call: Call, categories = OWN_CATEGORIES): CapturedEntry {
     const { rules, origin } = this;
     const shared = NO_PROPERTIES;
     const time = Date.now();
@@ -108,7 +125,7 @@ export class EntryMaker {
   }
 
   private provided(scope: Scope | undefined): PropertySet {
-    // What a provider itself logs goes without providers, or it would never end.
+    // Providers do not run for what a provider logs, because that would recurse for ever.
     if (this.providing) return NO_PROPERTIES;
     this.providing = true;
     try {

@@ -4,8 +4,8 @@ import { isError, unreadable } from './errors.js';
 const PLACEHOLDER = /%[sdifjoO%]/g;
 
 /**
- * Fills placeholders as pino does. An argument that its text does not stand for, such as an error,
- * or an object in place of `%s`, is left for the entry's fields as well.
+ * Fills placeholders as pino does. If the text loses information about an argument, such as an
+ * error or an object in place of `%s`, that argument also goes into the entry's fields.
  */
 export function interpolation(jsonOf: (value: unknown) => string): Interpolate {
   return (message, args) => {
@@ -16,7 +16,7 @@ export function interpolation(jsonOf: (value: unknown) => string): Interpolate {
       if (next >= args.length) return placeholder;
       const value = args[next++];
       const text = fill(placeholder, value, jsonOf);
-      if (text === undefined || !standsFor(text, placeholder, value)) left.push(value);
+      if (text === undefined || !isLossless(text, placeholder, value)) left.push(value);
       return text ?? placeholder;
     });
     return [filled, ...left, ...args.slice(next)];
@@ -39,7 +39,7 @@ function fill(
   }
 }
 
-function standsFor(text: string, placeholder: string, value: unknown): boolean {
+function isLossless(text: string, placeholder: string, value: unknown): boolean {
   if (isError(value)) return false;
   if (isJson(placeholder)) return true;
   if (placeholder !== '%s') return typeof value === 'number' || text !== 'NaN';

@@ -7,8 +7,8 @@ import { MAX_NESTING, nestsTooDeep } from './nesting.js';
 type Fields = Record<string, unknown>;
 type Rule = readonly [field: keyof LogEntry, expected: string, test: (value: unknown) => boolean];
 
-const LONGEST_NAME = 1024;
-const MOST_CATEGORIES = 256;
+const MAX_NAME_LENGTH = 1024;
+const MAX_CATEGORIES = 256;
 
 const ISO_TIME = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{1,9})?(?:Z|[+-]\d\d:\d\d)$/;
 const UUID = /^[\da-f]{8}-[\da-f]{4}-[\da-f]{4}-[\da-f]{4}-[\da-f]{12}$/;
@@ -17,17 +17,17 @@ const ENTRY_ID = /^[!-~]{1,64}$/;
 
 const isText = (value: unknown): boolean => typeof value === 'string';
 const isName = (value: unknown): boolean =>
-  typeof value === 'string' && value.length <= LONGEST_NAME;
+  typeof value === 'string' && value.length <= MAX_NAME_LENGTH;
 const isRecord = (value: unknown): value is Fields =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 const isNames = (value: unknown): boolean =>
-  Array.isArray(value) && value.length <= MOST_CATEGORIES && value.every(isName);
+  Array.isArray(value) && value.length <= MAX_CATEGORIES && value.every(isName);
 const matches =
   (pattern: RegExp) =>
   (value: unknown): boolean =>
     typeof value === 'string' && pattern.test(value);
 
-const NAME = `text of up to ${LONGEST_NAME} characters`;
+const NAME = `text of up to ${MAX_NAME_LENGTH} characters`;
 
 const OPTIONAL: readonly Rule[] = [
   ['activityId', 'a lower-case UUID', matches(UUID)],
@@ -51,7 +51,7 @@ const OPTIONAL: readonly Rule[] = [
   ['id', 'up to 64 printable characters', matches(ENTRY_ID)],
 ];
 
-/** Whether `readEntry` takes this value for the field. It does not check `time` and `level`. */
+/** Whether `readEntry` accepts this value for the field. It does not check `time` and `level`. */
 export function fitsField(field: keyof LogEntry, value: unknown): boolean {
   if (field === 'message') return isText(value);
   if (field === 'categories') return isNames(value);
@@ -59,8 +59,9 @@ export function fitsField(field: keyof LogEntry, value: unknown): boolean {
 }
 
 /**
- * Checks data from outside, such as a parsed JSON line, and gives the entry or says what is wrong.
- * `time` may be ISO 8601 or epoch milliseconds. Unknown keys are left out; a missing `id` is made.
+ * Checks data from outside, such as a parsed JSON line. Returns the entry, or an error message.
+ * `time` may be ISO 8601 or epoch milliseconds. Unknown keys are left out, and a missing `id` is
+ * generated.
  */
 export function readEntry(data: unknown): LogEntry | string {
   if (!isRecord(data)) return 'an entry must be an object';
@@ -73,7 +74,7 @@ export function readEntry(data: unknown): LogEntry | string {
   if (level === undefined) return `"level" must be one of ${LEVELS.join(', ')}`;
   if (typeof message !== 'string') return '"message" must be text';
   if (!isNames(categories)) {
-    return `"categories" must be a list of up to ${MOST_CATEGORIES} names`;
+    return `"categories" must be a list of up to ${MAX_CATEGORIES} names`;
   }
 
   const entry: Fields = { time: Math.floor(time), level, message, categories };
@@ -87,7 +88,7 @@ export function readEntry(data: unknown): LogEntry | string {
   return entry as unknown as LogEntry;
 }
 
-/** Reads one JSON line, and gives the entry or says what is wrong. */
+/** Parses one JSON line. Returns the entry, or an error message. */
 export function readLine(line: string): LogEntry | string {
   if (nestsTooDeep(line)) return `nested more than ${MAX_NESTING} deep`;
   let data: unknown;

@@ -1,7 +1,6 @@
 import { isProcessEnding } from '../process/process-end.js';
-import type { SinkContext } from '../sinks/sink.js';
+import { DeferredCall, type DeferredCallOptions } from './deferred-call.js';
 import { entriesText } from './loss.js';
-import { Reminder, type ReminderOptions } from './reminder.js';
 
 export const DROP_REPORT_INTERVAL_MS = 60_000;
 
@@ -11,12 +10,12 @@ export interface DropSum {
   readonly reason: string;
   /** The cause of the first of them. */
   readonly cause: unknown;
-  /** All that the counter has reported, for any reason, with this sum. */
+  /** All drops that the counter has reported, for any reason, including these. */
   readonly total: number;
 }
 
-export interface DropCounterOptions extends ReminderOptions {
-  /** How long a sum gathers before it is reported. Default: until the turn ends. */
+export interface DropCounterOptions extends DeferredCallOptions {
+  /** How long drops are collected before a report. Default: until the event loop's next turn. */
   readonly gatherMs?: number;
 }
 
@@ -26,12 +25,12 @@ export function dropText({ count, reason }: DropSum): string {
 }
 
 /**
- * Reports drops in sums, since they come by the thousand: at most once a minute, and the last when
- * the process ends. `report` must hold nothing back, or a number would be lost.
+ * Reports drops as sums, since there may be thousands. It reports at most once a minute, and a last
+ * time when the process ends. `report` must not be rate-limited, or a count would be lost.
  */
 export class DropCounter {
   private readonly unreported = new Map<string, { count: number; cause: unknown }>();
-  private readonly reminder: Reminder;
+  private readonly deferred: DeferredCall;
   private readonly gatherMs: number;
   private total = 0;
   private quietUntil = 0;
@@ -41,7 +40,7 @@ export class DropCounter {
     private readonly report: (sum: DropSum) => void,
     options: DropCounterOptions = {},
   ) {
-    this.reminder = new Reminder(() => this.flush(), options);
+    this.deferred = new DeferredCall(() => this.flush(), options);
     this.gatherMs = options.gatherMs ?? 0;
   }
 
@@ -54,10 +53,10 @@ export class DropCounter {
     if (sum) return;
     const quietMs = this.quietUntil - performance.now();
     if (this.closed && quietMs <= 0) this.flush();
-    else this.reminder.set(Math.max(quietMs, this.gatherMs));
+    else this.deferred.set(Math.max(quietMs, this.gatherMs));
   }
 
-  /** Adds to the total what the caller has reported itself. */
+  /** Adds drops that the caller has reported itself to the total. */
   addReported(count: number): void {
     this.total += count;
   }
@@ -69,7 +68,7 @@ export class DropCounter {
 
   /** Reports what has been counted since the last report. */
   flush(): void {
-    this.reminder.clear();
+    this.deferred.clear();
     const sums = [...this.unreported];
     this.unreported.clear();
     for (const [reason, { count, cause }] of sums) {
@@ -78,7 +77,7 @@ export class DropCounter {
     }
   }
 
-  /** Flushes. The next drop is reported at once, as the process may be on its way out. */
+  /** Flushes. The next drop is reported at once, since the process may be about to exit. */
   close(): void {
     this.flush();
     this.closed = true;
@@ -86,9 +85,14 @@ export class DropCounter {
   }
 }
 
-/** A counter for one listener's drops, whose reports also give the total. */
+/** The part of a `SinkContext` that reports drops. */
+export interface DropContext {
+  readonly reportCount: (message: string, cause?: unknown) => void;
+}
+
+/** Creates a counter for one listener's drops. Its reports include the total. */
 export function listenerDrops(
-  { reportCount }: SinkContext,
+  { reportCount }: DropContext,
   options: DropCounterOptions,
 ): DropCounter {
   return new DropCounter(

@@ -1,5 +1,6 @@
+import { makeCall } from '../capture/call.js';
 import type { EntryMaker } from '../capture/entry-maker.js';
-import { categoryList, plainEntry } from '../entry/captured-entry.js';
+import { plainEntry } from '../entry/captured-entry.js';
 import type { LogEntry } from '../entry/entry.js';
 import { isProcessEnding } from '../process/process-end.js';
 import { printFailure } from '../process/standard-error.js';
@@ -8,8 +9,8 @@ import type { Report } from '../sinks/sink.js';
 import { DropCounter, dropText } from './drop-counter.js';
 import { FailureLimiter, type ReportRepeats } from './failure-limiter.js';
 
-/** What a reporter needs of its writer, as it is at the time of a report. */
-export interface ReporterState {
+/** The parts of the pipeline that a reporter reads. They change with the settings. */
+export interface PipelineState {
   readonly router: Router;
   readonly maker: EntryMaker;
   readonly closing: boolean;
@@ -24,7 +25,7 @@ interface Details {
   readonly entry?: LogEntry;
 }
 
-/** Whether a remote `errors` listener will get to send a report. */
+/** Whether a remote `errors` listener will still be able to send a report. */
 type CanSend = 'yes' | 'perhaps' | 'no';
 
 function named(listener: string | undefined, what: string): string {
@@ -36,23 +37,22 @@ export class FailureReporter {
   private readonly reportRepeats: ReportRepeats = (summary, repeats, listener) =>
     this.sendCount(summary, undefined, { listener, repeats });
   private readonly limiter = new FailureLimiter(this.reportRepeats);
-  /** Apart from other failures, so that its few kinds are never counted among those. */
+  /** A separate limiter, so that drops are never summarised as "other failures". */
   private readonly dropLimiter = new FailureLimiter(this.reportRepeats);
   private readonly drops = new DropCounter((sum) =>
     this.sendCount(dropText(sum), undefined, { dropped: sum.count }),
   );
-  private readonly categories = categoryList(['Logwright']);
   private reporting = false;
 
-  constructor(private readonly current: ReporterState) {}
+  constructor(private readonly pipeline: PipelineState) {}
 
-  /** A way to report in the name of one listener, or of none. */
+  /** Returns a function that reports in the name of one listener, or of none. */
   reportFor(listener: string | undefined): Report {
     return (what, cause, entry) =>
       this.sendLimited(this.limiter, named(listener, what), cause, { listener, entry });
   }
 
-  /** The same for counts, which limit their own rate and are never held back. */
+  /** Like `reportFor`, for counts. Their callers limit the rate, so none is suppressed. */
   reportCountFor(listener: string | undefined): Report {
     return (what, cause, entry) =>
       this.sendCount(named(listener, what), cause, { listener, entry });
@@ -68,7 +68,7 @@ export class FailureReporter {
     this.drops.add(count, reason);
   }
 
-  /** Reports every count that is being held back. */
+  /** Reports every count that is still waiting. */
   flush(): void {
     this.drops.flush();
     this.dropLimiter.flush();
@@ -86,9 +86,9 @@ export class FailureReporter {
     this.send(message, cause, { ...details, repeats: repeats || undefined }, 'yes');
   }
 
-  /** The last counts are not left to a remote listener that may no longer send them. */
+  /** The last counts must not depend on a remote listener, which may no longer send them. */
   private sendCount(message: string, cause: unknown, details: Details): void {
-    const { closing, closed } = this.current;
+    const { closing, closed } = this.pipeline;
     const canSend = closed || isProcessEnding() ? 'no' : closing ? 'perhaps' : 'yes';
     this.send(message, cause, details, canSend);
   }
@@ -98,25 +98,24 @@ export class FailureReporter {
     this.reporting = true;
     try {
       const data = { ...details, entry: details.entry && plainEntry(details.entry) };
-      const call = { message, error: cause, values: [data], details: undefined };
-      const entry = this.current.maker.makeBare('error', call, this.categories);
+      const entry = this.pipeline.maker.makeBare('error', makeCall(message, [data], cause));
       // A failure while reporting one means that the `errors` source cannot be relied on.
       if (nested || !this.route(entry, details.listener, canSend)) printFailure(entry);
     } catch {
-      // Only an exhausted stack or heap gets here, and nothing can be said then.
+      // Only an exhausted stack or heap gets here, and nothing can be reported then.
     } finally {
       this.reporting = nested;
     }
   }
 
-  /** Tells whether the `errors` source has dealt with the entry. An empty one drops on purpose. */
+  /** Returns true if the `errors` source handled the entry. An empty source drops it on purpose. */
   private route(entry: LogEntry, failed: string | undefined, canSend: CanSend): boolean {
-    const slots = this.current.router.selectForFailure(entry);
+    const slots = this.pipeline.router.selectForFailure(entry);
     if (slots === undefined) return false;
-    const able = slots.filter(
+    const usable = slots.filter(
       ({ name, busy, sink }) => name !== failed && !busy && (canSend !== 'no' || !sink.remote),
     );
-    for (const slot of able) slot.write(entry);
-    return able.some(({ sink }) => canSend === 'yes' || !sink.remote) || slots.length === 0;
+    for (const slot of usable) slot.write(entry);
+    return usable.some(({ sink }) => canSend === 'yes' || !sink.remote) || slots.length === 0;
   }
 }

@@ -1,57 +1,68 @@
+import type { EntryMaker } from '../capture/entry-maker.js';
 import type { LogEntry } from '../entry/entry.js';
 import { isProcessEnding } from '../process/process-end.js';
-import type { SinkContext } from '../sinks/sink.js';
-import { DROP_REPORT_INTERVAL_MS, type DropCounter, listenerDrops } from './drop-counter.js';
+import { DeferredCall, type DeferredCallOptions } from './deferred-call.js';
+import {
+  DROP_REPORT_INTERVAL_MS,
+  type DropContext,
+  type DropCounter,
+  listenerDrops,
+} from './drop-counter.js';
 import { addLoss, type Loss, lossMark } from './loss.js';
-import { Reminder, type ReminderOptions } from './reminder.js';
 
 const FIRST_RETRY_MS = 1000;
-const LONGEST_RETRY_MS = 10_000;
+const MAX_RETRY_MS = 10_000;
 
-/** A mark on its way to the destination. Call one of its functions, once. */
+/** The parts of a `SinkContext` that report a loss and make its gap marker. */
+interface LossContext extends DropContext {
+  readonly name: string;
+  readonly writer: { readonly maker: EntryMaker };
+}
+
+/** A gap marker that is being written. Call one of its two functions, once. */
 export interface Mark {
   readonly entry: LogEntry;
   readonly written: () => void;
-  /** Its entries go into the next mark. */
+  /** Adds its count to the next marker. */
   readonly failed: () => void;
 }
 
 /**
- * The entries that a local destination has lost and that its reader has not been told of. Their
- * number is also reported: when the mark is written or the loss is a minute old, at most once a
- * minute, and at the latest when the sink closes or the process ends.
+ * The entries that a local destination has lost, and for which no gap marker has been written yet.
+ * Their number is also reported, at most once a minute: when the marker is written or the loss is a
+ * minute old, and at the latest when the sink closes or the process ends.
  */
 export class UnmarkedLoss {
   private unmarked: Loss | undefined;
   private readonly drops: DropCounter;
-  private readonly reminder: Reminder;
+  private readonly deferred: DeferredCall;
   private retryMs = FIRST_RETRY_MS;
   private closed = false;
 
-  /** `tryToMark` is called now and then, and as the process ends, in case nothing more is logged. */
+  /** `tryToMark` is called on a timer and when the process ends, in case nothing more is logged. */
   constructor(
-    private readonly context: SinkContext,
+    private readonly context: LossContext,
     private readonly tryToMark: () => void,
-    { catchSignals }: ReminderOptions,
+    { catchSignals }: DeferredCallOptions,
   ) {
     this.drops = listenerDrops(context, { catchSignals, gatherMs: DROP_REPORT_INTERVAL_MS });
-    this.reminder = new Reminder(() => this.retry(), { catchSignals });
+    this.deferred = new DeferredCall(() => this.retry(), { catchSignals });
   }
 
-  /** Whether a mark is waiting to be written. */
+  /** Whether a gap marker is waiting to be written. */
   get isOpen(): boolean {
     return this.unmarked !== undefined;
   }
 
   add(loss: Loss, cause: unknown): void {
     this.unmarked = addLoss(this.unmarked, loss);
-    // Under the mark's reason, so that one outage is one report even if its error code changes.
+    // Using the marker's reason makes one outage one report, even if its error code changes.
     this.drops.add(loss.count, this.unmarked.reason, cause);
     if (isProcessEnding()) this.tryToMark();
-    else this.watch();
+    else this.setRetry();
   }
 
-  /** The mark for all that is unmarked, if anything is. */
+  /** Returns one gap marker for all unmarked entries, if there are any. */
   take(): Mark | undefined {
     const loss = this.unmarked;
     if (loss === undefined) return undefined;
@@ -62,39 +73,39 @@ export class UnmarkedLoss {
       written: () => {
         this.retryMs = FIRST_RETRY_MS;
         this.drops.flushIfAllowed();
-        this.watch();
+        this.setRetry();
       },
       failed: () => {
         this.unmarked = this.unmarked ? addLoss(loss, this.unmarked) : loss;
-        this.watch();
+        this.setRetry();
       },
     };
   }
 
-  /** Leaves the mark to the sink that has replaced this one's. */
+  /** Moves the loss to the sink that has replaced this one, which then writes the marker. */
   passTo(next: UnmarkedLoss): void {
     if (this.unmarked === undefined) return;
     next.unmarked = addLoss(next.unmarked, this.unmarked);
     this.unmarked = undefined;
     next.tryToMark();
-    next.watch();
+    next.setRetry();
   }
 
-  /** Reports what is unreported, and stops trying. A later write may still take the mark. */
+  /** Reports the remaining drops, and stops retrying. A later write may still take the marker. */
   close(): void {
     this.closed = true;
     this.drops.close();
-    this.watch();
+    this.setRetry();
   }
 
-  private watch(): void {
-    if (this.isOpen && !this.closed) this.reminder.set(this.retryMs);
-    else this.reminder.clear();
+  private setRetry(): void {
+    if (this.isOpen && !this.closed) this.deferred.set(this.retryMs);
+    else this.deferred.clear();
   }
 
   private retry(): void {
-    this.retryMs = Math.min(this.retryMs * 2, LONGEST_RETRY_MS);
+    this.retryMs = Math.min(this.retryMs * 2, MAX_RETRY_MS);
     if (this.isOpen) this.tryToMark();
-    this.watch();
+    this.setRetry();
   }
 }

@@ -2,36 +2,44 @@ import type { CapturedEntry } from '../entry/captured-entry.js';
 import { type Level, RANK } from '../entry/levels.js';
 import { addLoss, type Loss } from '../failures/loss.js';
 import type { Activity } from '../scope/scope.js';
-import type { HoldSettings } from '../writer/settings.js';
 import type { Route } from './router.js';
 
-/** An entry from below the threshold, with the route that it would have taken. */
-export interface Held {
+/** The `holdUntilError` option, with its defaults applied. */
+export interface HoldSettings {
+  readonly level: Level;
+  /** Entries kept for one activity. */
+  readonly max: number;
+  /** Bytes kept over all activities. */
+  readonly totalSize: number;
+}
+
+/** An entry below the threshold, with the route that it would have taken. */
+export interface HeldEntry {
   readonly entry: CapturedEntry;
   readonly route: Route;
 }
 
-/** The entries that are missing from the start of what an activity holds. */
-export interface StoryGap {
+/** The oldest entries of an activity, which were dropped to keep within the bounds. */
+export interface HeldGap {
   readonly loss: Loss;
   /** The highest level among them, and the route of the last one. */
   readonly level: Level;
   readonly route: Route;
 }
 
-/** What an activity has held: the gap comes before the entries, which are oldest first. */
-export interface Story {
-  readonly gap: StoryGap | undefined;
-  readonly entries: readonly Held[];
+/** What an activity held. The entries are oldest first, and the gap comes before them. */
+export interface Released {
+  readonly gap: HeldGap | undefined;
+  readonly entries: readonly HeldEntry[];
 }
 
 const OVER_MAX = 'their activity held more than holdUntilError.max';
 const OVER_TOTAL = 'all activities together held more than holdUntilError.totalSize';
 
-/** Roughly what the objects of one held entry take, beside its text. */
+/** Roughly how many bytes the objects of one held entry take, in addition to its text. */
 const OVERHEAD = 400;
 
-function sizeOf({ entry }: Held): number {
+function sizeOf({ entry }: HeldEntry): number {
   return (
     OVERHEAD + entry.message.length + entry.propertiesJson.length + (entry.errorJson?.length ?? 0)
   );
@@ -39,15 +47,17 @@ function sizeOf({ entry }: Held): number {
 
 /** The entries that `holdUntilError` keeps, bounded for each activity and in total. */
 export class HeldEntries {
-  /** In order of first use: when room runs out, the longest-running activity gives way. */
-  private readonly lists = new Map<Activity, Held[]>();
-  /** `overMax` is how many of the entries gave way to `max`, and are not reported yet. */
-  private readonly gaps = new WeakMap<Activity, StoryGap & { readonly overMax: number }>();
+  /**
+   * In order of first use, so the longest-running activity loses entries first when room runs out.
+   */
+  private readonly lists = new Map<Activity, HeldEntry[]>();
+  /** `overMax` counts the entries that were dropped because of `max` and are not reported yet. */
+  private readonly gaps = new WeakMap<Activity, HeldGap & { readonly overMax: number }>();
   private size = 0;
 
   constructor(private readonly reportDrop: (count: number, reason: string) => void) {}
 
-  add(activity: Activity, held: Held, { max, totalSize }: HoldSettings): void {
+  add(activity: Activity, held: HeldEntry, { max, totalSize }: HoldSettings): void {
     let list = this.lists.get(activity);
     if (list === undefined) this.lists.set(activity, (list = []));
     list.push(held);
@@ -64,11 +74,11 @@ export class HeldEntries {
     this.reportDrop(dropped, OVER_TOTAL);
   }
 
-  /** Gives up all that is held for `activity`, so that it can be written. */
-  release(activity: Activity): Story {
+  /** Removes and returns all that is held for `activity`, so that it can be written. */
+  release(activity: Activity): Released {
     const gap = this.gaps.get(activity);
     this.gaps.delete(activity);
-    // Only now are they a loss: had the activity ended well, nobody would have seen them.
+    // They count as lost only now. If the activity had succeeded, they would not have been written.
     if (gap?.overMax) this.reportDrop(gap.overMax, OVER_MAX);
     return { gap, entries: this.take(activity) ?? [] };
   }
@@ -79,7 +89,7 @@ export class HeldEntries {
     this.take(activity);
   }
 
-  private take(activity: Activity): readonly Held[] | undefined {
+  private take(activity: Activity): readonly HeldEntry[] | undefined {
     if (this.lists.size === 0) return undefined;
     const list = this.lists.get(activity);
     this.lists.delete(activity);
@@ -87,8 +97,8 @@ export class HeldEntries {
     return list;
   }
 
-  private dropOldest(activity: Activity, list: Held[], reason: string): void {
-    const held = list.shift() as Held;
+  private dropOldest(activity: Activity, list: HeldEntry[], reason: string): void {
+    const held = list.shift() as HeldEntry;
     this.size -= sizeOf(held);
     if (list.length === 0) this.lists.delete(activity);
     const { time, level } = held.entry;

@@ -1,54 +1,98 @@
-import { type Redaction, redactionOf } from '../capture/secrets/redaction.js';
+import { type Redaction, redactionOf, type RedactSettings } from '../capture/secrets/redaction.js';
 import { categoryList, type CategoryList } from '../entry/captured-entry.js';
 import type { LogEntry } from '../entry/entry.js';
 import { LEVELS, RANK, type Threshold } from '../entry/levels.js';
 import type { ListenerSlot } from '../sinks/listener-slot.js';
-import type { Report } from '../sinks/sink.js';
-import type { Conditions, NamedFilter, Settings, SourceSettings } from '../writer/settings.js';
+import type { Report, Sink } from '../sinks/sink.js';
 import { CategoryChain } from './category-chain.js';
+import type { NamedFilter } from './filters.js';
 import { bestMatch, namePattern } from './name-pattern.js';
+
+/** The conditions that one source or one listener puts on its entries. */
+export interface Conditions {
+  readonly level?: Threshold;
+  readonly filters?: readonly NamedFilter[];
+}
+
+export interface SourceSettings extends Conditions {
+  /** Keys of `RoutingSettings.listeners`, spelled exactly. */
+  readonly listeners: readonly string[];
+}
+
+export interface ListenerSettings extends Conditions {
+  /** The same object means an unchanged listener. A sink that is no longer named is closed. */
+  readonly sink: Sink;
+  readonly enabled?: boolean;
+}
+
+/** The settings that decide where an entry goes. */
+export interface RoutingSettings {
+  readonly level?: Threshold;
+  readonly levels?: Readonly<Record<string, Threshold>>;
+  readonly defaultCategory?: string;
+  readonly filters?: readonly NamedFilter[];
+  readonly listeners: Readonly<Record<string, ListenerSettings>>;
+  readonly sources?: Readonly<Record<string, SourceSettings>>;
+  readonly specialSources?: {
+    readonly all?: SourceSettings;
+    readonly unprocessed?: SourceSettings;
+    readonly errors?: SourceSettings;
+  };
+  /** The names of categories are masked too. */
+  readonly redact?: RedactSettings | false;
+}
 
 interface Source extends SourceSettings {
   readonly name: string;
 }
 
-/** All that follows from an entry's categories, worked out once. */
+/** Everything that an entry's categories decide. It is computed once and cached. */
 export interface Route extends CategoryList {
   readonly router: Router;
+  /** The categories of the logger or the call. */
   readonly own: CategoryChain;
+  /** The categories of the open scopes. */
   readonly inherited: CategoryChain;
   /** The lowest rank that is written. */
   readonly threshold: number;
-  /** No setting gives that threshold. */
+  /** Whether no setting gives that threshold. */
   readonly isThresholdDefault: boolean;
-  /** A category is set to `off`, which neither `watch` nor `holdUntilError` overrides. */
+  /** Whether a category is set to `off`, which neither `watch` nor `holdUntilError` overrides. */
   readonly silenced: boolean;
   readonly sources: readonly Source[];
-  /** The slots for each rank. Absent if filters have a say. */
+  /** The slots for each rank. It is `undefined` if filters must see each entry. */
   readonly byRank: readonly (readonly ListenerSlot[])[] | undefined;
 }
 
-/** Where one entry goes, by name. */
+/** The result of `writer.explain`: where one entry would go, or what would stop it. */
 export interface Explanation {
   /**
    * What stops the entry: `'enabled'`, `'level'`, a filter such as `'filters[0]'`, or `'routing'`
    * if no listener takes it. Absent if it would be written.
    */
   readonly blockedBy: string | undefined;
-  /** The sources that take it. `all` and `unprocessed` stand for the special ones. */
+  /** The names of the sources that take it, including the special `all` and `unprocessed`. */
   readonly sources: readonly string[];
+  /** The names of the listeners that would receive it. */
   readonly listeners: readonly string[];
 }
 
-/** Sees each entry that passes its threshold and `filters`, whatever the sources say. Must not throw. */
+/**
+ * Sees each entry that passes its threshold and `filters`, whatever its sources. Must not throw.
+ */
 export type EntryObserver = (entry: LogEntry) => void;
 
-const admitsRank = (conditions: Conditions, rank: number): boolean =>
+const DEFAULT_LEVEL = 'info';
+
+const passesLevel = (conditions: Conditions, rank: number): boolean =>
   rank >= RANK[conditions.level ?? 'verbose'];
 const hasFilters = (conditions: Conditions | undefined): boolean =>
   (conditions?.filters?.length ?? 0) > 0;
 
-/** Applies one version of the settings: thresholds, filters, sources and listeners' own conditionsByName. */
+/**
+ * Chooses the listeners for an entry, by thresholds, filters, sources and the listeners' own
+ * conditions. Each version of the settings gets a new one.
+ */
 export class Router {
   /** No route has a lower threshold than this. */
   readonly floor: number;
@@ -59,18 +103,18 @@ export class Router {
   private readonly routes = new WeakMap<CategoryChain, WeakMap<CategoryChain, Route>>();
 
   constructor(
-    private readonly settings: Settings,
+    private readonly settings: RoutingSettings,
     private readonly slots: ReadonlyMap<string, ListenerSlot>,
     private readonly report: Report,
     private readonly observers: readonly EntryObserver[] = [],
   ) {
-    const { level = 'info', levels = {}, sources = {} } = settings;
+    const { level = DEFAULT_LEVEL, levels = {}, sources = {} } = settings;
     const ranks = [level, ...Object.values(levels)].map((each) => RANK[each]);
     const hasLevels = ranks.length > 1;
     this.floor = ranks.reduce((a, b) => Math.min(a, b), hasLevels ? RANK.error : RANK.off);
     this.defaultCategory = CategoryChain.EMPTY.prepend(settings.defaultCategory ?? 'General');
     this.levelOf = bestMatch(levels);
-    this.redaction = redactionOf(settings);
+    this.redaction = redactionOf(settings.redact);
     this.named = Object.entries(sources).map(([name, source]) => ({
       ...source,
       name,
@@ -86,16 +130,16 @@ export class Router {
     return route;
   }
 
-  /** The slots that take an entry which has passed its threshold. */
+  /** Returns the slots that take an entry which has passed its threshold. */
   select(route: Route, entry: LogEntry, rank: number): readonly ListenerSlot[] {
     const { byRank } = route;
-    if (byRank === undefined && this.refusing(this.settings.filters, entry)) return [];
+    if (byRank === undefined && this.blocker(this.settings.filters, entry)) return [];
     if (this.observers.length > 0) for (const observer of this.observers) observer(entry);
     if (byRank !== undefined) return byRank[rank] ?? [];
-    return this.channelsOf(this.admitting(route.sources, rank, entry), rank, entry);
+    return this.slotsOf(this.passing(route.sources, rank, entry), rank, entry);
   }
 
-  /** The same slots, if all that anyone needs of the entry is its JSON line. Else nothing. */
+  /** Like `select`, but returns `undefined` unless the entry is needed only as a JSON line. */
   selectForLine(route: Route, rank: number): readonly ListenerSlot[] | undefined {
     const slots = route.byRank?.[rank];
     if (slots === undefined || slots.length === 0 || this.observers.length > 0) return undefined;
@@ -106,21 +150,23 @@ export class Router {
     return slots;
   }
 
-  /** The slots of the `errors` source. Nothing if that source is not stated. */
+  /**
+   * Returns the slots of the `errors` source, or `undefined` if the settings have no such source.
+   */
   selectForFailure(entry: LogEntry): readonly ListenerSlot[] | undefined {
     for (const observer of this.observers) observer(entry);
     const errors = this.settings.specialSources?.errors;
     const rank = RANK[entry.level];
-    return errors && this.channelsOf(this.admitting([errors], rank, entry), rank, entry);
+    return errors && this.slotsOf(this.passing([errors], rank, entry), rank, entry);
   }
 
-  /** As `select`, but by name. */
+  /** Like `select`, but returns names. */
   explain(route: Route, entry: LogEntry): Explanation {
-    const filter = this.refusing(this.settings.filters, entry);
+    const filter = this.blocker(this.settings.filters, entry);
     if (filter) return { blockedBy: filter.name, sources: [], listeners: [] };
     const rank = RANK[entry.level];
-    const sources = this.admitting(route.sources, rank, entry);
-    const listeners = this.channelsOf(sources, rank, entry).map((slot) => slot.name);
+    const sources = this.passing(route.sources, rank, entry);
+    const listeners = this.slotsOf(sources, rank, entry).map((slot) => slot.name);
     return {
       blockedBy: listeners.length === 0 ? 'routing' : undefined,
       sources: sources.map((source) => source.name),
@@ -140,14 +186,14 @@ export class Router {
       );
     const byRank = filtered
       ? undefined
-      : LEVELS.map((_, rank) => this.channelsOf(this.admitting(sources, rank), rank));
+      : LEVELS.map((_, rank) => this.slotsOf(this.passing(sources, rank), rank));
 
     const decider = names.findIndex((name) => this.levelOf(name) !== undefined);
     const level = decider < 0 ? undefined : this.levelOf(names[decider] ?? '');
-    const rank = RANK[level ?? this.settings.level ?? 'info'];
-    // A scope's level quietens what runs under it, but must not hide that code's failures.
+    const rank = RANK[level ?? this.settings.level ?? DEFAULT_LEVEL];
+    // A scope's level applies to the code that runs in it, but must not hide that code's errors.
     const threshold = decider >= own.names.length ? Math.min(rank, RANK.error) : rank;
-    // An operation may be named after a URL. Settings match the name as it was given.
+    // An operation may be named after a URL, so names are masked. Settings match the unmasked name.
     const shown = categoryList(names.map((name) => this.redaction?.maskText(name) ?? name));
     const silenced = level === 'off';
     return {
@@ -176,19 +222,19 @@ export class Router {
     return sources;
   }
 
-  /** Without an entry, only levels are checked. */
-  private admitting<Each extends Conditions>(
-    conditionsByName: readonly Each[],
+  /** Returns the candidates whose conditions are met. Without an entry, only levels are checked. */
+  private passing<Each extends Conditions>(
+    candidates: readonly Each[],
     rank: number,
     entry?: LogEntry,
   ): Each[] {
-    return conditionsByName.filter(
+    return candidates.filter(
       (conditions) =>
-        admitsRank(conditions, rank) && !(entry && this.refusing(conditions.filters, entry)),
+        passesLevel(conditions, rank) && !(entry && this.blocker(conditions.filters, entry)),
     );
   }
 
-  private channelsOf(
+  private slotsOf(
     sources: readonly SourceSettings[],
     rank: number,
     entry?: LogEntry,
@@ -198,12 +244,12 @@ export class Router {
       const conditions = this.settings.listeners[name];
       if (!conditions || conditions.enabled === false) continue;
       if (!sources.some((source) => source.listeners.includes(name))) continue;
-      if (this.admitting([conditions], rank, entry).length > 0) slots.push(slot);
+      if (this.passing([conditions], rank, entry).length > 0) slots.push(slot);
     }
     return slots;
   }
 
-  private refusing(
+  private blocker(
     filters: readonly NamedFilter[] | undefined,
     entry: LogEntry,
   ): NamedFilter | undefined {

@@ -1,15 +1,22 @@
 import { parseMembers, type PropertySet } from '../capture/property-set.js';
-import { RANK } from '../entry/levels.js';
+import { type Level, RANK } from '../entry/levels.js';
 import type { Activity } from '../scope/scope.js';
-import type { WatchSettings } from '../writer/settings.js';
 import { holdsOneOf } from './filters.js';
 
-/** Tells how far the `watch` rules lower the threshold of an activity. */
+/** One rule of the `watch` option. */
+export interface WatchSettings {
+  /** A key given to `tracer.set`, or `activityId`. */
+  readonly property: string;
+  readonly values: readonly (string | number | boolean)[];
+  readonly level: Level;
+}
+
+/** Works out how far the `watch` rules lower the threshold of an activity. */
 export class Watch {
-  /** The lowest rank that any rule opens. */
+  /** The lowest rank that any rule turns on. */
   readonly floor: number;
   private readonly rules: readonly { property: string; values: Set<string>; rank: number }[];
-  private readonly known = new WeakMap<Activity, { properties: PropertySet; rank: number }>();
+  private readonly cache = new WeakMap<Activity, { properties: PropertySet; rank: number }>();
 
   constructor(rules: readonly WatchSettings[]) {
     this.rules = rules.map(({ property, values, level }) => ({
@@ -22,11 +29,11 @@ export class Watch {
     this.floor = this.rules.reduce((lowest, rule) => Math.min(lowest, rule.rank), RANK.off);
   }
 
-  /** The lowest rank that is open for `activity`; that of `off` if no rule matches. */
+  /** Returns the lowest rank that is on for `activity`, or the rank of `off` if no rule matches. */
   rankOf(activity: Activity): number {
     const { properties } = activity;
-    const known = this.known.get(activity);
-    if (known?.properties === properties) return known.rank;
+    const cached = this.cache.get(activity);
+    if (cached?.properties === properties) return cached.rank;
 
     const values: Record<string, unknown> = {
       ...parseMembers(properties.json),
@@ -35,7 +42,7 @@ export class Watch {
     const rank = this.rules
       .filter((rule) => holdsOneOf(values[rule.property], rule.values))
       .reduce((lowest, rule) => Math.min(lowest, rule.rank), RANK.off);
-    this.known.set(activity, { properties, rank });
+    this.cache.set(activity, { properties, rank });
     return rank;
   }
 }

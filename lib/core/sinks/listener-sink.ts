@@ -8,8 +8,8 @@ import type { Sink, SinkContext, SinkCounts } from './sink.js';
 import { testEntry } from './test-entry.js';
 
 /**
- * Makes a sink of a plain `Listener`. An entry counts as written once `write` has returned.
- * After failures, the mark follows the first entry that the listener takes again.
+ * Wraps a plain `Listener` as a sink. An entry counts as written once `write` has returned. After
+ * failures, the gap marker follows the first entry that the listener accepts again.
  */
 export class ListenerSink implements Sink {
   readonly unmarkedLoss: UnmarkedLoss;
@@ -17,16 +17,16 @@ export class ListenerSink implements Sink {
   private dropped = 0;
   private closing: Promise<number> | undefined;
   private closed = false;
-  /** True while the listener is given a mark, so that what it logs then is kept away from it. */
+  /** True while the listener writes a gap marker, so that it does not receive what it logs then. */
   private marking = false;
-  /** It may never take a mark, so only the first entry after a loss is followed by a try. */
-  private markIsDue = false;
+  /** The listener may refuse every marker, so each loss causes one attempt, at the next entry. */
+  private isMarkerDue = false;
 
   constructor(
     readonly listener: Listener,
     private readonly context: SinkContext,
   ) {
-    // A listener that throws must not change how the app answers a signal.
+    // A listener that throws must not change how the app responds to a signal.
     this.unmarkedLoss = new UnmarkedLoss(context, () => void this.mark(), { catchSignals: false });
   }
 
@@ -34,7 +34,7 @@ export class ListenerSink implements Sink {
     if (this.marking) return;
     let writing: Promise<unknown> | undefined;
     try {
-      writing = this.hand(entry);
+      writing = this.writeCounted(entry);
     } catch (error) {
       this.lose(entry, error);
       throw error;
@@ -47,7 +47,7 @@ export class ListenerSink implements Sink {
     );
   }
 
-  /** An entry that `write` refuses as `rejected` is dropped if the listener takes one after it. */
+  /** An entry that `write` refuses as `rejected` is dropped if the listener accepts a later one. */
   async ingest(entries: readonly LogEntry[]): Promise<void> {
     const kept: LogEntry[] = [];
     const refused = new Map<LogEntry, unknown>();
@@ -55,7 +55,7 @@ export class ListenerSink implements Sink {
       for (const entry of entries) {
         let writing: Promise<unknown> | undefined;
         try {
-          writing = this.hand(entry);
+          writing = this.writeCounted(entry);
           if (writing) await writing;
           kept.push(entry);
         } catch (error) {
@@ -67,7 +67,7 @@ export class ListenerSink implements Sink {
       if (kept.at(-1) !== entries.at(-1)) await this.call(testEntry(this.context));
     } catch (error) {
       if (kept.length === 0) throw error;
-      // A listener that buffers has the earlier ones only once it has flushed them.
+      // A listener that buffers has stored the earlier entries only after a flush.
       await this.listener.flush?.();
       throw new PartlyIngested(kept, error);
     }
@@ -92,7 +92,7 @@ export class ListenerSink implements Sink {
     return { written: this.written, dropped: this.dropped, queued: 0 };
   }
 
-  private hand(entry: LogEntry): Promise<unknown> | undefined {
+  private writeCounted(entry: LogEntry): Promise<unknown> | undefined {
     const writing = this.call(entry);
     this.written++;
     return writing?.catch((error: unknown) => {
@@ -102,6 +102,7 @@ export class ListenerSink implements Sink {
     });
   }
 
+  /** Calls the listener. Returns a promise if its `write` is async. */
   private call(entry: LogEntry): Promise<unknown> | undefined {
     const result: unknown = this.listener.write(plainEntry(entry));
     const isAsync = typeof (result as PromiseLike<unknown> | undefined)?.then === 'function';
@@ -114,7 +115,7 @@ export class ListenerSink implements Sink {
   }
 
   private lose({ time }: LogEntry, cause: unknown): void {
-    this.markIsDue = true;
+    this.isMarkerDue = true;
     this.unmarkedLoss.add(
       { count: 1, from: time, to: time, reason: "the listener's write failed" },
       cause,
@@ -122,25 +123,25 @@ export class ListenerSink implements Sink {
   }
 
   private markIfDue(): void {
-    if (!this.markIsDue) return;
-    this.markIsDue = false;
+    if (!this.isMarkerDue) return;
+    this.isMarkerDue = false;
     void this.mark();
   }
 
-  /** Never throws or rejects. */
+  /** Writes the gap marker, if one is waiting. Never throws or rejects. */
   private mark(): Promise<void> | undefined {
-    const mark = this.closed ? undefined : this.unmarkedLoss.take();
-    if (mark === undefined) return undefined;
+    const marker = this.closed ? undefined : this.unmarkedLoss.take();
+    if (marker === undefined) return undefined;
     let writing: Promise<unknown> | undefined;
     this.marking = true;
     try {
-      writing = this.call(mark.entry);
+      writing = this.call(marker.entry);
     } catch {
-      return void mark.failed();
+      return void marker.failed();
     } finally {
       this.marking = false;
     }
-    return writing ? writing.then(mark.written, mark.failed) : void mark.written();
+    return writing ? writing.then(marker.written, marker.failed) : void marker.written();
   }
 
   private async flushAndClose(): Promise<number> {

@@ -1,21 +1,22 @@
-import type { Settings } from '../writer/settings.js';
 import { ListenerSlot } from './listener-slot.js';
 import type { FlushResult, ListenerStats } from './listener.js';
-import type { Report } from './sink.js';
+import type { Report, Sink } from './sink.js';
 
-/** How long after its deadline a sink may take to give its own account. */
+/** How long after its deadline a sink may take to return its own count. */
 const GRACE_MS = 250;
-const LONGEST_TIMER = 2 ** 31 - 1 - GRACE_MS;
+const MAX_TIMEOUT_MS = 2 ** 31 - 1 - GRACE_MS;
 
 /** A writer's slots: those in use, and those that were removed and are still draining. */
 export class ListenerSlots {
-  /** Replaced, never changed: a router keeps the map that it was built with. */
+  /**
+   * The map is replaced and never changed, because a router keeps the one that it was built with.
+   */
   open: ReadonlyMap<string, ListenerSlot> = new Map();
   private readonly removed = new Map<ListenerSlot, Promise<number>>();
 
   constructor(private readonly reportFor: (listener: string) => Report) {}
 
-  update(listeners: Settings['listeners'], timeoutMs: number): void {
+  update(listeners: Readonly<Record<string, { readonly sink: Sink }>>, timeoutMs: number): void {
     const before = this.open;
     const open = new Map<string, ListenerSlot>();
     for (const [name, { sink }] of Object.entries(listeners)) {
@@ -34,7 +35,7 @@ export class ListenerSlots {
 
   /** Flushes or closes them all. The deadline's timer keeps the process alive until then. */
   async settle(how: 'flush' | 'close', givenMs: number): Promise<FlushResult> {
-    const timeoutMs = Math.min(Math.max(givenMs, 0), LONGEST_TIMER);
+    const timeoutMs = Math.min(Math.max(givenMs, 0), MAX_TIMEOUT_MS);
     let timer: NodeJS.Timeout | undefined;
     const late = new Promise<number>((resolve) => {
       timer = setTimeout(resolve, timeoutMs + GRACE_MS, NaN);

@@ -4,7 +4,7 @@ import { type Level, RANK } from '../entry/levels.js';
 import { addLoss, type Loss } from '../failures/loss.js';
 import type { Sink, SinkCounts } from '../sinks/sink.js';
 
-const MOST_ENTRIES = 10_000;
+const MAX_ENTRIES = 10_000;
 const REASON = 'too many were logged before the options resolved';
 
 /** Keeps what is logged before the options are known, at every level. */
@@ -13,15 +13,18 @@ export class BootBuffer implements Sink {
   private readonly losses = new Map<Level, Loss>();
 
   write(entry: LogEntry): void {
-    // Chatter may fill only half, so that the reason for a failed boot still finds room.
-    const room = RANK[entry.level] >= RANK.warn ? MOST_ENTRIES : MOST_ENTRIES / 2;
+    // Levels below `warn` may fill only half, so that the reason for a failed boot still fits.
+    const room = RANK[entry.level] >= RANK.warn ? MAX_ENTRIES : MAX_ENTRIES / 2;
     if (this.entries.length < room) return void this.entries.push(entry as CapturedEntry);
     const { level, time } = entry;
     const loss = { count: 1, from: time, to: time, reason: REASON };
     this.losses.set(level, addLoss(this.losses.get(level), loss));
   }
 
-  /** What found no room, leaving out the ranks below `floor`, which would not have been written. */
+  /**
+   * Returns the entries that did not fit. Ranks below `floor` would not be written, so are left
+   * out.
+   */
   lossFrom(floor: number): Loss | undefined {
     let sum: Loss | undefined;
     for (const [level, loss] of this.losses) if (RANK[level] >= floor) sum = addLoss(sum, loss);

@@ -1,7 +1,7 @@
 import { out } from '../capture/bytes/output.js';
 import type { Call } from '../capture/call.js';
 import { captureEntry, captureLine } from '../capture/capture-call.js';
-import { EntryMaker } from '../capture/entry-maker.js';
+import { EntryMaker, OWN_CATEGORY } from '../capture/entry-maker.js';
 import { NO_PROPERTIES, parseMembers, type PropertySet } from '../capture/property-set.js';
 import type { LogEntry } from '../entry/entry.js';
 import { type Level, RANK } from '../entry/levels.js';
@@ -21,52 +21,52 @@ import type { Report, SinkContext } from '../sinks/sink.js';
 import { BootBuffer } from './boot-buffer.js';
 import type { Settings } from './settings.js';
 
-/** A logger, as the pipeline knows it. */
+/** What the pipeline keeps for each logger. */
 export interface LoggerState {
-  /** Its own categories. Absent for `defaultCategory`. */
+  /** Its own categories, or `undefined` to use `defaultCategory`. */
   readonly own: CategoryChain | undefined;
   /** The properties of a child logger. */
   bound: PropertySet;
-  /** What captured them. Other settings may mask more, so they are then captured again. */
+  /** The maker that captured them. New settings may mask more, so they are then captured again. */
   boundBy: EntryMaker | undefined;
-  /** The route that it took last, which is nearly always the next one too. */
+  /** Its last route, which is nearly always the next one too. */
   route: Route | undefined;
 }
 
-/** What the level check says of an entry. */
-export type Verdict = 'write' | 'hold' | 'skip';
+/** The result of the level check. */
+export type LevelDecision = 'write' | 'hold' | 'skip';
 
 const DEFAULT_FLUSH_TIMEOUT_MS = 5000;
 
 /** How deep logging calls may nest, through getters, filters and listeners that log. */
-const DEEPEST_CALL = 4;
+const MAX_CALL_DEPTH = 4;
 
-/** The pipeline of the writer that opened `scope`. */
+/** Returns the pipeline of the writer that opened `scope`. */
 export function pipelineOf(scope: Scope): Pipeline {
   return scope.owner as Pipeline;
 }
 
 /** Takes a call through the level check, capture and routing to its listeners. Never throws. */
 export class Pipeline {
-  /** No entry of a lower rank can be written or held: the one test that most calls need. */
+  /** No entry of a lower rank can be written or held. Most disabled calls need only this test. */
   floor = 0;
   settings!: Settings;
   router!: Router;
   maker!: EntryMaker;
-  /** `close` has begun to close the listeners. */
+  /** Whether `close` has begun to close the listeners. */
   closing = false;
-  /** `close` has finished. */
+  /** Whether `close` has finished. */
   closed = false;
   private readonly failures = new FailureReporter(this);
   readonly report: Report = this.failures.reportFor(undefined);
   readonly reportCount: Report = this.failures.reportCountFor(undefined);
   readonly slots = new ListenerSlots((name) => this.failures.reportFor(name));
-  /** They outlast changes of the settings, and see early entries only once those are masked. */
+  /** They are kept when the settings change. They see boot entries only after those are masked. */
   readonly observers: EntryObserver[] = [];
   private readonly held = new HeldEntries((count, reason) => this.failures.dropped(count, reason));
   private watch: Watch | undefined;
   private boot: BootBuffer | undefined;
-  private readonly applyListeners: (() => void)[] = [];
+  private readonly applyCallbacks: (() => void)[] = [];
   private depth = 0;
 
   constructor() {
@@ -84,7 +84,7 @@ export class Pipeline {
     return this.settings.flushTimeoutMs ?? DEFAULT_FLUSH_TIMEOUT_MS;
   }
 
-  /** Swaps the settings whole. Sinks that they no longer name are closed. */
+  /** Replaces the settings. Sinks that the new settings no longer name are closed. */
   apply(settings: Settings, observers: readonly EntryObserver[] = this.observers): void {
     const { boot } = this;
     const early = boot?.entries.splice(0) ?? [];
@@ -104,17 +104,17 @@ export class Pipeline {
       const { own, inherited } = entry.categoryList as Route;
       const named = own === earlyDefault ? this.router.defaultCategory : own;
       const route = this.router.route(named, inherited);
-      if (this.verdict(route, RANK[entry.level], undefined) === 'skip') continue;
+      if (this.checkLevel(route, RANK[entry.level], undefined) === 'skip') continue;
       this.dispatch(this.maker.remake(entry, route, this.maker.origin), route, undefined);
     }
     const loss = this.floor < RANK.off ? boot?.lossFrom(this.router.floor) : undefined;
     if (loss) this.markBootLoss(loss);
-    for (const listener of this.applyListeners) listener();
+    for (const callback of this.applyCallbacks) callback();
   }
 
   /** Closes the listeners, and then undoes what the settings did to the process. */
   async close(timeoutMs: number): Promise<FlushResult> {
-    // First while the `errors` source is open, and again for what fails during the close.
+    // Flush while the `errors` source is still open, and again for what fails during the close.
     this.failures.flush();
     this.closing = true;
     const result = await this.slots.settle('close', timeoutMs);
@@ -124,12 +124,12 @@ export class Pipeline {
     return result;
   }
 
-  /** Calls `listener` after each later `apply`. */
-  onApply(listener: () => void): void {
-    this.applyListeners.push(listener);
+  /** Calls `callback` after each later `apply`. */
+  onApply(callback: () => void): void {
+    this.applyCallbacks.push(callback);
   }
 
-  /** What a sink of this name is built with. */
+  /** Returns the context that the sink of this name is built with. */
   contextFor(name: string): SinkContext {
     const scope = { ...innerScope(this, undefined, {}), sending: true };
     return {
@@ -141,6 +141,7 @@ export class Pipeline {
     };
   }
 
+  /** Returns a logger's route in `scope`, and updates its state if the settings have changed. */
   route(state: LoggerState, scope: Scope | undefined): Route {
     const inherited = scope === undefined ? CategoryChain.EMPTY : scope.categories;
     const { route } = state;
@@ -154,7 +155,7 @@ export class Pipeline {
     return (state.route = this.router.route(state.own ?? this.router.defaultCategory, inherited));
   }
 
-  verdict(route: Route, rank: number, scope: Scope | undefined): Verdict {
+  checkLevel(route: Route, rank: number, scope: Scope | undefined): LevelDecision {
     if (rank < this.floor) return 'skip';
     if (rank >= route.threshold) return 'write';
     const activity = scope?.activity;
@@ -164,40 +165,40 @@ export class Pipeline {
     return hold !== undefined && rank >= RANK[hold.level] && !activity.ended ? 'hold' : 'skip';
   }
 
-  /** A call of a level method. */
+  /** Handles a call of a level method. */
   log(state: LoggerState, level: Level, rank: number, ...args: unknown[]): void {
     const scope = currentScope();
     const route = this.route(state, scope);
-    const verdict = this.verdict(route, rank, scope);
-    if (verdict === 'skip' || !this.enter()) return;
+    const decision = this.checkLevel(route, rank, scope);
+    if (decision === 'skip' || !this.enter()) return;
     try {
-      this.accept(this.maker.read(args), level, rank, route, scope, state.bound, verdict);
+      this.accept(this.maker.read(args), level, rank, route, scope, state.bound, decision);
     } catch (error) {
       this.report('an entry could not be captured', error);
     } finally {
-      // Near the end of the stack even the report throws, and that must not stop later entries.
+      // Near a stack overflow even the report throws, and that must not block later entries.
       this.depth--;
     }
   }
 
   /**
-   * Writes an entry in `scope`. `read` is called only if the level is on. Tells whether a listener
-   * took the entry. `isAskedFor` says that the app turned this level on by other means, which
-   * counts unless a setting gives a threshold.
+   * Writes an entry in `scope`, and returns true if a listener took it. `read` is called only if
+   * the level is on. `isLevelForced` means that the app turned this level on by other means, such
+   * as Nest's own list of levels. That counts only if no setting gives a threshold.
    */
   write(
     level: Level,
     route: Route,
     scope: Scope | undefined,
     read: () => Call,
-    isAskedFor = false,
+    isLevelForced = false,
   ): boolean {
     const rank = RANK[level];
-    const isOpen = isAskedFor && route.isThresholdDefault && this.settings.enabled !== false;
-    const verdict = isOpen ? 'write' : this.verdict(route, rank, scope);
-    if (verdict === 'skip' || !this.enter()) return false;
+    const isForced = isLevelForced && route.isThresholdDefault && this.settings.enabled !== false;
+    const decision = isForced ? 'write' : this.checkLevel(route, rank, scope);
+    if (decision === 'skip' || !this.enter()) return false;
     try {
-      return this.accept(read(), level, rank, route, scope, NO_PROPERTIES, verdict);
+      return this.accept(read(), level, rank, route, scope, NO_PROPERTIES, decision);
     } catch (error) {
       this.report('an entry could not be captured', error);
       return false;
@@ -215,7 +216,7 @@ export class Pipeline {
     this.dispatch(this.maker.makeBare('audit', call, route), route, undefined);
   }
 
-  /** Marks the end of an activity, and lets go of what was held for it. */
+  /** Ends an activity, and discards the entries that were held for it. */
   end(activity: Activity): void {
     activity.ended = true;
     this.held.discard(activity);
@@ -226,14 +227,18 @@ export class Pipeline {
     leaveSignalsAlone(this, !this.closed && this.settings.signals === false);
   }
 
+  /** Counts one more nested logging call. Returns false, and reports it, if there are too many. */
   private enter(): boolean {
-    if (this.depth < DEEPEST_CALL) return ++this.depth > 0;
+    if (this.depth < MAX_CALL_DEPTH) return ++this.depth > 0;
     this.failures.droppedOne(
       'an entry was dropped: it was logged while logging, too many times over',
     );
     return false;
   }
 
+  /**
+   * Captures a call that passed the level check, and holds or writes it. Returns true if written.
+   */
   private accept(
     call: Call,
     level: Level,
@@ -241,14 +246,14 @@ export class Pipeline {
     route: Route,
     scope: Scope | undefined,
     bound: PropertySet,
-    verdict: Verdict,
+    decision: LevelDecision,
   ): boolean {
     const context = this.maker.contextOf(level, call, route, scope, bound);
     const hold = this.settings.holdUntilError;
     const activity = scope?.activity;
     if (call.error !== undefined && scope?.activity) noteErrorScope(call.error, scope);
     if (hold !== undefined && activity !== undefined) {
-      if (verdict === 'hold') {
+      if (decision === 'hold') {
         this.held.add(activity, { entry: captureEntry(call, context), route }, hold);
         return false;
       }
@@ -256,6 +261,7 @@ export class Pipeline {
     }
     const slots = route.router.selectForLine(route, rank);
     if (slots === undefined) return this.dispatch(captureEntry(call, context), route, scope, rank);
+    // The fast path: every listener needs only the JSON line, so no entry object is made.
     const start = out.size;
     try {
       captureLine(call, context, rank);
@@ -278,7 +284,8 @@ export class Pipeline {
   private writeHeld(activity: Activity, scope: Scope | undefined): void {
     const { gap, entries } = this.held.release(activity);
     if (gap) {
-      // With the level and the categories of what is missing, it goes where that would have gone.
+      // The gap marker has the level and categories of the missing entries, so it follows their
+      // route.
       const route = this.router.route(gap.route.own, gap.route.inherited);
       const call = lossCall(gap.loss);
       const context = this.maker.contextOf(gap.level, call, route, scope, NO_PROPERTIES);
@@ -290,7 +297,7 @@ export class Pipeline {
   }
 
   private markBootLoss(loss: Loss): void {
-    const route = this.router.route(CategoryChain.EMPTY.prepend('Logwright'), CategoryChain.EMPTY);
+    const route = this.router.route(CategoryChain.EMPTY.prepend(OWN_CATEGORY), CategoryChain.EMPTY);
     this.write('warn', route, undefined, () => lossCall(loss));
     this.reportCount(`${loss.count} entries were dropped before the options resolved`);
   }

@@ -1,7 +1,7 @@
 import { hostname, networkInterfaces } from 'node:os';
 import { basename } from 'node:path';
+import { osAccount } from '../../context/providers.js';
 import type { Formatter } from '../../core/entry/entry.js';
-import { osAccount } from '../../core/process/os-account.js';
 
 /** Reads a value from the system once. That may fail, as in a container with no network. */
 function systemValue(ask: () => string | undefined, ofProcess: boolean): Formatter {

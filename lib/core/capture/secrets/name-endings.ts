@@ -4,9 +4,9 @@ const PERCENT = 0x25;
 const COLON = 0x3a;
 const EQUALS = 0x3d;
 const GREATER = 0x3e;
-const LONGEST_NAME = 200;
+const MAX_LOOKBACK = 200;
 
-/** 0 to 25 for an ASCII letter of either case, and more for any other character. */
+/** Returns 0 to 25 for an ASCII letter of either case, and more for any other character. */
 const letterOf = (code: number): number => ((code | 0x20) - 0x61) >>> 0;
 
 /**
@@ -14,7 +14,7 @@ const letterOf = (code: number): number => ((code | 0x20) - 0x61) >>> 0;
  * trie of their ASCII letters, so most texts are ruled out after one or two characters.
  */
 export class NameEndings {
-  /** For each node, the node that each letter leads to, and then whether a name ends there. */
+  /** Each node has the next node for each letter, followed by 1 if a name is complete there. */
   private readonly nodes: Int32Array;
 
   constructor(names: readonly string[]) {
@@ -30,13 +30,13 @@ export class NameEndings {
     }
   }
 
-  /** False if no name ends before `end`. True means only that one may. */
+  /** Returns false if no name ends just before `end`. True means only that one may. */
   mayEndAt(text: string, end: number): boolean {
     const { nodes } = this;
     const isInText = end < text.length;
     let node = 0;
     for (let index = end - 1; nodes[node + LETTERS] === 0; index--) {
-      if (index < 0 || end - index > LONGEST_NAME) return false;
+      if (index < 0 || end - index > MAX_LOOKBACK) return false;
       const code = text.charCodeAt(index);
       const letter = letterOf(code);
       if (letter < LETTERS) {
@@ -54,7 +54,7 @@ export class NameEndings {
     return true;
   }
 
-  /** As `mayEndAt`, from the last two bytes alone. */
+  /** Like `mayEndAt`, using only the last two bytes. */
   mayEndIn(lastButOne: number, last: number): boolean {
     const { nodes } = this;
     // A letter after a digit may be the end of an escape.

@@ -1,6 +1,6 @@
 import { matchAt } from './mask.js';
 
-/** A quote, after the backslashes that it has if its text is itself inside a string. */
+/** A quote. It has backslashes before it if its text is itself inside a string. */
 const OPENING = /\\{0,15}["']/y;
 const BACKSLASH = 0x5c;
 
@@ -11,19 +11,19 @@ export interface Quoted {
   /** Where its content starts and ends. */
   readonly start: number;
   readonly end: number;
-  /** Where the text goes on after its closing quote. */
+  /** The index after its closing quote. */
   readonly next: number;
 }
 
-/** The string that opens at `index`, if one does. One that is never closed runs to the end. */
+/** Returns the string that opens at `index`, if any. An unclosed string runs to the end. */
 export function quotedAt(text: string, index: number): Quoted | undefined {
   const lead = text.charAt(index);
   if (lead !== '"' && lead !== "'" && lead !== '\\') return undefined;
   const quote = matchAt(OPENING, text, index)?.[0];
   if (quote === undefined) return undefined;
-  const mark = quote.slice(-1);
+  const char = quote.slice(-1);
   const start = index + quote.length;
-  for (let at = text.indexOf(mark, start); at >= 0; at = text.indexOf(mark, at + 1)) {
+  for (let at = text.indexOf(char, start); at >= 0; at = text.indexOf(char, at + 1)) {
     let first = at;
     while (first > start && text.charCodeAt(first - 1) === BACKSLASH) first--;
     const length = at + 1 - first;
@@ -32,7 +32,7 @@ export function quotedAt(text: string, index: number): Quoted | undefined {
     // Each backslash of the content is written as `2 * quote.length` of them.
     if (length % (2 * quote.length) !== quote.length) continue;
     // SQL and connection strings escape a quote by doubling it.
-    if (quote === mark && text[at + 1] === mark) at++;
+    if (quote === char && text[at + 1] === char) at++;
     else return { quote, start, end: at + 1 - quote.length, next: at + 1 };
   }
   return { quote, start, end: text.length, next: text.length };
@@ -40,7 +40,7 @@ export function quotedAt(text: string, index: number): Quoted | undefined {
 
 const STRUCTURE = /[{}[\]]|\\{0,15}["']/g;
 
-/** Where the text goes on after the object or list that opens at `index`. */
+/** Returns the index after the object or list that opens at `index`. */
 export function endOfBrackets(text: string, index: number): number {
   let depth = 0;
   for (let at = index, match; (match = matchAt(STRUCTURE, text, at));) {

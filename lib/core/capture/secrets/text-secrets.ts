@@ -1,30 +1,28 @@
 import { secretAfterWord, secretInUrl, webTokenAt } from './credentials.js';
 import { MASK, type Secret } from './mask.js';
-import {
-  secretAfterColon,
-  secretAfterEncodedSign,
-  secretAfterEquals,
-  secretInElement,
-} from './named-values.js';
+import { secretAfterColon } from './named-values/after-colon.js';
+import { secretAfterEquals } from './named-values/after-equals.js';
+import { secretAfterEncodedSign, secretInElement } from './named-values/url-and-xml.js';
 import type { SecretNames } from './secret-names.js';
 
 /**
- * Every secret that can be found in text has one of these in it or beside it. The encoder looks
- * for them as it writes, and asks `secretAt` about each, so other text costs nothing to search.
+ * The trigger characters. Every secret that can be found in text has one in it or beside it.
+ * `writeString` watches for them as it writes and calls `secretAt` for each, so other text costs
+ * nothing to search.
  */
-export const MARKS = '=:%>BbJ';
+export const TRIGGERS = '=:%>BbJ';
 
 /** Where the frames of a stack start. */
 export const FIRST_FRAME = '\n    at ';
 
 const FRAME = new RegExp(FIRST_FRAME);
-const MARK = new RegExp(`[${MARKS}]`, 'g');
+const TRIGGER = new RegExp(`[${TRIGGERS}]`, 'g');
 
 const isDigit = (code: number): boolean => code >= 0x30 && code <= 0x39;
 
-/** Rules out most marks by the characters on each side. */
-export function mayMarkSecret(before: number, mark: number, next: number): boolean {
-  switch (mark) {
+/** Rules out most triggers by the characters on each side. */
+export function mayTrigger(before: number, trigger: number, next: number): boolean {
+  switch (trigger) {
     case 0x3a: // A colon, but not that of a time, a port or a place in a file. JSON has a quote.
       return !isDigit(next) || before === 0x22 || before === 0x27 || before === 0x20;
     case 0x62: // bearer
@@ -40,12 +38,14 @@ export function mayMarkSecret(before: number, mark: number, next: number): boole
   }
 }
 
-/** Whether the mark counts only after a secret's name: a `=`, a `>`, or a `:` that is not a URL's. */
-export function followsName(mark: number, next: number): boolean {
-  return mark === 0x3d || mark === 0x3e || (mark === 0x3a && next !== 0x2f);
+/**
+ * Whether the trigger counts only after a secret's name: `=`, `>`, or a `:` that is not a URL's.
+ */
+export function followsName(trigger: number, next: number): boolean {
+  return trigger === 0x3d || trigger === 0x3e || (trigger === 0x3a && next !== 0x2f);
 }
 
-/** The secret that the mark at `index` belongs to. */
+/** Returns the secret that the trigger at `index` belongs to, if any. */
 export function secretAt(text: string, index: number, names: SecretNames): Secret | undefined {
   const secret = candidateAt(text, index, names);
   if (secret === undefined || secret.end <= secret.start) return undefined;
@@ -74,16 +74,16 @@ function candidateAt(text: string, index: number, names: SecretNames): Secret | 
   }
 }
 
-/** The character's code, or 0 outside the text, where `charCodeAt` would leave optimised code. */
+/** Returns 0 outside the text, where `charCodeAt` would make the engine deoptimise the caller. */
 function codeAt(text: string, index: number): number {
   return index >= 0 && index < text.length ? text.charCodeAt(index) : 0;
 }
 
-/** The first secret whose mark is at `from` or later. */
+/** Returns the first secret whose trigger is at `from` or later. */
 function nextSecret(text: string, from: number, names: SecretNames): Secret | undefined {
-  for (MARK.lastIndex = from; MARK.test(text);) {
-    const index = MARK.lastIndex - 1;
-    const mayBeSecret = mayMarkSecret(
+  for (TRIGGER.lastIndex = from; TRIGGER.test(text);) {
+    const index = TRIGGER.lastIndex - 1;
+    const mayBeSecret = mayTrigger(
       codeAt(text, index - 1),
       codeAt(text, index),
       codeAt(text, index + 1),
@@ -94,7 +94,7 @@ function nextSecret(text: string, from: number, names: SecretNames): Secret | un
   return undefined;
 }
 
-/** The text with each of its secrets masked. Pass the `first` one if it has been found already. */
+/** Masks each secret in the text. Pass the `first` one if it has already been found. */
 export function maskSecrets(
   text: string,
   names: SecretNames,
@@ -107,7 +107,7 @@ export function maskSecrets(
   let copied = 0;
   for (let secret: Secret | undefined = first; secret; secret = nextSecret(text, copied, names)) {
     if (secret.start >= copied) masked += text.slice(copied, secret.start) + (secret.shown ?? MASK);
-    // A quote that an error's message never closes must not take the stack's frames with it.
+    // An unclosed quote in an error's message must not hide the stack's frames.
     const isInHead = Math.max(secret.start, copied) < frames;
     copied = isInHead ? Math.min(secret.end, frames) : secret.end;
   }

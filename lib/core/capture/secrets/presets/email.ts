@@ -1,9 +1,9 @@
 import { isAt } from '../mask.js';
-import { END, maskSpans, type Span } from './spans.js';
+import { END, maskRanges, type TextRange } from './ranges.js';
 
 const ENCODED_BYTE = String.raw`%[89A-Fa-f][\dA-Fa-f]`;
 const LABEL = String.raw`(?:[\p{L}\p{M}\p{N}-]|${ENCODED_BYTE}){1,63}`;
-/** It is all ASCII or has none, because Chinese and Japanese put no space after an address. */
+/** It is all ASCII or has no ASCII, because Chinese and Japanese put no space after an address. */
 const TOP_LEVEL = String.raw`[Xx][Nn]--[A-Za-z\d-]{1,59}|[A-Za-z]{2,24}|(?:(?![A-Za-z])[\p{L}\p{M}]|${ENCODED_BYTE}){2,63}`;
 const AT_DOMAIN = String.raw`(?:@|%40|%2540)((?:${LABEL}\.){1,8}(?:${TOP_LEVEL}))${END}`;
 /** A version, or a file name whose extension is not a top-level domain. */
@@ -16,7 +16,7 @@ const ANY_ESCAPE = new RegExp(String.raw`%[\dA-Fa-f]{2}|\\[nrt]|(?<=\x1b)\[[\d;]
 /** pnpm names a folder `name@host.com+owner+repo`, and a peer in it `1.0.0_@scope.io+name`. */
 const PNPM_FOLDER = /(?<=[\\/]\.pnpm[\\/]@?[\w.+-]{1,214}|\.\d{1,9}_)@/y;
 
-// Made at first use, since a pattern with Unicode's classes takes half a millisecond of start-up.
+// Compiled on first use, since a pattern with Unicode classes adds half a millisecond to start-up.
 let atDomain: RegExp | undefined;
 let nameCharacter: RegExp | undefined;
 
@@ -38,7 +38,7 @@ function nameStart(text: string, at: number): number {
   return start;
 }
 
-function locateEmail(text: string, match: RegExpExecArray): Span | undefined {
+function locateEmail(text: string, match: RegExpExecArray): TextRange | undefined {
   if (NOT_A_DOMAIN.test(match[1] ?? '')) return undefined;
   const end = match.index + match[0].length;
   if (text[end] === '+' && isAt(PNPM_FOLDER, text, match.index)) return undefined;
@@ -49,5 +49,5 @@ function locateEmail(text: string, match: RegExpExecArray): Span | undefined {
 /** Masks e-mail addresses. */
 export function maskEmails(text: string): string {
   if (!text.includes('@') && !text.includes('%')) return text;
-  return maskSpans(text, (atDomain ??= new RegExp(AT_DOMAIN, 'gu')), locateEmail);
+  return maskRanges(text, (atDomain ??= new RegExp(AT_DOMAIN, 'gu')), locateEmail);
 }

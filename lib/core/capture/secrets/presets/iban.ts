@@ -1,5 +1,5 @@
 import { isAt } from '../mask.js';
-import { END, maskSpans, SPACE, type Span, START } from './spans.js';
+import { END, maskRanges, SPACE, START, type TextRange } from './ranges.js';
 
 /** The countries of SWIFT's IBAN registry, by the length of their numbers. */
 const IBAN_COUNTRIES = {
@@ -23,7 +23,9 @@ const IBAN_COUNTRIES = {
   33: 'RU',
 };
 
-/** Banks group by spaces in many ways. Hyphens must make groups of four, which a UUID does not. */
+/**
+ * Banks group with spaces in many ways. Hyphens must make groups of four, which rules out UUIDs.
+ */
 function ibanShape(length: number): RegExp {
   const character = String.raw`[A-Za-z\d]`;
   const wholeGroups = Math.floor((length - 1) / 4);
@@ -32,7 +34,7 @@ function ibanShape(length: number): RegExp {
   return new RegExp(`(?:${spaced}|${hyphenated})${END}`, 'y');
 }
 
-/** Made at first use, so that an app without this preset does not pay for them at start-up. */
+/** Built on first use, so that an app without this preset does not pay for them at start-up. */
 let shapes: ReadonlyMap<string, RegExp> | undefined;
 
 function shapeOf(country: string): RegExp | undefined {
@@ -58,7 +60,7 @@ function passesMod97(iban: string): boolean {
   return remainder === 1;
 }
 
-function locateIban(text: string, match: RegExpExecArray): Span | undefined {
+function locateIban(text: string, match: RegExpExecArray): TextRange | undefined {
   const shape = shapeOf(match[0].slice(0, 2).toUpperCase());
   if (!shape || !isAt(shape, text, match.index)) return undefined;
   const iban = text.slice(match.index, shape.lastIndex).replace(/%20|\W/g, '');
@@ -67,5 +69,5 @@ function locateIban(text: string, match: RegExpExecArray): Span | undefined {
 
 /** Masks IBANs. */
 export function maskIbans(text: string): string {
-  return text.length < 15 ? text : maskSpans(text, IBAN_START, locateIban);
+  return text.length < 15 ? text : maskRanges(text, IBAN_START, locateIban);
 }
