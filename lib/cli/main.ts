@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { readFileSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { refusal, suggestion } from '../schema/messages.js';
+import { invalidValue, suggestion } from '../schema/messages.js';
 import { CommandError, EXIT } from './command-error.js';
 import type { Command } from './command.js';
 import { Terminal } from './terminal.js';
@@ -63,7 +63,7 @@ async function dispatch(args: string[], terminal: Terminal): Promise<number> {
   const row = COMMANDS.find(([other]) => other === name);
   if (row === undefined) {
     const names = COMMANDS.map(([other]) => other);
-    throw new CommandError(refusal(name, 'a command', suggestion(name, names)));
+    throw new CommandError(invalidValue(name, 'a command', suggestion(name, names)));
   }
   const [, , load] = row;
   const command = await load();

@@ -3,9 +3,9 @@ import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { basename, resolve } from 'node:path';
-import { refusal } from '../schema/messages.js';
-import { HttpRefusal, sendRefusal } from '../serving/http-context.js';
-import { EntryBuffer, MOST_ENTRIES } from '../viewer/entry-buffer.js';
+import { invalidValue } from '../schema/messages.js';
+import { HttpError, sendError } from '../serving/http-context.js';
+import { EntryBuffer, MAX_ENTRIES } from '../viewer/entry-buffer.js';
 import { ViewerRoutes } from '../viewer/viewer-routes.js';
 import { CommandError, EXIT } from './command-error.js';
 import { counted, countedTextLines, readArguments } from './command.js';
@@ -53,7 +53,9 @@ const MAX_BUFFER_SIZE = 128 * 1024 * 1024;
 function wholeNumber(option: string, text: string, min: number, max: number): number {
   const number = /^\d+$/.test(text) ? Number(text) : NaN;
   if (number >= min && number <= max) return number;
-  throw new CommandError(`${option}: ${refusal(text, `a whole number from ${min} to ${max}`)}`);
+  throw new CommandError(
+    `${option}: ${invalidValue(text, `a whole number from ${min} to ${max}`)}`,
+  );
 }
 
 async function load(input: Input, buffer: EntryBuffer, terminal: Terminal): Promise<void> {
@@ -77,7 +79,7 @@ async function load(input: Input, buffer: EntryBuffer, terminal: Terminal): Prom
 export async function run(args: string[], terminal: Terminal): Promise<number> {
   const { values, positionals: paths } = readArguments(args, OPTIONS);
   const port = wholeNumber('--port', values.port, 0, 65_535);
-  const maxEntries = wholeNumber('--max', values.max, 1, MOST_ENTRIES);
+  const maxEntries = wholeNumber('--max', values.max, 1, MAX_ENTRIES);
   const selection = selectionOf(values);
   const input = new Input(paths, terminal, selection, values.follow);
   const buffer = new EntryBuffer({ maxEntries, maxSize: MAX_BUFFER_SIZE });
@@ -114,14 +116,18 @@ export async function run(args: string[], terminal: Terminal): Promise<number> {
 }
 
 /** Serves the viewer on a loopback port. Port 0 means any free port. */
-async function serveLocally(routes: ViewerRoutes, port: number, terminal: Terminal): Promise<Server> {
+async function serveLocally(
+  routes: ViewerRoutes,
+  port: number,
+  terminal: Terminal,
+): Promise<Server> {
   const server = createServer((incoming, outgoing) => {
     const [subpath = ''] = (incoming.url ?? '').split('?', 1);
     const context = { incoming, outgoing, request: incoming, response: outgoing, subpath };
     routes.serve(context).catch((error: unknown) => {
-      if (error instanceof HttpRefusal) return sendRefusal(context, error);
+      if (error instanceof HttpError) return sendError(context, error);
       terminal.report(`a request failed: ${String(error)}`);
-      sendRefusal(context, new HttpRefusal(500, 'Internal server error'));
+      sendError(context, new HttpError(500, 'Internal server error'));
     });
   });
   try {

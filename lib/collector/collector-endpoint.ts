@@ -4,7 +4,7 @@ import type { Report } from '../core/sinks/sink.js';
 import { LogWriter } from '../core/writer/log-writer.js';
 import { AccessCheck } from '../serving/access.js';
 import { type Endpoint, EndpointMiddleware } from '../serving/endpoint-middleware.js';
-import { type HttpContext, HttpRefusal } from '../serving/http-context.js';
+import { type HttpContext, HttpError } from '../serving/http-context.js';
 import { collectorSettings, type CollectorSettings } from './collector-settings.js';
 import { Collector, contextOf } from './collector.js';
 
@@ -54,7 +54,7 @@ export class CollectorEndpoint implements Endpoint, OnModuleInit, OnModuleDestro
       await this.collector.receive(http);
     } catch (error) {
       // These requests have no closing entry, so a rate-limited report is the only trace of this.
-      if (error instanceof HttpRefusal) {
+      if (error instanceof HttpError) {
         const from = contextOf(http).address ?? 'a sender';
         this.report(`answered ${error.status}`, `to ${from}: ${error.message}`);
       }

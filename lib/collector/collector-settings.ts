@@ -1,6 +1,6 @@
 import { type Field, optional } from '../schema/field.js';
 import type { OptionsProblem } from '../schema/options-error.js';
-import { duration, LONGEST_TIMER_MS, size, wholeNumber } from '../schema/quantities.js';
+import { duration, MAX_TIMER_MS, size, wholeNumber } from '../schema/quantities.js';
 import { either, settings } from '../schema/shapes.js';
 import { flag, func, text } from '../schema/values.js';
 import type { AccessSettings } from '../serving/access.js';
@@ -54,7 +54,7 @@ function schema(): Field {
     rateLimit: optional(
       either({ rate, flag: flag() }, (input) => (typeof input === 'object' ? 'rate' : 'flag')),
     ),
-    timeout: optional(duration({ min: 1, max: LONGEST_TIMER_MS })),
+    timeout: optional(duration({ min: 1, max: MAX_TIMER_MS })),
     translate: optional(func()),
     enrich: optional(func()),
   });

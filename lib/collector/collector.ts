@@ -4,7 +4,7 @@ import type { LogEntry } from '../core/entry/entry.js';
 import { isDeliveryError } from '../core/sinks/delivery-error.js';
 import type { Report } from '../core/sinks/sink.js';
 import type { LogWriter } from '../core/writer/log-writer.js';
-import { type HttpContext, HttpRefusal, sendJson, sendRefusal } from '../serving/http-context.js';
+import { type HttpContext, HttpError, sendError, sendJson } from '../serving/http-context.js';
 import { readBody } from '../serving/read-body.js';
 import { readBatch } from './batch.js';
 import type { CollectorContext } from './collector-options.js';
@@ -30,11 +30,11 @@ function retryAfter(waitMs: number): { 'retry-after': string } {
   return { 'retry-after': String(Math.max(Math.ceil(waitMs / 1000), 1)) };
 }
 
-function unavailable(message: string, waitMs = 0): HttpRefusal {
-  return new HttpRefusal(503, message, retryAfter(waitMs));
+function unavailable(message: string, waitMs = 0): HttpError {
+  return new HttpError(503, message, retryAfter(waitMs));
 }
 
-function shuttingDown(): HttpRefusal {
+function shuttingDown(): HttpError {
   return unavailable('The collector is shutting down; send the entries again');
 }
 
@@ -44,11 +44,11 @@ function endConnectionAfter({ outgoing }: HttpContext): void {
 }
 
 /** The cause is not sent, since it may name hosts and tables that a sender should not know. */
-function refusalFor(error: unknown): HttpRefusal {
+function refusalFor(error: unknown): HttpError {
   const failure = isDeliveryError(error) ? error : undefined;
-  if (failure?.kind === 'too-large') return new HttpRefusal(413, 'Send smaller batches');
+  if (failure?.kind === 'too-large') return new HttpError(413, 'Send smaller batches');
   if (failure?.kind === 'rejected') {
-    return new HttpRefusal(422, 'A destination refused some of the entries for good');
+    return new HttpError(422, 'A destination refused some of the entries for good');
   }
   return unavailable('The entries could not be stored; send them again', failure?.retryAfterMs);
 }
@@ -80,20 +80,20 @@ export class Collector {
     this.limiter = rateLimit && new RateLimiter(rateLimit.requests, rateLimit.per);
   }
 
-  /** Responds with the result for each line, or throws an `HttpRefusal`. */
+  /** Responds with the result for each line, or throws an `HttpError`. */
   async receive(http: HttpContext): Promise<void> {
     const { maxBodySize, rateLimit, timeout } = this.settings;
     this.refuseIfClosing(http);
     const context = contextOf(http);
     const waitMs = this.limiter?.take(String(rateLimit?.sender(context))) ?? 0;
-    if (waitMs > 0) throw new HttpRefusal(429, 'Too many requests', retryAfter(waitMs));
+    if (waitMs > 0) throw new HttpError(429, 'Too many requests', retryAfter(waitMs));
     const recordsOf = bodyFormat(context.headers);
 
     // `ingest` cannot be cancelled. It continues after a timeout, and its ids stay in flight.
     const deadline = new AbortController();
     const timer = setTimeout(() => {
       const timedOut = unavailable('The request took too long; send it again');
-      sendRefusal(http, timedOut);
+      sendError(http, timedOut);
       deadline.abort(timedOut);
     }, timeout).unref();
     const { signal } = deadline;
@@ -168,5 +168,5 @@ function bodyFormat(
   const [type = ''] = (headers['content-type'] ?? '').toLowerCase().split(';', 1);
   if (JSON_LINES_TYPE.test(type.trim())) return lineRecords;
   if (type.trim() === 'application/json') return jsonRecords;
-  throw new HttpRefusal(415, 'Send application/x-ndjson, application/json or CloudEvents');
+  throw new HttpError(415, 'Send application/x-ndjson, application/json or CloudEvents');
 }

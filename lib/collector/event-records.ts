@@ -4,7 +4,7 @@ import type { CloudEvent } from '../cloudevents/cloud-event.js';
 import { CloudEventValidationError } from '../cloudevents/validation-error.js';
 import { MAX_NESTING, nestsTooDeep } from '../core/entry/nesting.js';
 import { eventToEntry } from '../messaging/entry-event.js';
-import { HttpRefusal } from '../serving/http-context.js';
+import { HttpError } from '../serving/http-context.js';
 import type { ParseBudget } from './parse-budget.js';
 import { type BodyRecord, MAX_RECORDS } from './records.js';
 
@@ -57,11 +57,11 @@ export function eventRecords(
   try {
     records = binding.decodeEach({ headers, body }).map(recordOf);
   } catch (error) {
-    throw new HttpRefusal(400, reasonOf(error));
+    throw new HttpError(400, reasonOf(error));
   }
   const [first] = records;
   if (first && 'reason' in first && records.every((record) => 'reason' in record)) {
-    throw new HttpRefusal(400, first.reason);
+    throw new HttpError(400, first.reason);
   }
   return records;
 }

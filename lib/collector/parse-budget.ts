@@ -1,5 +1,5 @@
 import { endOfString, QUOTE } from '../core/entry/nesting.js';
-import { HttpRefusal } from '../serving/http-context.js';
+import { HttpError } from '../serving/http-context.js';
 
 /** Enough for any one entry within the default `limits.entrySize`. */
 const MIN_CONTAINERS = 150_000;
@@ -21,7 +21,7 @@ export class ParseBudget {
   check(json: string): number {
     const count = countContainers(json);
     if (this.spent + count <= this.limit) return count;
-    throw new HttpRefusal(413, `The body holds over ${this.limit} arrays and objects`);
+    throw new HttpError(413, `The body holds over ${this.limit} arrays and objects`);
   }
 
   /** Like `check`, and also counts them against the limit. For a body that has several texts. */

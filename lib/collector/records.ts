@@ -1,6 +1,6 @@
 import type { LogEntry } from '../core/entry/entry.js';
 import { MAX_NESTING, nestsTooDeep } from '../core/entry/nesting.js';
-import { HttpRefusal } from '../serving/http-context.js';
+import { HttpError } from '../serving/http-context.js';
 import type { ParseBudget } from './parse-budget.js';
 
 /** One item of a body: data to check, a ready entry, or why it is neither. `line` counts from 1. */
@@ -13,8 +13,8 @@ export const MAX_RECORDS = 10_000;
 
 const TOO_DEEP = `nests deeper than ${MAX_NESTING} levels`;
 
-function tooManyRecords(): HttpRefusal {
-  return new HttpRefusal(413, `The body holds over ${MAX_RECORDS} entries`);
+function tooManyRecords(): HttpError {
+  return new HttpError(413, `The body holds over ${MAX_RECORDS} entries`);
 }
 
 function textOf(body: Buffer): string {
@@ -47,7 +47,7 @@ export function jsonRecords(body: Buffer, budget: ParseBudget): BodyRecord[] {
   const isList = text.trimStart().startsWith('[');
   if (nestsTooDeep(text, MAX_NESTING + Number(isList))) {
     // The items of a list cannot be named without parsing it.
-    if (isList) throw new HttpRefusal(400, `The body ${TOO_DEEP}`);
+    if (isList) throw new HttpError(400, `The body ${TOO_DEEP}`);
     return lineRecords(body, budget);
   }
   budget.check(text);

@@ -29,7 +29,7 @@ export function startWriter(
   hooks: StartHooks = {},
 ): void {
   if (writer.pipeline.started) throw new Error('The writer has already been started');
-  writer.adopt(applyOptions(writer.pipeline, options, hooks));
+  writer.setOptionsManager(applyOptions(writer.pipeline, options, hooks));
 }
 
 /**

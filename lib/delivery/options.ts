@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import { type Field, optional } from '../schema/field.js';
 import { SettingError } from '../schema/options-error.js';
 import { isRecord } from '../schema/plain-data.js';
-import { duration, LONGEST_TIMER_MS, size, wholeNumber } from '../schema/quantities.js';
+import { duration, MAX_TIMER_MS, size, wholeNumber } from '../schema/quantities.js';
 import { either, settings } from '../schema/shapes.js';
 import { type Duration, durationText, type Size } from '../schema/units.js';
 import { choice, flag, text } from '../schema/values.js';
@@ -122,7 +122,7 @@ const MAX_BATCH_SIZE = 256 * MIB;
 /** The schema of a listener's `delivery`. */
 export function deliveryField(): Field<DeliveryOptions> {
   const mebibytes = (bytes: number): string => `${bytes / MIB}MiB`;
-  const time = (min: number): Field<number> => duration({ min, max: LONGEST_TIMER_MS });
+  const time = (min: number): Field<number> => duration({ min, max: MAX_TIMER_MS });
   const defaults = DEFAULT_DELIVERY;
   const batch = settings({
     entries: optional(

@@ -2,7 +2,7 @@ import { DeliveryError } from '../core/sinks/delivery-error.js';
 import type { Refusals } from './queue/backlog.js';
 
 /** Thrown by a built-in listener whose destination accepted a batch except for the named entries. */
-export class PartlyRefused extends DeliveryError {
+export class PartlyRefusedError extends DeliveryError {
   constructor(readonly refusals: Refusals) {
     super('the destination refused a part of the batch', { kind: 'rejected' });
   }

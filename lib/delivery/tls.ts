@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import type { OneOrMany } from '../core/routing/filters.js';
 import { type Field, optional, type Optional, scalar } from '../schema/field.js';
-import { show } from '../schema/messages.js';
+import { showValue } from '../schema/messages.js';
 import { SettingError } from '../schema/options-error.js';
 import { oneOrMany, settings } from '../schema/shapes.js';
 import { flag, text } from '../schema/values.js';
@@ -73,7 +73,7 @@ export function checkTls(tls: TlsOptions = {}): void {
       try {
         readPem(each);
       } catch (error) {
-        const what = name === 'key' ? 'it' : show(each);
+        const what = name === 'key' ? 'it' : showValue(each);
         const problem = `${what} is neither PEM text nor a file that can be read`;
         throw new SettingError(['tls', name], `${problem} (${errorCode(error)})`);
       }

@@ -1,7 +1,7 @@
 import { plainEntry } from '../core/entry/captured-entry.js';
 import type { Formatter } from '../core/entry/entry.js';
 import { jsonLine, jsonLineWithId } from '../core/entry/json-line.js';
-import { refusal, suggestion } from '../schema/messages.js';
+import { invalidValue, suggestion } from '../schema/messages.js';
 import { findName } from '../schema/names.js';
 import { SettingError, type SettingPath } from '../schema/options-error.js';
 import { builtInFormat, builtInFormatNames } from './built-in-formats.js'; // lazy
@@ -55,7 +55,7 @@ export function resolveFormat(format: Format, options: FormatOptions, colour = f
   const advice = format.includes('{')
     ? 'a template is written like { template: "{message}" }'
     : suggestion(format, [...names, ...Object.keys(formats)]);
-  throw new SettingError(['format'], refusal(format, 'a format', advice));
+  throw new SettingError(['format'], invalidValue(format, 'a format', advice));
 }
 
 /** Like `resolveFormat`, for a remote listener, whose JSON lines include the entry's `id`. */

@@ -5,7 +5,7 @@ const MAX_SHOWN_LENGTH = 80;
 const MAX_LISTED = 30;
 
 /** A value as an error message shows it: short, on one line, and without a URL's credentials. */
-export function show(value: unknown): string {
+export function showValue(value: unknown): string {
   if (typeof value === 'function') return 'a function';
   if (Array.isArray(value)) return 'a list';
   if (value instanceof RegExp) return oneLine(String(value).slice(0, MAX_SHOWN_LENGTH));
@@ -22,8 +22,8 @@ export function show(value: unknown): string {
 }
 
 /** The error message for a refused value: `"10 meg" is not a size; write it like "10MB"`. */
-export function refusal(value: unknown, noun: string, advice?: string): string {
-  const problem = value === undefined ? `${noun} is needed` : `${show(value)} is not ${noun}`;
+export function invalidValue(value: unknown, noun: string, advice?: string): string {
+  const problem = value === undefined ? `${noun} is needed` : `${showValue(value)} is not ${noun}`;
   return advice === undefined ? problem : `${problem}; ${advice}`;
 }
 
@@ -31,7 +31,7 @@ export function refusal(value: unknown, noun: string, advice?: string): string {
 export function suggestion(given: unknown, names: readonly string[]): string {
   if (names.length === 0) return 'there are none';
   const closest = typeof given === 'string' ? closestTo(given.toLowerCase(), names) : undefined;
-  if (closest !== undefined) return `did you mean ${show(closest)}?`;
+  if (closest !== undefined) return `did you mean ${showValue(closest)}?`;
   const listed = oneLine(names.slice(0, MAX_LISTED).join(', '));
   return `use one of ${listed}${names.length > MAX_LISTED ? ', …' : ''}`;
 }

@@ -52,14 +52,14 @@ export function copy<Value>(
 }
 
 /** Whether two trees are equal. The order of keys does not count. */
-export function same(left: unknown, right: unknown): boolean {
+export function isEqual(left: unknown, right: unknown): boolean {
   if (Object.is(left, right)) return true;
   if (left instanceof RegExp && right instanceof RegExp) return String(left) === String(right);
   if (isList(left) && isList(right)) {
-    return left.length === right.length && left.every((each, index) => same(each, right[index]));
+    return left.length === right.length && left.every((each, index) => isEqual(each, right[index]));
   }
   if (!isBranch(left) || !isBranch(right)) return false;
-  return Object.keys({ ...left, ...right }).every((key) => same(left[key], right[key]));
+  return Object.keys({ ...left, ...right }).every((key) => isEqual(left[key], right[key]));
 }
 
 /** The key of `object` that `name` spells, exactly or else in another letter case. */

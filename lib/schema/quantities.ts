@@ -1,5 +1,5 @@
 import { type Field, scalar } from './field.js';
-import { refusal, show } from './messages.js';
+import { invalidValue, showValue } from './messages.js';
 import { durationText, parseDuration, parseNumber, parseSize, sizeText } from './units.js';
 
 /** Inclusive bounds. */
@@ -9,7 +9,7 @@ export interface Range {
 }
 
 /** The longest delay that a timer accepts. Use it as the `max` of a duration that sets a timer. */
-export const LONGEST_TIMER_MS = 2 ** 31 - 1;
+export const MAX_TIMER_MS = 2 ** 31 - 1;
 
 const DECIMAL = String.raw`(\d+(\.\d*)?|\.\d+)`;
 
@@ -35,10 +35,11 @@ function quantity(
     },
     (input) => {
       const amount = parse(input);
-      if (amount === undefined) return refusal(input, kind.noun, `write it like ${kind.example}`);
+      if (amount === undefined)
+        return invalidValue(input, kind.noun, `write it like ${kind.example}`);
       return amount < min
-        ? `${show(input)} is too small; the least is ${format(min)}`
-        : `${show(input)} is too large; the most is ${format(max)}`;
+        ? `${showValue(input)} is too small; the least is ${format(min)}`
+        : `${showValue(input)} is too large; the most is ${format(max)}`;
     },
   );
 }

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { type Field, withForm } from './field.js';
-import { refusal, show, suggestion } from './messages.js';
+import { invalidValue, showValue, suggestion } from './messages.js';
 import { findName, isReservedName } from './names.js';
 import { isRecord } from './plain-data.js';
 import { flag } from './values.js';
@@ -89,7 +89,7 @@ function withKeys<Output>(
 ): v.GenericSchema<unknown, Output> {
   const read = v.rawTransform<unknown, Output>(({ dataset: { value: input }, addIssue, NEVER }) => {
     if (!isRecord(input)) {
-      addIssue({ message: refusal(input, 'a plain object', 'write it like { name: value }') });
+      addIssue({ message: invalidValue(input, 'a plain object', 'write it like { name: value }') });
       return NEVER;
     }
     const seen = new Map<string, string>();
@@ -101,7 +101,7 @@ function withKeys<Output>(
       const name = checkKey(key, refuse);
       const earlier = seen.get(name.toLowerCase());
       if (earlier !== undefined)
-        refuse(`it repeats ${show(earlier)}, as letter case is ignored; keep one`);
+        refuse(`it repeats ${showValue(earlier)}, as letter case is ignored; keep one`);
       seen.set(name.toLowerCase(), key);
       pairs.push([name, value]);
     }

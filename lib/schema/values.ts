@@ -6,7 +6,7 @@ import {
   type Threshold,
 } from '../core/entry/levels.js';
 import { type Field, scalar } from './field.js';
-import { refusal, suggestion } from './messages.js';
+import { invalidValue, suggestion } from './messages.js';
 import { anyCase, findName } from './names.js';
 import { markAsInstance } from './plain-data.js';
 import { FLAG_WORDS, parseFlag } from './units.js';
@@ -21,7 +21,7 @@ export function flag(): Field<boolean> {
     { type: 'string', pattern: anyCase(FLAG_WORDS) },
   ];
   return scalar({ kind: 'json', schema: { anyOf } }, parseFlag, (input) =>
-    refusal(input, 'true or false'),
+    invalidValue(input, 'true or false'),
   );
 }
 
@@ -36,7 +36,7 @@ export function text({ empty = false } = {}): Field<string> {
       if (typeof input === 'number' && Number.isFinite(input)) return String(input);
       return typeof input === 'string' && (empty || input !== '') ? input : undefined;
     },
-    (input) => (input === '' ? 'it is empty; give it some text' : refusal(input, 'text')),
+    (input) => (input === '' ? 'it is empty; give it some text' : invalidValue(input, 'text')),
   );
 }
 
@@ -48,14 +48,14 @@ export function choice<const Name extends string>(
   return scalar(
     { kind: 'names', names },
     (input) => findName(names, input),
-    (input) => refusal(input, noun, suggestion(input, names)),
+    (input) => invalidValue(input, noun, suggestion(input, names)),
   );
 }
 
 /** A level, in any letter case or by an alias. */
 export function level(): Field<Level> {
   return scalar({ kind: 'names', names: [...LEVELS, ...LEVEL_ALIASES] }, parseLevel, (input) =>
-    refusal(input, 'a level', suggestion(input, LEVELS)),
+    invalidValue(input, 'a level', suggestion(input, LEVELS)),
   );
 }
 
@@ -63,7 +63,7 @@ export function level(): Field<Level> {
 export function threshold(): Field<Threshold> {
   const names = [...LEVELS, 'off'];
   return scalar({ kind: 'names', names: [...names, ...LEVEL_ALIASES] }, parseThreshold, (input) =>
-    refusal(input, 'a level', suggestion(input, names)),
+    invalidValue(input, 'a level', suggestion(input, names)),
   );
 }
 
@@ -72,7 +72,7 @@ export function codeOnly<Value>(noun: string, test: (input: unknown) => boolean)
   return scalar(
     { kind: 'code' },
     (input) => (test(input) ? markAsInstance(input as Value) : undefined),
-    (input) => refusal(input, noun),
+    (input) => invalidValue(input, noun),
   );
 }
 

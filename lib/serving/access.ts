@@ -3,7 +3,7 @@ import type { IncomingMessage } from 'node:http';
 import type { CanActivate, ExecutionContext, Type } from '@nestjs/common';
 import type { ModuleRef } from '@nestjs/core';
 import { isObservable, lastValueFrom } from 'rxjs';
-import { type HttpContext, HttpRefusal } from './http-context.js';
+import { type HttpContext, HttpError } from './http-context.js';
 
 /** A Nest guard: a class, which the injector builds, or an instance. */
 export type Guard = Type<CanActivate> | CanActivate;
@@ -33,19 +33,19 @@ async function instanceOf(guard: Guard, modules: ModuleRef): Promise<CanActivate
   throw new TypeError(`guard: ${guard.name} has no canActivate()`);
 }
 
-function forbidden(): HttpRefusal {
-  return new HttpRefusal(403, 'Forbidden');
+function forbidden(): HttpError {
+  return new HttpError(403, 'Forbidden');
 }
 
-function unauthorized(): HttpRefusal {
-  return new HttpRefusal(401, 'Unauthorized', { 'www-authenticate': 'Bearer' });
+function unauthorized(): HttpError {
+  return new HttpError(401, 'Unauthorized', { 'www-authenticate': 'Bearer' });
 }
 
 /** Keeps 401 and 429. Any other 4xx becomes 403, since a sender would read it as a bad batch. */
 function refusalFor(error: unknown): unknown {
   const status = (error as { getStatus?(): number } | undefined)?.getStatus?.() ?? 500;
   if (status >= 500) return error;
-  if (status === 429) return new HttpRefusal(429, 'Too many requests', { 'retry-after': '1' });
+  if (status === 429) return new HttpError(429, 'Too many requests', { 'retry-after': '1' });
   return status === 401 ? unauthorized() : forbidden();
 }
 
@@ -70,7 +70,7 @@ export class AccessCheck {
     );
   }
 
-  /** Throws an `HttpRefusal` unless the request is allowed. */
+  /** Throws an `HttpError` unless the request is allowed. */
   async check(http: HttpContext): Promise<void> {
     if (this.isToken && !this.isToken(bearerToken(http.incoming))) throw unauthorized();
     if (!this.guard) return;

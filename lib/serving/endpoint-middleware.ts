@@ -3,7 +3,7 @@ import type { IncomingMessage, OutgoingHttpHeader, ServerResponse } from 'node:h
 import type { Report } from '../core/sinks/sink.js';
 import { skipRequestLog } from '../nest/entry-points/http.js';
 import { onHttpAdapter } from '../nest/internals/boot-events.js';
-import { type HttpContext, HttpRefusal, sendRefusal } from './http-context.js';
+import { type HttpContext, HttpError, sendError } from './http-context.js';
 
 /** What is served at a path. */
 export interface Endpoint {
@@ -13,7 +13,7 @@ export interface Endpoint {
   readonly subpaths: boolean;
   /** Requests with other methods are left to the app. Default: all methods. */
   readonly methods?: readonly string[];
-  /** Answers the request, or throws an `HttpRefusal`. */
+  /** Answers the request, or throws an `HttpError`. */
   serve(http: HttpContext): Promise<void>;
   /** Called with any other error. The client gets a 500. */
   readonly report: Report;
@@ -114,9 +114,9 @@ export class EndpointMiddleware {
     try {
       await this.endpoint.serve(http);
     } catch (error) {
-      if (error instanceof HttpRefusal) return sendRefusal(http, error);
+      if (error instanceof HttpError) return sendError(http, error);
       this.endpoint.report(`a request to ${this.base || '/'} failed`, error);
-      sendRefusal(http, new HttpRefusal(500, 'Internal server error'));
+      sendError(http, new HttpError(500, 'Internal server error'));
     }
   }
 }

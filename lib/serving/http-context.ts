@@ -13,7 +13,7 @@ export interface HttpContext {
 }
 
 /** Thrown while serving a request to answer it with a status and a message. */
-export class HttpRefusal extends Error {
+export class HttpError extends Error {
   constructor(
     readonly status: number,
     message: string,
@@ -52,6 +52,6 @@ export function sendJson(
 }
 
 /** Answers with a refusal, in the shape of Nest's own errors. */
-export function sendRefusal(http: HttpContext, { status, message, headers }: HttpRefusal): void {
+export function sendError(http: HttpContext, { status, message, headers }: HttpError): void {
   sendJson(http, status, { statusCode: status, message }, headers);
 }

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { createGunzip } from 'node:zlib';
 import { sizeText } from '../schema/units.js';
-import { HttpRefusal } from './http-context.js';
+import { HttpError } from './http-context.js';
 
 /** The limits on reading one body. */
 export interface BodyLimits {
@@ -13,17 +13,17 @@ export interface BodyLimits {
   readonly onBytes?: (count: number) => void;
 }
 
-/** Reads a body, plain or gzipped. Throws an `HttpRefusal` as soon as it is too large or broken. */
+/** Reads a body, plain or gzipped. Throws an `HttpError` as soon as it is too large or broken. */
 export async function readBody(
   incoming: IncomingMessage,
   { maxSize, signal, onBytes }: BodyLimits,
 ): Promise<Buffer> {
-  const tooLarge = (): HttpRefusal => new HttpRefusal(413, `The body is over ${sizeText(maxSize)}`);
-  const cutShort = (): HttpRefusal => new HttpRefusal(408, 'The body did not arrive in full');
+  const tooLarge = (): HttpError => new HttpError(413, `The body is over ${sizeText(maxSize)}`);
+  const cutShort = (): HttpError => new HttpError(408, 'The body did not arrive in full');
   if (Number(incoming.headers['content-length']) > maxSize) throw tooLarge();
   const encoding = incoming.headers['content-encoding']?.trim().toLowerCase() || 'identity';
   if (!['identity', 'gzip', 'x-gzip'].includes(encoding)) {
-    throw new HttpRefusal(415, 'Send the body plain or gzipped', { 'accept-encoding': 'gzip' });
+    throw new HttpError(415, 'Send the body plain or gzipped', { 'accept-encoding': 'gzip' });
   }
   if (incoming.readableEnded) throw new Error('A middleware of the app has read the body already');
   if (incoming.destroyed) throw cutShort();
@@ -56,7 +56,7 @@ export async function readBody(
       source.on('data', keep).once('end', resolve);
       incoming.on('error', () => reject(cutShort()));
       incoming.once('close', () => incoming.readableEnded || reject(cutShort()));
-      gunzip?.on('error', () => reject(new HttpRefusal(400, 'The body is not valid gzip')));
+      gunzip?.on('error', () => reject(new HttpError(400, 'The body is not valid gzip')));
       if (gunzip) incoming.on('data', count).pipe(gunzip);
     });
     return Buffer.concat(chunks.splice(0));

@@ -11,7 +11,7 @@ const HEARTBEAT_MS = 2000;
  * An owner that cannot be looked up, such as one on another host, counts as dead after this long
  * without a heartbeat.
  */
-export const SILENCE_MS = 15_000;
+export const CLAIM_EXPIRY_MS = 15_000;
 const MAX_ATTEMPTS = 4;
 
 /**
@@ -45,7 +45,7 @@ export class FolderInUseError extends Error {
 function adviceFor({ pid, host }: Owner): string {
   const useOwnFolder = 'give each process a folder of its own';
   if (host !== thisHost()) {
-    return `if that one has died, its claim expires within ${SILENCE_MS / 1000} seconds; if not, ${useOwnFolder}`;
+    return `if that one has died, its claim expires within ${CLAIM_EXPIRY_MS / 1000} seconds; if not, ${useOwnFolder}`;
   }
   return pid === process.pid
     ? 'that is this process, so close the earlier writer or app'
@@ -132,5 +132,5 @@ function isAlive({ path, pid, startStamp, host }: Claim): boolean {
   const running = host === thisHost() ? isRunning(pid, startStamp) : undefined;
   if (running !== undefined) return running;
   const stats = statSync(path, { throwIfNoEntry: false });
-  return stats !== undefined && Date.now() - stats.mtimeMs < SILENCE_MS;
+  return stats !== undefined && Date.now() - stats.mtimeMs < CLAIM_EXPIRY_MS;
 }

@@ -20,7 +20,7 @@ export interface EntryPage {
 }
 
 /** The most that `maxEntries` may be: a browser cannot scroll a longer list. */
-export const MOST_ENTRIES = 500_000;
+export const MAX_ENTRIES = 500_000;
 
 /**
  * A page ends with the entry that takes it past this size, which limits the memory for one reader.

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { HttpRefusal } from '../serving/http-context.js';
+import { HttpError } from '../serving/http-context.js';
 
 const LOOPBACK_ADDRESS = /^(?:::1|(?:::ffff:)?127(?:\.\d{1,3}){3})$/;
 const LOOPBACK_HOST = /^(?:localhost|127(?:\.\d{1,3}){3}|\[::1\])(?::\d{1,5})?$/i;
@@ -16,7 +16,7 @@ function hostOf({ headers }: IncomingMessage): string {
  */
 export function checkLoopback(incoming: IncomingMessage): void {
   const refuse = (reason: string): never => {
-    throw new HttpRefusal(403, `The viewer is for this machine alone, and ${reason}`);
+    throw new HttpError(403, `The viewer is for this machine alone, and ${reason}`);
   };
   if (!LOOPBACK_ADDRESS.test(incoming.socket.remoteAddress ?? '')) {
     refuse('the request came from another address');
@@ -42,5 +42,5 @@ export function checkSameOrigin(incoming: IncomingMessage): void {
     site === undefined
       ? origin === undefined || isOwnOrigin(origin, incoming)
       : site === 'same-origin' || site === 'none';
-  if (!isOwn) throw new HttpRefusal(403, 'The viewer does not answer other sites');
+  if (!isOwn) throw new HttpError(403, 'The viewer does not answer other sites');
 }

@@ -1,4 +1,4 @@
-import { type HttpContext, HttpRefusal } from '../serving/http-context.js';
+import { type HttpContext, HttpError } from '../serving/http-context.js';
 import { PAGE_FILES } from './page-files.js';
 
 const FILES: Readonly<Record<string, readonly [keyof typeof PAGE_FILES, type: string]>> = {
@@ -11,9 +11,9 @@ const FILES: Readonly<Record<string, readonly [keyof typeof PAGE_FILES, type: st
 /** Answers with one of the page's files. */
 export function servePageFile({ incoming, outgoing, subpath }: HttpContext): void {
   const file = FILES[subpath];
-  if (file === undefined && subpath !== '') throw new HttpRefusal(404, 'Not found');
+  if (file === undefined && subpath !== '') throw new HttpError(404, 'Not found');
   if (incoming.method !== 'GET' && incoming.method !== 'HEAD') {
-    throw new HttpRefusal(405, 'Use GET', { allow: 'GET, HEAD' });
+    throw new HttpError(405, 'Use GET', { allow: 'GET, HEAD' });
   }
   if (file === undefined) {
     // Every address is relative, this one too, so that a proxy may add or strip any prefix.

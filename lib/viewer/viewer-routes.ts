@@ -1,5 +1,5 @@
 import type { ServerResponse } from 'node:http';
-import { type HttpContext, HttpRefusal, sendJson } from '../serving/http-context.js';
+import { type HttpContext, HttpError, sendJson } from '../serving/http-context.js';
 import type { ViewerState } from './api-types.js';
 import { entriesQuery } from './entries-query.js';
 import type { EntryBuffer } from './entry-buffer.js';
@@ -12,7 +12,7 @@ export interface ViewerRoutesOptions {
   readonly buffer: EntryBuffer;
   readonly loopbackOnly: boolean;
   readonly state: () => ViewerState;
-  /** Throws an `HttpRefusal` unless the request may use the API. */
+  /** Throws an `HttpError` unless the request may use the API. */
   readonly authorise?: (http: HttpContext) => Promise<void>;
   /** Serves `api/changes`. Absent while the viewer is read-only. */
   readonly changes?: (http: HttpContext, id: string | undefined) => Promise<void>;
@@ -51,7 +51,7 @@ export class ViewerRoutes {
 
   constructor(private readonly options: ViewerRoutesOptions) {}
 
-  /** Answers a request, or throws an `HttpRefusal`. */
+  /** Answers a request, or throws an `HttpError`. */
   async serve(http: HttpContext): Promise<void> {
     const { incoming, outgoing, subpath } = http;
     for (const [name, value] of Object.entries(HEADERS)) outgoing.setHeader(name, value);
@@ -68,7 +68,7 @@ export class ViewerRoutes {
     const [isChanges, id] = /^\/api\/changes(?:\/([^/]+))?$/.exec(subpath) ?? [];
     if (isChanges === undefined) return this.read(http);
     if (this.options.changes) return this.options.changes(http, id);
-    throw new HttpRefusal(403, 'The viewer is read-only; its option control: true allows changes');
+    throw new HttpError(403, 'The viewer is read-only; its option control: true allows changes');
   }
 
   /** Disconnects every reader, since a server does not close while a response is open. */
@@ -81,9 +81,9 @@ export class ViewerRoutes {
     const { incoming, outgoing, subpath } = http;
     const { buffer, state } = this.options;
     if (!['/api/state', '/api/entries', '/api/stream'].includes(subpath)) {
-      throw new HttpRefusal(404, 'Not found');
+      throw new HttpError(404, 'Not found');
     }
-    if (incoming.method !== 'GET') throw new HttpRefusal(405, 'Use GET', { allow: 'GET' });
+    if (incoming.method !== 'GET') throw new HttpError(405, 'Use GET', { allow: 'GET' });
     if (subpath === '/api/state') return sendJson(http, 200, state());
 
     const parameters = new URLSearchParams(/\?.*/.exec(incoming.url ?? '')?.[0]);
@@ -100,10 +100,10 @@ export class ViewerRoutes {
   }
 
   private addReader(reader: ServerResponse): void {
-    if (this.closed) throw new HttpRefusal(503, 'The app is closing');
+    if (this.closed) throw new HttpError(503, 'The app is closing');
     if (this.readers.size >= MAX_READERS) {
       const message = `The viewer has ${MAX_READERS} readers already`;
-      throw new HttpRefusal(503, message, { 'retry-after': '5' });
+      throw new HttpError(503, message, { 'retry-after': '5' });
     }
     this.readers.add(reader);
     const timer = setTimeout(() => {

@@ -1,11 +1,11 @@
 import { optional } from '../schema/field.js';
-import { show } from '../schema/messages.js';
+import { showValue } from '../schema/messages.js';
 import { size, wholeNumber } from '../schema/quantities.js';
 import { settings } from '../schema/shapes.js';
 import { flag, text } from '../schema/values.js';
 import type { AccessSettings } from '../serving/access.js';
 import { guardField, optionsError, parseOptions, tokenField } from '../serving/endpoint-options.js';
-import { type BufferLimits, MOST_ENTRIES } from './entry-buffer.js';
+import { type BufferLimits, MAX_ENTRIES } from './entry-buffer.js';
 
 /** The viewer's options once they are checked and have their defaults. */
 export interface ViewerSettings extends AccessSettings, BufferLimits {
@@ -25,7 +25,7 @@ export function viewerSettings(options: unknown): ViewerSettings {
     guard: optional(guardField()),
     loopbackOnly: optional(flag()),
     control: optional(flag()),
-    maxEntries: optional(wholeNumber({ min: 1, max: MOST_ENTRIES })),
+    maxEntries: optional(wholeNumber({ min: 1, max: MAX_ENTRIES })),
     maxSize: optional(size({ min: KIB })),
   });
   const checked = parseOptions(MODULE, schema, options);
@@ -33,7 +33,7 @@ export function viewerSettings(options: unknown): ViewerSettings {
   const { maxEntries = 10_000, maxSize = 16 * KIB * KIB } = checked;
   // The viewer serves every path below its own, so at the root it would hide the whole app.
   if (!/^[\w.~/-]+$/.test(path) || !/\w/.test(path)) {
-    const message = `${show(path)} is not a path of its own; write it like "admin/logs"`;
+    const message = `${showValue(path)} is not a path of its own; write it like "admin/logs"`;
     throw optionsError(MODULE, [{ path: ['path'], message }]);
   }
   if (token === undefined && guard === undefined && !loopbackOnly) {

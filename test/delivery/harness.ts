@@ -37,7 +37,7 @@ export function foreignEntries(messages: string[]): LogEntry[] {
 }
 
 /** Whether an entry is one that marks a gap. */
-export const isMark = (entry: Pick<LogEntry, 'categories' | 'properties'>) =>
+export const isGapMarker = (entry: Pick<LogEntry, 'categories' | 'properties'>) =>
   entry.categories?.[0] === 'Logwright' && entry.properties?.dropped !== undefined;
 
 /** A writer with one listener, named `remote`, that records the failures that it reports. */
@@ -103,7 +103,7 @@ export class Destination {
     return Promise.resolve(this.behave(messages)).then(() => {
       for (const entry of entries) {
         if (entry.message !== TEST_MESSAGE)
-          (isMark(entry) ? this.marks : this.received).push(entry);
+          (isGapMarker(entry) ? this.marks : this.received).push(entry);
       }
     });
   }
@@ -153,7 +153,7 @@ export async function startServer(tls?: object) {
     entries,
     messages: () =>
       entries().flatMap((entry) =>
-        isMark(entry) || entry.message === TEST_MESSAGE ? [] : [entry.message],
+        isGapMarker(entry) || entry.message === TEST_MESSAGE ? [] : [entry.message],
       ),
     answer: ((response) => response.end()) as (out: ServerResponse, request: Received) => unknown,
     answerWith(status: number) {

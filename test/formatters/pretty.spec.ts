@@ -2,7 +2,7 @@ import { describe, expect, it } from '@jest/globals';
 import { BadRequestException, HttpException, NotFoundException } from '@nestjs/common';
 import { stripVTControlCharacters } from 'node:util';
 import type { LogEntry } from '../../lib/core/entry/entry.js';
-import { durationText } from '../../lib/formatters/pretty/duration.js';
+import { readableDuration } from '../../lib/formatters/pretty/duration.js';
 import { wantsColour } from '../../lib/formatters/pretty/palette.js';
 import { prettyFormat } from '../../lib/formatters/pretty/pretty.js';
 import { ACTIVITY, capturingWriter, closing, entry } from './entries.js';
@@ -163,7 +163,7 @@ describe('the pretty format', () => {
   });
 
   it('rounds a duration into the unit that it reaches', () => {
-    expect([0.424, 0.999, 99.96, 999.6, 59_999, 125_000, 7_260_000].map(durationText)).toEqual([
+    expect([0.424, 0.999, 99.96, 999.6, 59_999, 125_000, 7_260_000].map(readableDuration)).toEqual([
       '0.42 ms',
       '1.0 ms',
       '100 ms',

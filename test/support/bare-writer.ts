@@ -3,7 +3,7 @@ import { ConsoleSink } from '../../lib/listeners/console/console-sink.js';
 import { FileSink } from '../../lib/listeners/file/file-sink.js';
 import { PLAIN_LAYOUT } from '../../lib/listeners/file/layout.js';
 import { LogFile } from '../../lib/listeners/file/log-file.js';
-import type { RollSettings } from '../../lib/listeners/file/roll/roller.js';
+import type { RollSettings } from '../../lib/listeners/file/roll/options.js';
 import { RollingSink } from '../../lib/listeners/file/roll/rolling-sink.js';
 
 /**

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createLogWriter, type LogEntry, type LoggingOptions, Tracer } from '../../lib/index.js';
-import { HttpRefusal } from '../../lib/serving/http-context.js';
+import { HttpError } from '../../lib/serving/http-context.js';
 import { Changes } from '../../lib/viewer/control/changes.js';
 import { readChange } from '../../lib/viewer/control/read-change.js';
 import { closing, PLATFORMS } from '../e2e/support/apps.js';
@@ -103,7 +103,7 @@ it('reads any body as a change or a refusal', () => {
     try {
       return ['enabled', 'level', 'watch'].includes(readChange(text).edit.type);
     } catch (error) {
-      return error instanceof HttpRefusal && error.status === 400;
+      return error instanceof HttpError && error.status === 400;
     }
   });
   fc.assert(property, { seed: 7, numRuns: 300 });

@@ -1,4 +1,4 @@
-import { refusal } from '../../schema/messages.js';
+import { invalidValue } from '../../schema/messages.js';
 import { parseDuration } from '../../schema/units.js';
 import { CommandError } from '../command-error.js';
 
@@ -41,5 +41,5 @@ export function parseTime(option: string, given: string, now = Date.now()): numb
   const time = parse(given.trim().toLowerCase(), now);
   if (!Number.isNaN(time)) return time;
   const advice = 'write it like 15m, 2h, 14:30, 2026-03-01 or 2026-03-01T14:30:00Z';
-  throw new CommandError(`${option}: ${refusal(given, 'a time', advice)}`);
+  throw new CommandError(`${option}: ${invalidValue(given, 'a time', advice)}`);
 }

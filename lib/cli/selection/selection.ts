@@ -3,7 +3,7 @@ import type { Filter, LogEntry } from '../../core/entry/entry.js';
 import { LEVELS, parseLevel } from '../../core/entry/levels.js';
 import { valueText } from '../../core/entry/printable.js';
 import { errorText } from '../../formatters/error-text.js';
-import { refusal, suggestion } from '../../schema/messages.js';
+import { invalidValue, suggestion } from '../../schema/messages.js';
 import { CommandError } from '../command-error.js';
 import { type Criteria, type Prefilter, prefilterFor } from '../input/records/prefilter.js';
 import { parseTime } from './parse-time.js';
@@ -72,7 +72,7 @@ function parseCriteria({
 }: SelectionOptions): Criteria {
   const parsed = parseLevel(level);
   if (level !== undefined && !parsed) {
-    throw new CommandError(`--level: ${refusal(level, 'a level', suggestion(level, LEVELS))}`);
+    throw new CommandError(`--level: ${invalidValue(level, 'a level', suggestion(level, LEVELS))}`);
   }
   const from = since === undefined ? undefined : parseTime('--since', since);
   const to = until === undefined ? undefined : parseTime('--until', until);
@@ -128,7 +128,7 @@ export function activityPrefix(given: string): string {
   const digits = TRACEPARENT.exec(text)?.[1] ?? text.replaceAll('-', '');
   if (!/^[\da-f]{1,32}$/.test(digits)) {
     const advice = 'give the id or its first digits, like 4bf92f35';
-    throw new CommandError(refusal(given, 'an activity id', advice));
+    throw new CommandError(invalidValue(given, 'an activity id', advice));
   }
   const groups = /^(.{1,8})(.{0,4})(.{0,4})(.{0,4})(.*)$/.exec(digits) ?? [];
   return groups.slice(1).filter(Boolean).join('-');

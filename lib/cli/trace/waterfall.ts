@@ -1,8 +1,8 @@
 import type { LogEntry } from '../../core/entry/entry.js';
 import { RANK } from '../../core/entry/levels.js';
 import { oneLine } from '../../core/entry/printable.js';
-import { bodyOf } from '../../formatters/pretty/body.js';
-import { durationText } from '../../formatters/pretty/duration.js';
+import { prettyBody } from '../../formatters/pretty/body.js';
+import { readableDuration } from '../../formatters/pretty/duration.js';
 import type { Paint, Palette } from '../../formatters/pretty/palette.js';
 import { levelLabel } from '../../formatters/pretty/pretty.js';
 import { type ScopeNode, scopeTree, type TreeNode } from '../../formatters/scope-tree.js';
@@ -78,14 +78,14 @@ export function* waterfall(
   function label({ children, entry }: TreeNode): string {
     const { level, durationMs } = entry;
     if (!children) return palette.level[level](levelLabel(level).trim().padStart(LABEL_WIDTH));
-    return (durationMs === undefined ? '?' : durationText(durationMs)).padStart(LABEL_WIDTH);
+    return (durationMs === undefined ? '?' : readableDuration(durationMs)).padStart(LABEL_WIDTH);
   }
 
   const services = [...new Set(rows.flatMap(({ node }) => node.entry.service ?? []))];
   const scopes = rows.filter(({ node }) => node.children).length;
   const facts = [
     timePattern('yyyy-MM-dd HH:mm:ss.fff zzz', true)(Math.ceil(from)),
-    durationText(to - from),
+    readableDuration(to - from),
     `${counted(scopes, 'scope')}, ${counted(rows.length - scopes, 'entry', 'entries')}`,
     ...(services.length > 0 ? [oneLine(services.join(', '))] : []),
   ];
@@ -104,7 +104,7 @@ export function* waterfall(
     const { line, below } =
       node.children && entry.kind === undefined
         ? { line: unloggedScope(node, palette) + note, below: [] }
-        : bodyOf(entry, note, palette);
+        : prettyBody(entry, note, palette);
     yield `${label(node)} ${dim('│')}${bar(node)}${dim(`│ ${branch}`)}${line}`;
     const guide = dim(trunk + (node.children?.length ? '│  ' : '   '));
     for (const more of below) yield margin + guide + more;

@@ -1,11 +1,17 @@
 import { type FilterSpec, namedFilter, type NamedFilter } from '../../core/routing/filters.js';
 import type { Conditions, SourceSettings } from '../../core/routing/router.js';
 import type { Settings } from '../../core/writer/settings.js';
-import { refusal } from '../../schema/messages.js';
+import { invalidValue } from '../../schema/messages.js';
 import { atSetting, pathText, type SettingPath } from '../../schema/options-error.js';
 import { copy } from '../../schema/plain-data.js';
 import { DEFAULT_HOLD, DEFAULT_WATCH_LEVEL } from '../options/activity-options.js';
-import { type CheckedConditions, type CheckedFilter, type CheckedOptions, type CheckedSource, fullSource } from '../options/checked-options.js';
+import {
+  type CheckedConditions,
+  type CheckedFilter,
+  type CheckedOptions,
+  type CheckedSource,
+  fullSource,
+} from '../options/checked-options.js';
 import type { Instances } from './instances.js';
 import type { OpenListeners } from './open-listeners.js';
 
@@ -81,7 +87,9 @@ function filterOf(
   return atSetting(path, () => {
     const test = filterTypes[type]?.(copy(settings) as never);
     if (typeof test === 'function') return namedFilter(name, test);
-    throw new Error(`filterTypes.${type} gave no filter: ${refusal(test ?? null, 'a function')}`);
+    throw new Error(
+      `filterTypes.${type} gave no filter: ${invalidValue(test ?? null, 'a function')}`,
+    );
   });
 }
 

@@ -3,9 +3,9 @@ import type { Sink } from '../../core/sinks/sink.js';
 import type { Pipeline } from '../../core/writer/pipeline.js';
 import type { BatchListener } from '../../delivery/batch-listener.js';
 import type { ListenerContext } from '../../listeners/listener-type.js';
-import { refusal } from '../../schema/messages.js';
+import { invalidValue } from '../../schema/messages.js';
 import { atSetting } from '../../schema/options-error.js';
-import { copy, same } from '../../schema/plain-data.js';
+import { copy, isEqual } from '../../schema/plain-data.js';
 import {
   type CheckedListener,
   type CheckedOptions,
@@ -78,11 +78,11 @@ export class OpenListeners {
   ): OpenListener {
     const spec = specOf(listener, options);
     const before = this.open.get(name);
-    if (before && same(before.spec, spec)) return before;
+    if (before && isEqual(before.spec, spec)) return before;
 
     const { formats, tokens } = options;
     const context: ListenerContext = { ...this.pipeline.contextFor(name), formats, tokens };
-    const sameKind = before && same(before.spec.kind, spec.kind) ? before : undefined;
+    const sameKind = before && isEqual(before.spec.kind, spec.kind) ? before : undefined;
     const type = builtInListener(listener.type);
     const closeOnFailure = (close: () => unknown): void =>
       void transaction.onFailure.push(() => runAndReport(close, 'failed to close', context));
@@ -102,7 +102,7 @@ export class OpenListeners {
 
     // When only `delivery` has changed, the same listener goes behind a new queue.
     const reused =
-      sameKind && same(sameKind.spec.settings, spec.settings) ? sameKind.instance : undefined;
+      sameKind && isEqual(sameKind.spec.settings, spec.settings) ? sameKind.instance : undefined;
     const instance =
       reused ?? type?.create(spec.settings, context) ?? this.instanceOf(name, listener, options);
     const lease = this.leases.take(instance);
@@ -128,7 +128,7 @@ export class OpenListeners {
     if (isListener(instance)) return instance as Listener | BatchListener;
     const factoryName = useClass ? useClass.name : `listenerTypes.${type}`;
     throw new Error(
-      `${factoryName} gave no listener: ${refusal(instance ?? null, 'an object with a write or a send method')}`,
+      `${factoryName} gave no listener: ${invalidValue(instance ?? null, 'an object with a write or a send method')}`,
     );
   }
 }

@@ -1,4 +1,4 @@
-import { refusal, show } from '../../schema/messages.js';
+import { invalidValue, showValue } from '../../schema/messages.js';
 import {
   LoggingOptionsError,
   type OptionsProblem,
@@ -68,7 +68,7 @@ export class ConfigFile {
       if (isBranch(value)) return value;
       throw new FileSyntaxError(
         1,
-        refusal(
+        invalidValue(
           value,
           'a set of options',
           `write it like ${isJson ? '{ "level": "info" }' : 'level: info'}`,
@@ -128,7 +128,7 @@ function expandVariables(text: string): string {
     const [, name, fallback] = (closing && /^([A-Za-z_]\w*)(?::-(.*))?$/s.exec(inner)) || [];
     if (name === undefined || fallback?.includes('${')) {
       throw new Error(
-        `${show(whole)} is not a variable; write \${NAME} or \${NAME:-default}, or $\${ for the text \${`,
+        `${showValue(whole)} is not a variable; write \${NAME} or \${NAME:-default}, or $\${ for the text \${`,
       );
     }
     const value = Object.hasOwn(process.env, name) ? process.env[name] : undefined;

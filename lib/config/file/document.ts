@@ -1,4 +1,4 @@
-import { show } from '../../schema/messages.js';
+import { showValue } from '../../schema/messages.js';
 
 /** How deep a file's settings may nest. */
 export const MAX_DEPTH = 32;
@@ -28,7 +28,7 @@ export class Document {
       throw new FileSyntaxError(line, '"__proto__" is reserved; choose another name');
     const first = this.lineOf(object, key);
     if (first !== undefined)
-      throw new FileSyntaxError(line, `${show(key)} is already on line ${first}; keep one`);
+      throw new FileSyntaxError(line, `${showValue(key)} is already on line ${first}; keep one`);
     object[key] = value;
     this.setLine(object, key, line);
   }

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { CategoryChain } from '../../core/routing/category-chain.js';
 import type { Pipeline } from '../../core/writer/pipeline.js';
-import { memberOf, same } from '../../schema/plain-data.js';
+import { isEqual, memberOf } from '../../schema/plain-data.js';
 import { ConfigFile } from './config-file.js';
 import { readFileBytes } from './file-text.js';
 import { watchFile } from './watch-file.js';
@@ -49,7 +49,7 @@ export function followConfigFile(
 /** Logs the reload with the names of the changed options. Their values may be secrets. */
 function logReload(pipeline: Pipeline, file: string, before: object, after: object): void {
   const changed = Object.keys({ ...before, ...after }).filter(
-    (key) => !same(memberOf(before, key), memberOf(after, key)),
+    (key) => !isEqual(memberOf(before, key), memberOf(after, key)),
   );
   const { EMPTY } = CategoryChain;
   // The entry gets no scope: the watcher's timer has inherited that of the code that started it.

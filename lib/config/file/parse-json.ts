@@ -1,5 +1,5 @@
 import { printParseErrorCode, visit } from 'jsonc-parser';
-import { show } from '../../schema/messages.js';
+import { showValue } from '../../schema/messages.js';
 import { checkDepth, type Document, FileSyntaxError, numberOrText } from './document.js';
 
 const VALUE = 'a value (text goes in double quotes)';
@@ -55,7 +55,8 @@ export function parseJson(text: string, document: Document): unknown {
   }
 
   function unexpected(offset: number, line: number): FileSyntaxError {
-    const found = offset < text.length ? `found ${show(wordAt(text, offset))}` : 'the file ends';
+    const found =
+      offset < text.length ? `found ${showValue(wordAt(text, offset))}` : 'the file ends';
     return new FileSyntaxError(line, `expected ${expected}, but ${found}`);
   }
 

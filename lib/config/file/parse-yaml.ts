@@ -1,5 +1,5 @@
 import * as yaml from 'yaml';
-import { show } from '../../schema/messages.js';
+import { showValue } from '../../schema/messages.js';
 import { isBranch } from '../../schema/plain-data.js';
 import { checkDepth, type Document, FileSyntaxError, MAX_DEPTH, numberOrText } from './document.js';
 
@@ -133,7 +133,7 @@ class YamlReader {
     if (!target) {
       throw this.errorAt(
         alias,
-        `${show(`*${alias.source}`)} is an alias with no anchor; if it is text, put it in quotes`,
+        `${showValue(`*${alias.source}`)} is an alias with no anchor; if it is text, put it in quotes`,
       );
     }
     this.targets.set(alias, target);

@@ -1,5 +1,5 @@
 import { LEVELS, parseThreshold } from '../../core/entry/levels.js';
-import { refusal, show, suggestion } from '../../schema/messages.js';
+import { invalidValue, showValue, suggestion } from '../../schema/messages.js';
 import { isReservedName } from '../../schema/names.js';
 import type { CheckedOptions } from '../options/checked-options.js';
 
@@ -25,12 +25,14 @@ export function parseLogLevel(text = ''): LevelOverrides {
     const level = parseThreshold(given);
     if (level === undefined) {
       const advice = suggestion(given, [...LEVELS, 'off']);
-      parsed.warnings.push(`LOG_LEVEL: ${refusal(given, 'a level, so it was ignored', advice)}`);
+      parsed.warnings.push(
+        `LOG_LEVEL: ${invalidValue(given, 'a level, so it was ignored', advice)}`,
+      );
     } else if (category === undefined) {
       parsed.level = level;
     } else if (category === '' || isReservedName(category)) {
       parsed.warnings.push(
-        `LOG_LEVEL: ${show(part)} names no category, so it was ignored; write it like Orders=debug`,
+        `LOG_LEVEL: ${showValue(part)} names no category, so it was ignored; write it like Orders=debug`,
       );
     } else {
       delete parsed.levels[category];

@@ -3,7 +3,7 @@
  * new file says about other settings. So the options before and after an edit are compared, each
  * difference is kept as a `Change`, and the changes are applied again to each new version.
  */
-import { copy, isBranch, isList, keyIn, memberOf, same } from '../../schema/plain-data.js';
+import { copy, isBranch, isEqual, isList, keyIn, memberOf } from '../../schema/plain-data.js';
 
 type Path = readonly string[];
 type Tree = Record<string, unknown>;
@@ -89,7 +89,7 @@ export class RunTimeChanges {
 
 /** Compares two versions of a setting, and returns the innermost settings that differ. */
 function findDifferences(before: unknown, after: unknown, path: Path): Difference[] {
-  if (same(before, after)) return [];
+  if (isEqual(before, after)) return [];
   const [from, to] = [expandSource(before, path), expandSource(after, path)];
   const whole = [{ path, before, after }];
   if (!isBranch(to)) return whole;
@@ -117,7 +117,7 @@ function toChange(
 ): Change | undefined {
   // Removing what only `configure` had added needs no change, so the file may set it later.
   if (after === undefined) return baseValue === undefined ? undefined : { path, kind: 'delete' };
-  if (same(after, {}) && !isBranch(baseValue)) return { path, kind: 'object' };
+  if (isEqual(after, {}) && !isBranch(baseValue)) return { path, kind: 'object' };
   const edit = toListEdit(before, after, baseValue, earlier);
   if (!edit) return { path, kind: 'set', value: after };
   const hasNoEffect = edit.added.length + edit.removed.length === 0 && baseValue !== undefined;
@@ -147,7 +147,7 @@ function toListEdit(
     ...without(earlier?.removed ?? [], addedNow),
     ...removedNow.filter((member) => includes(baseList, member)),
   ];
-  return same(editList(baseList, added, removed), after) ? { added, removed } : undefined;
+  return isEqual(editList(baseList, added, removed), after) ? { added, removed } : undefined;
 }
 
 /** Sets `forType` if the change is to a setting such as `listeners.audit.path`. */
@@ -205,7 +205,7 @@ function without(list: readonly unknown[], others: readonly unknown[]): unknown[
 }
 
 function includes(list: readonly unknown[], member: unknown): boolean {
-  return list.some((each) => same(each, member));
+  return list.some((each) => isEqual(each, member));
 }
 
 /** Paths that differ only in letter case have the same key. */

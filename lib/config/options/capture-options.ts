@@ -3,7 +3,7 @@ import * as v from 'valibot';
 import { PRESET_NAMES, type PresetName } from '../../core/capture/secrets/presets/names.js';
 import type { OneOrMany } from '../../core/routing/filters.js';
 import { type Field, optional, withForm } from '../../schema/field.js';
-import { refusal, show } from '../../schema/messages.js';
+import { invalidValue, showValue } from '../../schema/messages.js';
 import { size, wholeNumber } from '../../schema/quantities.js';
 import { flagOrSettings, oneOrMany, settings } from '../../schema/shapes.js';
 import type { Size } from '../../schema/units.js';
@@ -91,14 +91,14 @@ function compile(value: unknown): RegExp | string {
   if (types.isRegExp(value))
     return linearPatterns.has(value) ? value : new RegExp(value.source, value.flags);
   if (typeof value !== 'string' || value === '') {
-    return refusal(value, 'a regular expression', 'write it like "/sk_live_\\\\w+/i"');
+    return invalidValue(value, 'a regular expression', 'write it like "/sk_live_\\\\w+/i"');
   }
   const [, source = value, flags] = /^\/(.+)\/([dgimsuvy]*)$/s.exec(value) ?? [];
   try {
     return new RegExp(source, flags);
   } catch (error) {
     const reason = (error as Error).message.split(': ').at(-1) ?? '';
-    return `${show(value)} is not a regular expression: ${reason.toLowerCase()}`;
+    return `${showValue(value)} is not a regular expression: ${reason.toLowerCase()}`;
   }
 }
 
@@ -106,7 +106,7 @@ function compile(value: unknown): RegExp | string {
 function checkCost(pattern: RegExp): string | undefined {
   if (linearPatterns.has(pattern)) return undefined;
   const problem = patternProblem(pattern);
-  if (problem !== undefined) return `${show(pattern)} ${problem}`;
+  if (problem !== undefined) return `${showValue(pattern)} ${problem}`;
   linearPatterns.add(pattern);
   return undefined;
 }

@@ -1,14 +1,14 @@
 import * as v from 'valibot';
 import { DEFAULT_LISTENER_TYPE } from '../../listeners/registry.js';
 import type { Field } from '../../schema/field.js';
-import { refusal, suggestion } from '../../schema/messages.js';
+import { invalidValue, suggestion } from '../../schema/messages.js';
 import {
   atSetting,
   LoggingOptionsError,
   type OptionsProblem,
   type SettingPath,
 } from '../../schema/options-error.js';
-import { isRecord, memberOf, same } from '../../schema/plain-data.js';
+import { isEqual, isRecord, memberOf } from '../../schema/plain-data.js';
 import {
   type CheckedOptions,
   type CheckedSource,
@@ -30,7 +30,8 @@ export function checkSettings(options: unknown): CheckedOptions {
     return isRecord(types) ? Object.keys(types).filter((name) => name !== '__proto__') : [];
   };
   const custom = { listeners: namesOf('listenerTypes'), filters: namesOf('filterTypes') };
-  if (!latest || !same(latest.custom, custom)) latest = { custom, schema: optionsSchema(custom) };
+  if (!latest || !isEqual(latest.custom, custom))
+    latest = { custom, schema: optionsSchema(custom) };
   const { issues, output } = v.safeParse(latest.schema, options);
   if (issues) {
     throw new LoggingOptionsError(
@@ -83,7 +84,7 @@ function routingProblems({ listeners, sources, specialSources }: CheckedOptions)
         if (known.has(given.trim().toLowerCase())) continue;
         problems.push({
           path: [...list, index],
-          message: refusal(given, 'a listener', suggestion(given, names)),
+          message: invalidValue(given, 'a listener', suggestion(given, names)),
         });
       }
     }

@@ -3,7 +3,7 @@ import type { Filter } from '../../core/entry/entry.js';
 import { type Level, RANK, type ThresholdName } from '../../core/entry/levels.js';
 import type { FilterOption, OneOrMany } from '../../core/routing/filters.js';
 import { type Field, optional, scalar } from '../../schema/field.js';
-import { refusal } from '../../schema/messages.js';
+import { invalidValue } from '../../schema/messages.js';
 import { number } from '../../schema/quantities.js';
 import { either, oneOrMany, settings } from '../../schema/shapes.js';
 import { func, level, text, threshold } from '../../schema/values.js';
@@ -94,6 +94,6 @@ export function simpleValue({ nullable = false } = {}): Field<string | number | 
       types.includes(typeof input) || (nullable && input === null)
         ? (input as string | null)
         : undefined,
-    (input) => refusal(input, 'text, a number or a boolean'),
+    (input) => invalidValue(input, 'text, a number or a boolean'),
   );
 }

@@ -3,9 +3,14 @@ import type { Listener } from '../../core/sinks/listener.js';
 import type { BatchListener } from '../../delivery/batch-listener.js';
 import { deliveryField, type DeliveryOptions } from '../../delivery/options.js'; // lazy
 import type { ListenerType } from '../../listeners/listener-type.js';
-import { DEFAULT_LISTENER_TYPE, LISTENER_TYPES, type LocalListenerTypes, type RemoteListenerTypes } from '../../listeners/registry.js';
+import {
+  DEFAULT_LISTENER_TYPE,
+  LISTENER_TYPES,
+  type LocalListenerTypes,
+  type RemoteListenerTypes,
+} from '../../listeners/registry.js';
 import { type Field, optional, scalar } from '../../schema/field.js';
-import { refusal } from '../../schema/messages.js';
+import { invalidValue } from '../../schema/messages.js';
 import { hasMethod, isRecord, memberOf } from '../../schema/plain-data.js';
 import { either, settings } from '../../schema/shapes.js';
 import { codeOnly, flag } from '../../schema/values.js';
@@ -72,7 +77,7 @@ export function listenerField(conditions: v.ObjectEntries, customTypes: readonly
         { kind: 'code' },
         () => undefined,
         (input) =>
-          refusal(
+          invalidValue(
             input,
             'a listener',
             `write it like { type: "${DEFAULT_LISTENER_TYPE}" }, { use: instance } or { useClass: MyListener }`,

@@ -11,16 +11,28 @@ import type { BatchListener } from '../../delivery/batch-listener.js';
 import { type FormatOptions, formatSettings } from '../../formatters/options.js';
 import { DEFAULT_LISTENER_TYPE, LISTENER_TYPES } from '../../listeners/registry.js';
 import { type Field, optional } from '../../schema/field.js';
-import { show } from '../../schema/messages.js';
+import { showValue } from '../../schema/messages.js';
 import { findName } from '../../schema/names.js';
 import { hasMethod, isRecord } from '../../schema/plain-data.js';
-import { duration, LONGEST_TIMER_MS } from '../../schema/quantities.js';
+import { duration, MAX_TIMER_MS } from '../../schema/quantities.js';
 import { either, oneOrMany, settings, table } from '../../schema/shapes.js';
 import type { Duration } from '../../schema/units.js';
 import { choice, codeOnly, flag, func, text, threshold } from '../../schema/values.js';
 import { holdField, type HoldOptions, watchField, type WatchOptions } from './activity-options.js';
-import { type LimitOptions, limitsField, redactField, type RedactOptions } from './capture-options.js';
-import { builtInFilters, conditionFields, type ConditionOptions, type FilterFactory, type FilterSetting, filtersField } from './filter-options.js';
+import {
+  type LimitOptions,
+  limitsField,
+  redactField,
+  type RedactOptions,
+} from './capture-options.js';
+import {
+  builtInFilters,
+  conditionFields,
+  type ConditionOptions,
+  type FilterFactory,
+  type FilterSetting,
+  filtersField,
+} from './filter-options.js';
 import { type ListenerFactory, listenerField, type ListenerOptions } from './listener-options.js';
 import { nestFields, type NestOptions } from './nest-options.js';
 
@@ -174,7 +186,7 @@ export function optionsSchema(custom: CustomTypeNames): Field {
       'False leaves SIGTERM, SIGINT and SIGHUP alone, so that they end even a stuck process at once. Default: true.',
     ),
     flushTimeout: optional(
-      duration({ max: LONGEST_TIMER_MS }),
+      duration({ max: MAX_TIMER_MS }),
       "The default deadline of flush and close, and a removed listener's time to drain. Default: 5s.",
     ),
     configFile: optional(text()),
@@ -239,7 +251,7 @@ function factoriesField(builtIn: readonly string[]): Field {
     table(func()),
     v.check(
       (types) => taken(types) === undefined,
-      ({ input }) => `${show(taken(input))} is a built-in type; choose another name`,
+      ({ input }) => `${showValue(taken(input))} is a built-in type; choose another name`,
     ),
   );
 }

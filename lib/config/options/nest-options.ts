@@ -2,7 +2,7 @@ import type * as v from 'valibot';
 import type { LevelName } from '../../core/entry/levels.js';
 import type { OneOrMany } from '../../core/routing/filters.js';
 import { type Field, optional, scalar } from '../../schema/field.js';
-import { refusal } from '../../schema/messages.js';
+import { invalidValue } from '../../schema/messages.js';
 import { either, oneOrMany, settings } from '../../schema/shapes.js';
 import { flag, func, level, text } from '../../schema/values.js';
 
@@ -55,7 +55,7 @@ function requestsField(): Field {
   const off = scalar(
     { kind: 'json', schema: { const: false } },
     () => false,
-    (input) => refusal(input, 'false'),
+    (input) => invalidValue(input, 'false'),
   );
   const responseHeader = either({ off, name: headerName() }, (input) =>
     input === false || input === 'false' ? 'off' : 'name',
@@ -83,6 +83,6 @@ function headerName(): Field<string> {
   return scalar(
     { kind: 'json', schema: { type: 'string', pattern: token.source } },
     (input) => (typeof input === 'string' && token.test(input) ? input : undefined),
-    (input) => refusal(input, "a header's name", 'write it like "x-request-id"'),
+    (input) => invalidValue(input, "a header's name", 'write it like "x-request-id"'),
   );
 }

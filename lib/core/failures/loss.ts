@@ -29,12 +29,12 @@ export function addLoss(sum: Loss | undefined, loss: Loss): Loss {
 }
 
 /** Makes a gap marker: the entry that shows a destination's reader where entries are missing. */
-export function lossMark(maker: EntryMaker, listener: string, loss: Loss): LogEntry {
-  return maker.makeBare('warn', lossCall(loss, listener));
+export function gapMarker(maker: EntryMaker, listener: string, loss: Loss): LogEntry {
+  return maker.makeBare('warn', gapMarkerCall(loss, listener));
 }
 
 /** Returns the content of a gap marker. Omit `listener` if no listener had received the entries. */
-export function lossCall(loss: Loss, listener?: string): Call {
+export function gapMarkerCall(loss: Loss, listener?: string): Call {
   const from = new Date(loss.from).toISOString();
   const to = new Date(loss.to).toISOString();
   const message = `dropped ${entriesText(loss.count)} between ${from} and ${to}, because ${loss.reason}`;

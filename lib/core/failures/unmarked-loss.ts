@@ -8,7 +8,7 @@ import {
   type DropCounter,
   listenerDrops,
 } from './drop-counter.js';
-import { addLoss, type Loss, lossMark } from './loss.js';
+import { addLoss, gapMarker, type Loss } from './loss.js';
 
 const FIRST_RETRY_MS = 1000;
 const MAX_RETRY_MS = 10_000;
@@ -20,7 +20,7 @@ interface LossContext extends DropContext {
 }
 
 /** A gap marker that is being written. Call one of its two functions, once. */
-export interface Mark {
+export interface PendingMarker {
   readonly entry: LogEntry;
   readonly written: () => void;
   /** Adds its count to the next marker. */
@@ -50,7 +50,7 @@ export class UnmarkedLoss {
   }
 
   /** Whether a gap marker is waiting to be written. */
-  get isOpen(): boolean {
+  get isPending(): boolean {
     return this.unmarked !== undefined;
   }
 
@@ -63,10 +63,10 @@ export class UnmarkedLoss {
   }
 
   /** Returns one gap marker for all unmarked entries, if there are any. */
-  take(): Mark | undefined {
+  take(): PendingMarker | undefined {
     const loss = this.unmarked;
     if (loss === undefined) return undefined;
-    const entry = lossMark(this.context.writer.maker, this.context.name, loss);
+    const entry = gapMarker(this.context.writer.maker, this.context.name, loss);
     this.unmarked = undefined;
     return {
       entry,
@@ -99,13 +99,13 @@ export class UnmarkedLoss {
   }
 
   private setRetry(): void {
-    if (this.isOpen && !this.closed) this.deferred.set(this.retryMs);
+    if (this.isPending && !this.closed) this.deferred.set(this.retryMs);
     else this.deferred.clear();
   }
 
   private retry(): void {
     this.retryMs = Math.min(this.retryMs * 2, MAX_RETRY_MS);
-    if (this.isOpen) this.tryToMark();
+    if (this.isPending) this.tryToMark();
     this.setRetry();
   }
 }

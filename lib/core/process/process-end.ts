@@ -15,7 +15,7 @@ const justRemoved = new Set<Signal>();
 let listening = false;
 let catchingSignals = false;
 let ending = false;
-/** See `isLoopDry`. */
+/** See `isLoopEmpty`. */
 let dry = false;
 /** Whether a signal has been left to the app's own listeners. */
 let signalled = false;
@@ -64,7 +64,7 @@ export function isProcessEnding(): boolean {
  * True while the event loop is empty. Deferring work now would restart the loop, and a `beforeExit`
  * handler that logs would then run for ever. This is tracked only while a callback is registered.
  */
-export function isLoopDry(): boolean {
+export function isLoopEmpty(): boolean {
   return dry;
 }
 

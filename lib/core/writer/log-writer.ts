@@ -52,7 +52,7 @@ export class LogWriter extends LevelMethods {
   }
 
   /** @internal */
-  adopt(optionsManager: OptionsManager): void {
+  setOptionsManager(optionsManager: OptionsManager): void {
     this.#optionsManager = optionsManager;
   }
 

@@ -6,7 +6,7 @@ import { NO_PROPERTIES, parseMembers, type PropertySet } from '../capture/proper
 import type { LogEntry } from '../entry/entry.js';
 import { type Level, RANK } from '../entry/levels.js';
 import { FailureReporter } from '../failures/failure-reporter.js';
-import { type Loss, lossCall } from '../failures/loss.js';
+import { gapMarkerCall, type Loss } from '../failures/loss.js';
 import { noteErrorScope, setCrashLogging } from '../process/crash-log.js';
 import { leaveSignalsAlone } from '../process/process-end.js';
 import { CategoryChain } from '../routing/category-chain.js';
@@ -287,7 +287,7 @@ export class Pipeline {
       // The gap marker has the level and categories of the missing entries, so it follows their
       // route.
       const route = this.router.route(gap.route.own, gap.route.inherited);
-      const call = lossCall(gap.loss);
+      const call = gapMarkerCall(gap.loss);
       const context = this.maker.contextOf(gap.level, call, route, scope, NO_PROPERTIES);
       this.dispatch(captureEntry(call, { ...context, time: gap.loss.to }), route, scope);
     }
@@ -298,7 +298,7 @@ export class Pipeline {
 
   private markBootLoss(loss: Loss): void {
     const route = this.router.route(CategoryChain.EMPTY.prepend(OWN_CATEGORY), CategoryChain.EMPTY);
-    this.write('warn', route, undefined, () => lossCall(loss));
+    this.write('warn', route, undefined, () => gapMarkerCall(loss));
     this.reportCount(`${loss.count} entries were dropped before the options resolved`);
   }
 

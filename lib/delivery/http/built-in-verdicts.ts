@@ -2,7 +2,7 @@ import type { LogEntry } from '../../core/entry/entry.js';
 import { MAX_NESTING, nestsTooDeep } from '../../core/entry/nesting.js';
 import type { DeliveryErrorKind } from '../../core/sinks/delivery-error.js';
 import type { AnswerVerdict } from './options.js';
-import type { Answer } from './request.js';
+import type { RawAnswer } from './request.js';
 
 type Fields = Readonly<Record<string, unknown>>;
 type Verdicts = AnswerVerdict | AnswerVerdict[];
@@ -61,7 +61,7 @@ const FAILURE_FIELDS: Readonly<Record<string, (value: unknown, answer: Fields) =
 };
 
 /** Decides what an answer means when the user's judge does not. `json` is the parsed body. */
-export function builtInVerdicts(answer: Answer, json: unknown, sent: SentRequest): Verdicts {
+export function builtInVerdicts(answer: RawAnswer, json: unknown, sent: SentRequest): Verdicts {
   const { status } = answer;
   if (status >= 300 && status < 400) {
     const reason = 'a redirect that is not followed; set url to the final address';
@@ -83,14 +83,14 @@ export function builtInVerdicts(answer: Answer, json: unknown, sent: SentRequest
  * A firewall sends an HTML page when an entry looks like an attack. An API that refuses a token
  * sends JSON.
  */
-function isFirewallPage({ status, headers }: Answer): boolean {
+function isFirewallPage({ status, headers }: RawAnswer): boolean {
   return (status === 403 || status === 406) && /^text\/html/i.test(headers['content-type'] ?? '');
 }
 
 /** Judges a 2xx answer whose body could not be parsed. */
-function textVerdict({ body, lack, headers }: Answer): AnswerVerdict {
+function textVerdict({ body, incomplete, headers }: RawAnswer): AnswerVerdict {
   const cutOff = { kind: 'retry', reason: 'the body was cut off' } as const;
-  if (lack === 'cut off') return cutOff;
+  if (incomplete === 'cut off') return cutOff;
   if (TEAMS_FAILURE.test(body)) {
     return KIND_BY_STATUS[Number(/HTTP error (\d{3})/i.exec(body)?.[1])] ?? 'retry';
   }
@@ -100,7 +100,7 @@ function textVerdict({ body, lack, headers }: Answer): AnswerVerdict {
   }
   // Only an object can report a failure, so the rest of any other body does not matter.
   if (!STARTS_AS_OBJECT.test(body)) return 'written';
-  if (lack === 'too long') {
+  if (incomplete === 'too long') {
     if (STARTS_WITH_SUCCESS.test(body)) return 'written';
     return { kind: 'too-large', reason: 'the body is too long to be read' };
   }

@@ -2,11 +2,11 @@ import { Agent as PlainAgent } from 'node:http';
 import { Agent as SecureAgent } from 'node:https';
 import { DeliveryError } from '../../core/sinks/delivery-error.js';
 import { errorCode } from '../../store/file-bytes.js';
-import { Unanswered } from '../queue/attempt.js';
+import { NoAnswerError } from '../queue/attempt.js';
 import { tlsMaterial } from '../tls.js';
 import { excerpt, percentDecode, secretsOf } from './excerpt.js';
 import type { EndpointOptions, HeaderValues } from './options.js';
-import { type Answer, sendRequest } from './request.js';
+import { type RawAnswer, sendRequest } from './request.js';
 
 const MAX_REDIRECTS = 5;
 /** Shorter than the five seconds after which Node's own servers close an idle connection. */
@@ -21,7 +21,7 @@ export interface Payload {
 }
 
 /** The final answer to a request, with what a failure report needs to describe it. */
-export interface EndpointAnswer extends Answer {
+export interface EndpointAnswer extends RawAnswer {
   readonly origin: string;
   /** Shortens a text from the server and masks the request's secrets in it. */
   readonly excerpt: (text: string) => string;
@@ -84,7 +84,7 @@ export class Endpoint {
     { body, headers }: Payload,
     signal: AbortSignal,
     quote: EndpointAnswer['excerpt'],
-  ): Promise<Answer> {
+  ): Promise<RawAnswer> {
     const { method, options } = this;
     const agent = (options.agent as PlainAgent | undefined) ?? this.ownAgent;
     const bare = Object.assign(new URL(url), { username: '', password: '' });
@@ -97,13 +97,13 @@ export class Endpoint {
       const reason = quote((error as Error).message || (code ?? 'no reason was given'));
       // A server that finds a body too large may hang up before its 413 can be read.
       const hungUp = code === 'EPIPE' || code === 'ECONNRESET';
-      const Failure = hungUp && body.length > LARGE_BODY ? Unanswered : DeliveryError;
+      const Failure = hungUp && body.length > LARGE_BODY ? NoAnswerError : DeliveryError;
       throw new Failure(`the request to ${this.url.origin} failed: ${reason}`);
     }
   }
 
   /** Only 307 and 308 keep the method and the body, and only the same origin may see the headers. */
-  private redirectOf({ status, headers: { location } }: Answer, from: URL): URL | undefined {
+  private redirectOf({ status, headers: { location } }: RawAnswer, from: URL): URL | undefined {
     if ((status !== 307 && status !== 308) || location === undefined) return undefined;
     const to = URL.canParse(location, from.href) ? new URL(location, from) : undefined;
     return to?.origin === this.url.origin && to.protocol === from.protocol ? to : undefined;

@@ -6,16 +6,16 @@ import { errorCode } from '../../store/file-bytes.js';
 const MAX_ANSWER_SIZE = 1024 * 1024;
 
 /** A server's answer. */
-export interface Answer {
+export interface RawAnswer {
   readonly status: number;
   readonly headers: IncomingHttpHeaders;
   readonly body: string;
   /** Why `body` is incomplete, if it is. */
-  readonly lack: 'too long' | 'cut off' | undefined;
+  readonly incomplete: 'too long' | 'cut off' | undefined;
 }
 
 /** Makes one request. Its socket does not keep the process alive; the queue decides that. */
-export function sendRequest(url: URL, options: RequestOptions, body: Buffer): Promise<Answer> {
+export function sendRequest(url: URL, options: RequestOptions, body: Buffer): Promise<RawAnswer> {
   return new Promise((resolve, reject) => {
     let answered = false;
     const request = (url.protocol === 'https:' ? secureRequest : plainRequest)(url, options);
@@ -41,9 +41,9 @@ export function sendRequest(url: URL, options: RequestOptions, body: Buffer): Pr
         if (!request.writableFinished) request.destroy();
         const { statusCode: status = 0, headers } = response;
         const kept = Buffer.concat(chunks).toString('utf8', 0, MAX_ANSWER_SIZE);
-        const lack =
+        const incomplete =
           size > MAX_ANSWER_SIZE ? 'too long' : response.readableEnded ? undefined : 'cut off';
-        resolve({ status, headers, body: kept, lack });
+        resolve({ status, headers, body: kept, incomplete });
       });
     });
     request.on('close', () => {

@@ -5,7 +5,7 @@ import { DeliveryError, isDeliveryError } from '../../core/sinks/delivery-error.
 export type Send = (entries: readonly LogEntry[], signal: AbortSignal) => unknown;
 
 /** An attempt got no answer. One cause is a batch that is too large for the connection. */
-export class Unanswered extends DeliveryError {}
+export class NoAnswerError extends DeliveryError {}
 
 /** One call of `send`. It ends at the timeout or on `abort`, even if `send` ignores its signal. */
 export class Attempt {
@@ -17,7 +17,7 @@ export class Attempt {
 
   constructor(send: Send, entries: readonly LogEntry[], timeoutMs: number) {
     this.outcome = new Promise((resolve) => (this.resolve = resolve));
-    const onTimeout = (): void => this.abort(new Unanswered(`no answer within ${timeoutMs} ms`));
+    const onTimeout = (): void => this.abort(new NoAnswerError(`no answer within ${timeoutMs} ms`));
     this.timer = setTimeout(onTimeout, timeoutMs).unref();
     new Promise((resolve) => resolve(send(entries, this.controller.signal))).then(
       () => this.end(undefined),

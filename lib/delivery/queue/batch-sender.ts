@@ -3,10 +3,10 @@ import type { LogEntry } from '../../core/entry/entry.js';
 import { DeliveryError } from '../../core/sinks/delivery-error.js';
 import type { SinkContext } from '../../core/sinks/sink.js';
 import { testEntry } from '../../core/sinks/test-entry.js';
-import { LONGEST_TIMER_MS } from '../../schema/quantities.js';
+import { MAX_TIMER_MS } from '../../schema/quantities.js';
 import type { DeliverySettings } from '../options.js';
-import { PartlyRefused } from '../partly-refused.js';
-import { Attempt, type Send, Unanswered } from './attempt.js';
+import { PartlyRefusedError } from '../partly-refused.js';
+import { Attempt, NoAnswerError, type Send } from './attempt.js';
 import type { Backlog, Refusals } from './backlog.js';
 import { Backoff } from './backoff.js';
 import type { GapMarkers } from './gap-markers.js';
@@ -163,7 +163,7 @@ export class BatchSender {
 
   private scheduleMarker(): void {
     const untilDue = Math.ceil(this.markers.notBefore - performance.now());
-    const waitMs = Math.max(Math.min(untilDue, LONGEST_TIMER_MS), 0);
+    const waitMs = Math.max(Math.min(untilDue, MAX_TIMER_MS), 0);
     this.markerTimer = setTimeout(() => this.notify(), waitMs).unref();
   }
 
@@ -234,12 +234,12 @@ export class BatchSender {
     const isWholeBacklog = entries.length === backlog.length;
     const failure = await this.makeAttempt(entries);
     if (this.stopped) return 'pause';
-    if (failure === undefined || failure instanceof PartlyRefused) {
+    if (failure === undefined || failure instanceof PartlyRefusedError) {
       if (isWholeBacklog) this.fillingSince = startedAt;
       return this.batchAccepted(entries, failure?.refusals);
     }
     if (isRefusal(failure)) return this.batchRefused(entries, failure);
-    planner.batchFailed(entries.length, failure instanceof Unanswered);
+    planner.batchFailed(entries.length, failure instanceof NoAnswerError);
     backlog.putBack();
     return this.pause(failure, WILL_RETRY);
   }
@@ -318,7 +318,7 @@ export class BatchSender {
     this.attempt = undefined;
     this.lastWasAcceptedBatch = false;
     if (failure === undefined || isRefusal(failure)) this.lastSentAt = startedAt;
-    return failure instanceof PartlyRefused ? failure.forBatchOf(entries.length) : failure;
+    return failure instanceof PartlyRefusedError ? failure.forBatchOf(entries.length) : failure;
   }
 
   private clearFailure(): void {

@@ -1,4 +1,4 @@
-import { categoryList } from '../../core/entry/captured-entry.js';
+import { makeCall } from '../../core/capture/call.js';
 import type { LogEntry } from '../../core/entry/entry.js';
 import {
   DROP_REPORT_INTERVAL_MS,
@@ -70,8 +70,7 @@ export class DeliveryCounts {
     const listener = this.context.name;
     const message = `listener "${listener}": the process is ending with ${entriesText(lost)} undelivered`;
     const data = { listener, undelivered: lost };
-    const call = { message, error: undefined, values: [data], details: undefined };
-    printFailure(this.context.writer.maker.makeBare('error', call, categoryList(['Logwright'])));
+    printFailure(this.context.writer.maker.makeBare('error', makeCall(message, [data])));
   }
 
   private count(count: number, reason: string, { from, to }: TimeRange): void {

@@ -3,7 +3,7 @@ import { isMainThread } from 'node:worker_threads';
 import { plainEntry } from '../../core/entry/captured-entry.js';
 import type { LogEntry } from '../../core/entry/entry.js';
 import { entriesText } from '../../core/failures/loss.js';
-import { isLoopDry, isProcessEnding, onProcessEnd } from '../../core/process/process-end.js';
+import { isLoopEmpty, isProcessEnding, onProcessEnd } from '../../core/process/process-end.js';
 import { DeliveryError } from '../../core/sinks/delivery-error.js';
 import type { Sink, SinkContext, SinkCounts } from '../../core/sinks/sink.js';
 import type { BatchListener } from '../batch-listener.js';
@@ -174,7 +174,7 @@ class DeliveryQueue implements Sink, SenderOwner {
     if (this.closing) return;
     this.exitDrain.arm();
     // Once the event loop is empty, only the exit drain may send, since it has a time limit.
-    if (!isLoopDry()) this.sender.notify();
+    if (!isLoopEmpty()) this.sender.notify();
   }
 
   /** Starts to send entries from another queue or process. They have already waited long enough. */

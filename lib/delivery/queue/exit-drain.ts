@@ -1,4 +1,4 @@
-import { isLoopDry } from '../../core/process/process-end.js';
+import { isLoopEmpty } from '../../core/process/process-end.js';
 
 /** Without a limit, a timer or a `beforeExit` handler that logs could delay the exit for ever. */
 const MAX_DRAINS_IN_A_ROW = 3;
@@ -25,7 +25,7 @@ export class ExitDrain {
 
   /** Call this when the queue has grown. */
   arm(): void {
-    if (isLoopDry()) this.run();
+    if (isLoopEmpty()) this.run();
     else if (runningDrains === 0) this.drainsLeft = MAX_DRAINS_IN_A_ROW;
     if (this.isArmed || this.gaveUp || this.drainsLeft === 0) return;
     this.isArmed = true;

@@ -1,5 +1,5 @@
 import type { LogEntry } from '../../core/entry/entry.js';
-import { addLoss, type Loss, lossMark } from '../../core/failures/loss.js';
+import { addLoss, gapMarker, type Loss } from '../../core/failures/loss.js';
 import type { SinkContext } from '../../core/sinks/sink.js';
 
 const MIN_INTERVAL_MS = 60_000;
@@ -75,7 +75,7 @@ export class GapMarkers {
   entry(): LogEntry {
     if (this.current === undefined) {
       const loss = this.takeLoss() as Loss;
-      this.current = { entry: lossMark(this.context.writer.maker, this.context.name, loss), loss };
+      this.current = { entry: gapMarker(this.context.writer.maker, this.context.name, loss), loss };
     }
     return this.current.entry;
   }

@@ -1,4 +1,4 @@
-import { LONGEST_TIMER_MS } from '../../schema/quantities.js';
+import { MAX_TIMER_MS } from '../../schema/quantities.js';
 
 /** Called after each attempt, with whether that failed. Returns true to end the wait. */
 type EndCondition = (failed: boolean) => boolean;
@@ -18,7 +18,7 @@ export class Waiters {
       clearTimeout(timer);
       if (this.waiting.delete(end)) onEnd?.();
     };
-    const timer = setTimeout(end, Math.min(Math.max(timeoutMs, 0), LONGEST_TIMER_MS));
+    const timer = setTimeout(end, Math.min(Math.max(timeoutMs, 0), MAX_TIMER_MS));
     this.waiting.set(end, isOver);
     return end;
   }

@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers';
 import { isMainThread } from 'node:worker_threads';
 import type { LogEntry } from '../../core/entry/entry.js';
 import { jsonLineWithId } from '../../core/entry/json-line.js';
-import { isLoopDry, isProcessEnding } from '../../core/process/process-end.js';
+import { isLoopEmpty, isProcessEnding } from '../../core/process/process-end.js';
 import { DeliveryError } from '../../core/sinks/delivery-error.js';
 import { ImmediateWrites } from '../../core/sinks/immediate-writes.js';
 import { PartlyIngested } from '../../core/sinks/ingest-errors.js';
@@ -59,7 +59,7 @@ export class SpoolWriter {
     // A worker thread can be stopped at any moment, with no chance to write.
     const urgent = !isMainThread || this.immediateWrites.isUrgent(entry.level);
     if (isProcessEnding()) this.saveNow();
-    else if (urgent || unsaved.text.length >= WRITE_THRESHOLD || isLoopDry()) this.save();
+    else if (urgent || unsaved.text.length >= WRITE_THRESHOLD || isLoopEmpty()) this.save();
     else if (!this.scheduled) this.saveAfterTurn();
     return line.length;
   }

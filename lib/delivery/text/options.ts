@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import type { Formatter } from '../../core/entry/entry.js';
 import { type Format, formatField } from '../../formatters/options.js';
 import { optional, type Optional } from '../../schema/field.js';
-import { show } from '../../schema/messages.js';
+import { showValue } from '../../schema/messages.js';
 import { SettingError } from '../../schema/options-error.js';
 import { flag, text } from '../../schema/values.js';
 
@@ -77,7 +77,7 @@ export function openAtPath<Opened>(path: string, open: (absolute: string) => Ope
     return open(resolve(path));
   } catch (error) {
     const reason = (error as Error).message;
-    throw new SettingError(['path'], `${show(path)} cannot be written: ${reason}`, {
+    throw new SettingError(['path'], `${showValue(path)} cannot be written: ${reason}`, {
       cause: error,
     });
   }

@@ -5,7 +5,7 @@ import type { Formatter, LogEntry } from '../../core/entry/entry.js';
 import { jsonLine, jsonLineWithId } from '../../core/entry/json-line.js';
 import type { Level } from '../../core/entry/levels.js';
 import { UnmarkedLoss } from '../../core/failures/unmarked-loss.js';
-import { isLoopDry, isProcessEnding, onProcessEnd } from '../../core/process/process-end.js';
+import { isLoopEmpty, isProcessEnding, onProcessEnd } from '../../core/process/process-end.js';
 import { ImmediateWrites } from '../../core/sinks/immediate-writes.js';
 import { EntriesRefused, PartlyIngested } from '../../core/sinks/ingest-errors.js';
 import type { Line, Sink, SinkContext, SinkCounts } from '../../core/sinks/sink.js';
@@ -223,7 +223,7 @@ export abstract class TextSink implements Sink {
       return this.format(entry);
     } catch (cause) {
       // Entries from before the gap must be written before its marker.
-      if (!this.unmarkedLoss.isOpen) this.writeBuffered(false);
+      if (!this.unmarkedLoss.isPending) this.writeBuffered(false);
       this.unmarkedLoss.add(
         { count: 1, from: entry.time, to: entry.time, reason: FORMAT_THREW },
         cause,
@@ -277,7 +277,7 @@ export abstract class TextSink implements Sink {
   }
 
   private schedule(): void {
-    if (this.sync || isProcessEnding() || isLoopDry()) return this.writeBuffered(false);
+    if (this.sync || isProcessEnding() || isLoopEmpty()) return this.writeBuffered(false);
     if (this.scheduled) return;
     this.scheduled = true;
     setImmediate(this.endTurn);

@@ -1,6 +1,6 @@
 import type { LogEntry } from '../../core/entry/entry.js';
 import type { Loss } from '../../core/failures/loss.js';
-import type { Mark } from '../../core/failures/unmarked-loss.js';
+import type { PendingMarker } from '../../core/failures/unmarked-loss.js';
 
 /** Receives the result of writing the entries of a batch. */
 export interface WriteTracker {
@@ -45,6 +45,6 @@ export class IngestTracker implements WriteTracker {
   }
 }
 
-export function markerTracker({ written, failed }: Mark): WriteTracker {
+export function markerTracker({ written, failed }: PendingMarker): WriteTracker {
   return { kind: 'marker', wrote: (count) => count > 0 && written(), lost: failed };
 }

@@ -105,7 +105,7 @@ function requestText(entry: LogEntry, palette: Palette): string | undefined {
 }
 
 /** Returns the entry's message, then `note`, then its fields, properties and error. */
-export function bodyOf(entry: LogEntry, note: string, palette: Palette): Body {
+export function prettyBody(entry: LogEntry, note: string, palette: Palette): Body {
   const { properties, error, title, eventId, priority } = entry;
   const request = requestText(entry, palette);
   const below = request === undefined ? printableLines(entry.message) : [request];

@@ -1,5 +1,5 @@
 /** Formats milliseconds for people: `0.42 ms`, `12.5 ms`, `1.20 s`, `2 min 5 s`. */
-export function durationText(milliseconds: number): string {
+export function readableDuration(milliseconds: number): string {
   if (milliseconds < 0.995) return `${milliseconds.toFixed(2)} ms`;
   if (milliseconds < 99.95) return `${milliseconds.toFixed(1)} ms`;
   if (milliseconds < 999.5) return `${Math.round(milliseconds)} ms`;

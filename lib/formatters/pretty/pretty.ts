@@ -2,8 +2,8 @@ import type { Formatter, LogEntry } from '../../core/entry/entry.js';
 import { type Level, LEVELS } from '../../core/entry/levels.js';
 import { oneLine } from '../../core/entry/printable.js';
 import { timePattern } from '../time-pattern.js';
-import { bodyOf } from './body.js';
-import { durationText } from './duration.js';
+import { prettyBody } from './body.js';
+import { readableDuration } from './duration.js';
 import { paletteOf } from './palette.js';
 
 /** The options of `prettyFormat`. */
@@ -73,9 +73,9 @@ export function prettyFormat({ colour = false, date = false }: PrettyOptions = {
     text += ` ${palette.cyan(category.padEnd(width))} `;
     if (guides !== '') text += dim(guides);
     let note = '';
-    if (durationMs !== undefined) note = ` ${dim(durationText(durationMs))}`;
+    if (durationMs !== undefined) note = ` ${dim(readableDuration(durationMs))}`;
     else if (kind === 'start' && category !== '') note = ` ${dim('started')}`;
-    const { line, below } = bodyOf(entry, note, palette);
+    const { line, below } = prettyBody(entry, note, palette);
     text += line;
     for (const more of below) text += NEXT_LINE + more;
     return text;

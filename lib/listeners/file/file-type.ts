@@ -13,7 +13,7 @@ import {
 import { checkFormat, DEFAULT_FORMAT, resolveFormat } from '../../formatters/resolve-format.js';
 import { xmlElement } from '../../formatters/xml.js';
 import { type Field, optional, type Optional, scalar } from '../../schema/field.js';
-import { refusal, show } from '../../schema/messages.js';
+import { invalidValue, showValue } from '../../schema/messages.js';
 import { SettingError } from '../../schema/options-error.js';
 import { text } from '../../schema/values.js';
 import { type ListenerType, localType } from '../listener-type.js';
@@ -90,7 +90,11 @@ function modeField(): Field<number> {
     return found ? parseInt(found[1] as string, 8) : undefined;
   };
   return scalar({ kind: 'json', schema: { anyOf } }, parse, (input) =>
-    refusal(input, 'a mode that lets the owner read and write', 'write it like "640", in quotes'),
+    invalidValue(
+      input,
+      'a mode that lets the owner read and write',
+      'write it like "640", in quotes',
+    ),
   );
 }
 
@@ -106,7 +110,7 @@ function fileSink(
     const [setting, action] = roll ? ['roll', 'roll'] : ['fsync', 'be synced'];
     throw new SettingError(
       [setting],
-      `${show(path)} is not a regular file, so it cannot ${action}`,
+      `${showValue(path)} is not a regular file, so it cannot ${action}`,
     );
   }
   if (roll === undefined) return new FileSink(file, { format, sync }, context);

@@ -4,9 +4,9 @@ import type { Formatter, LogEntry } from '../../core/entry/entry.js';
 import type { DeliveryError } from '../../core/sinks/delivery-error.js';
 import { type BatchListener, formatEntry } from '../../delivery/batch-listener.js';
 import { Endpoint, type Payload } from '../../delivery/http/endpoint.js';
-import { judgeReply, type Outcome } from '../../delivery/http/judge-reply.js';
+import { judgeAnswer, type Outcome } from '../../delivery/http/judge-answer.js';
 import type { EndpointOptions } from '../../delivery/http/options.js';
-import { PartlyRefused } from '../../delivery/partly-refused.js';
+import { PartlyRefusedError } from '../../delivery/partly-refused.js';
 
 export interface HttpSettings extends EndpointOptions {
   readonly format: Formatter;
@@ -49,7 +49,7 @@ export class HttpListener implements BatchListener {
     }
     if (settled.size > 0) for (const { id } of entries) settled.delete(id);
     const refusals = outcomes.flatMap((each, index) => (each ? [[index, each] as const] : []));
-    if (refusals.length > 0) throw new PartlyRefused(new Map(refusals));
+    if (refusals.length > 0) throw new PartlyRefusedError(new Map(refusals));
   }
 
   close(): void {
@@ -59,7 +59,7 @@ export class HttpListener implements BatchListener {
   private async post(entries: readonly LogEntry[], signal: AbortSignal): Promise<Outcome[]> {
     const lines = entries.map((entry) => formatEntry(this.settings.format, entry));
     const answer = await this.endpoint.send(await this.payloadOf(lines), signal);
-    return judgeReply(answer, { entries, sample: lines[0] ?? '' }, this.settings.judge);
+    return judgeAnswer(answer, { entries, sample: lines[0] ?? '' }, this.settings.judge);
   }
 
   private async payloadOf(lines: readonly string[]): Promise<Payload> {

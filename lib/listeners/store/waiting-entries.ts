@@ -3,11 +3,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { SinkContext } from '../../core/sinks/sink.js';
 import { Deque } from '../../delivery/queue/deque.js';
 import { type Batch, copyBatch, entriesThatFit, sliceBatch } from '../../delivery/text/batch.js';
-import { SILENCE_MS } from '../../store/folder-lock.js';
+import { CLAIM_EXPIRY_MS } from '../../store/folder-lock.js';
 
 const POLL_MS = 100;
 /** The lock of a dead owner has expired after this long, even if its clock was a little ahead. */
-const MAX_LOCK_MS = SILENCE_MS + 2000;
+const MAX_LOCK_MS = CLAIM_EXPIRY_MS + 2000;
 
 /**
  * Holds entries while another process owns a store's folder. It keeps the process alive for as long

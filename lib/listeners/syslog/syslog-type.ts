@@ -2,7 +2,7 @@ import { checkTls, tlsField, type TlsOptions } from '../../delivery/tls.js';
 import { type Format, formatField } from '../../formatters/options.js';
 import { resolveRemoteFormat } from '../../formatters/resolve-format.js';
 import { type Field, optional, scalar } from '../../schema/field.js';
-import { refusal } from '../../schema/messages.js';
+import { invalidValue } from '../../schema/messages.js';
 import { SettingError } from '../../schema/options-error.js';
 import { size, wholeNumber } from '../../schema/quantities.js';
 import type { Size } from '../../schema/units.js';
@@ -72,11 +72,11 @@ export function syslogType(): ListenerType {
       ),
       protocol: optional(
         choice(['udp', 'tcp', 'tls'], 'a protocol'),
-        `Default: ${DEFAULT_PROTOCOL}.`,
+        `Default: ${DEFAULT_PROTOCOL}, or tls if there are tls settings.`,
       ),
       tls: tlsField(),
       facility: optional(choice(FACILITIES, 'a facility'), `Default: ${DEFAULT_FACILITY}.`),
-      appName: optional(text(), "Default: the entry's service."),
+      appName: optional(text(), "Default: the entry's service, or else node."),
       format: optional(formatField(), "Default: the JSON line with the entry's id."),
       structuredDataId: optional(
         textMatching(
@@ -135,6 +135,6 @@ function textMatching(pattern: RegExp, noun: string, example: string): Field<str
   return scalar(
     { kind: 'json', schema: { type: 'string', pattern: pattern.source } },
     (input) => (typeof input === 'string' && pattern.test(input) ? input : undefined),
-    (input) => refusal(input, noun, `write it like ${example}`),
+    (input) => invalidValue(input, noun, `write it like ${example}`),
   );
 }

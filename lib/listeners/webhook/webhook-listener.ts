@@ -3,7 +3,7 @@ import type { LogEntry } from '../../core/entry/entry.js';
 import { DeliveryError } from '../../core/sinks/delivery-error.js';
 import { type BatchListener, formatEntry } from '../../delivery/batch-listener.js';
 import { Endpoint, type EndpointAnswer } from '../../delivery/http/endpoint.js';
-import { judgeReply } from '../../delivery/http/judge-reply.js';
+import { judgeAnswer } from '../../delivery/http/judge-answer.js';
 import type { EndpointOptions } from '../../delivery/http/options.js';
 import type { Preset } from './presets.js';
 import type { WebhookBody } from './webhook-body.js';
@@ -41,7 +41,11 @@ export class WebhookListener implements BatchListener {
       await this.untilAllowed(signal);
       const answer = await this.endpoint.send({ body: Buffer.from(sample), headers }, signal);
       this.allowedAt = performance.now() + Math.min(this.waitAfter(answer), MAX_WAIT_MS);
-      const [failure] = await judgeReply(answer, { entries: [entry], sample }, this.settings.judge);
+      const [failure] = await judgeAnswer(
+        answer,
+        { entries: [entry], sample },
+        this.settings.judge,
+      );
       if (failure) throw failure;
     }
   }

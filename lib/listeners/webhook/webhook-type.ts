@@ -7,7 +7,7 @@ import {
 import type { FormatOptions } from '../../formatters/options.js';
 import { resolveTemplate } from '../../formatters/resolve-format.js';
 import { type Field, optional, scalar } from '../../schema/field.js';
-import { refusal } from '../../schema/messages.js';
+import { invalidValue } from '../../schema/messages.js';
 import { SettingError } from '../../schema/options-error.js';
 import { isRecord } from '../../schema/plain-data.js';
 import { wholeNumber } from '../../schema/quantities.js';
@@ -149,7 +149,7 @@ function jsonField(): Field<JsonBody> {
     (input) =>
       input && typeof input === 'object' && isJson(input, 0) ? (input as JsonBody) : undefined,
     (input) =>
-      refusal(input, 'an object or list of JSON data', 'write it like { text: "{message}" }'),
+      invalidValue(input, 'an object or list of JSON data', 'write it like { text: "{message}" }'),
   );
 }
 

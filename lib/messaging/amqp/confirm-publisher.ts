@@ -1,7 +1,7 @@
 import type { AmqpMessage } from '../../cloudevents/bindings/amqp.js';
 import { reasonOf } from '../../cloudevents/validation-error.js';
 import { DeliveryError } from '../../core/sinks/delivery-error.js';
-import { PartlyRefused } from '../../delivery/partly-refused.js';
+import { PartlyRefusedError } from '../../delivery/partly-refused.js';
 import { type AmqpConfirmChannel, closeQuietly } from './amqp-client.js';
 import { unlessUnreachable } from './recovery.js';
 
@@ -52,7 +52,7 @@ export class ConfirmPublisher {
     if (rejected.size === messages.length) throw cause;
     // The others are confirmed. Name the rejected ones, or the queue would publish all again.
     const message = `${rejected.size} of ${messages.length} events were not sent: ${cause.message}`;
-    throw Object.assign(new PartlyRefused(rejected), { message, cause });
+    throw Object.assign(new PartlyRefusedError(rejected), { message, cause });
   }
 
   /** Closes the channel. A later `publish` opens another. */

@@ -7,10 +7,10 @@ import type { LogEntry } from '../../core/entry/entry.js';
 import type { OneOrMany } from '../../core/routing/filters.js';
 import { DeliveryError, type DeliveryErrorKind } from '../../core/sinks/delivery-error.js';
 import { excerpt, secretsOf } from '../../delivery/http/excerpt.js';
-import { judgeReply, type Outcome } from '../../delivery/http/judge-reply.js';
+import { judgeAnswer, type Outcome } from '../../delivery/http/judge-answer.js';
 import type { AnswerVerdicts, HttpAnswer } from '../../delivery/http/options.js';
-import type { Answer } from '../../delivery/http/request.js';
-import { PartlyRefused } from '../../delivery/partly-refused.js';
+import type { RawAnswer } from '../../delivery/http/request.js';
+import { PartlyRefusedError } from '../../delivery/partly-refused.js';
 import { encodeAll, listOf, type Sender } from '../sender.js';
 
 /** The headers that a `FetchSender` adds to each request, by name. */
@@ -98,7 +98,7 @@ export class FetchSender implements Sender {
     const [example] = refusals.values();
     if (example === undefined) return;
     const message = `${this.#url.origin} refused ${refusals.size} of ${list.length} events: ${example.message}`;
-    throw Object.assign(new PartlyRefused(refusals), { message });
+    throw Object.assign(new PartlyRefusedError(refusals), { message });
   }
 
   /** Errors name only the origin, since a path or a query may hold a secret. */
@@ -150,7 +150,7 @@ export class FetchSender implements Sender {
       },
     };
     const byStatus = ok ? 'written' : (ERROR_KIND_BY_STATUS[status] ?? 'retry');
-    return judgeReply(
+    return judgeAnswer(
       reply,
       sent,
       async (answer) =>
@@ -159,32 +159,32 @@ export class FetchSender implements Sender {
   }
 }
 
-/** `judgeReply` takes log entries, but reads only their ids. */
+/** `judgeAnswer` takes log entries, but reads only their ids. */
 function placeholderEntry({ id }: CloudEvent): LogEntry {
   return { id, time: 0, level: 'info', message: '', categories: [] };
 }
 
-type ResponseBody = Pick<Answer, 'body' | 'lack'>;
+type ResponseBody = Pick<RawAnswer, 'body' | 'incomplete'>;
 
 async function readBody({ body }: Response): Promise<ResponseBody> {
   const chunks: Uint8Array[] = [];
   let size = 0;
-  let lack: Answer['lack'];
+  let incomplete: RawAnswer['incomplete'];
   try {
     for await (const chunk of (body ?? []) as AsyncIterable<Uint8Array>) {
       chunks.push(chunk);
       if ((size += chunk.length) > MAX_RESPONSE_BYTES) {
-        lack = 'too long';
+        incomplete = 'too long';
         break;
       }
     }
   } catch {
-    lack ??= 'cut off';
+    incomplete ??= 'cut off';
   }
-  return { body: Buffer.concat(chunks).toString('utf8', 0, MAX_RESPONSE_BYTES), lack };
+  return { body: Buffer.concat(chunks).toString('utf8', 0, MAX_RESPONSE_BYTES), incomplete };
 }
 
 async function discardBody({ body }: Response): Promise<ResponseBody> {
   await body?.cancel().catch(() => undefined);
-  return { body: '', lack: undefined };
+  return { body: '', incomplete: undefined };
 }

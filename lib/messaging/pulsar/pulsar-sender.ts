@@ -4,7 +4,7 @@ import type { CloudEvent } from '../../cloudevents/cloud-event.js';
 import { reasonOf } from '../../cloudevents/validation-error.js';
 import type { OneOrMany } from '../../core/routing/filters.js';
 import { DeliveryError } from '../../core/sinks/delivery-error.js';
-import { PartlyRefused } from '../../delivery/partly-refused.js';
+import { PartlyRefusedError } from '../../delivery/partly-refused.js';
 import { AbortableSends } from '../abortable-sends.js';
 import { requireMethod } from '../option-checks.js';
 import { encodeAll, type EncodingOptions, type Sender } from '../sender.js';
@@ -91,6 +91,6 @@ export class PulsarSender implements Sender {
       throw new DeliveryError(reasonOf(cause), { kind: 'too-large', cause });
     }
     const message = `${tooBig.size} of ${messages.length} events were not sent: ${reasonOf(cause)}`;
-    throw Object.assign(new PartlyRefused(tooBig), { message, kind: 'too-large', cause });
+    throw Object.assign(new PartlyRefusedError(tooBig), { message, kind: 'too-large', cause });
   }
 }

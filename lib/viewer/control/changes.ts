@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { runInScope } from '../../core/scope/scope.js';
 import type { Report } from '../../core/sinks/sink.js';
 import type { LogWriter } from '../../core/writer/log-writer.js';
-import { HttpRefusal } from '../../serving/http-context.js';
+import { HttpError } from '../../serving/http-context.js';
 import type { ViewerChange } from '../api-types.js';
 import { describeEdit } from '../describe-edit.js';
 import type { ChangeRequest } from './read-change.js';
@@ -51,7 +51,7 @@ export class Changes {
       ({ change }) => replaces && conflicts(change, edit),
     );
     if (this.active.size - replaced.length >= MAX_CHANGES) {
-      throw new HttpRefusal(409, `${MAX_CHANGES} changes are in force; undo some first`);
+      throw new HttpError(409, `${MAX_CHANGES} changes are in force; undo some first`);
     }
     for (const old of replaced) this.end(old, 'replaced', by);
 
@@ -75,7 +75,7 @@ export class Changes {
 
   undo(id: string, by: Actor): ViewerChange {
     const active = this.active.get(id);
-    if (!active) throw new HttpRefusal(404, 'There is no such change; it may have expired');
+    if (!active) throw new HttpError(404, 'There is no such change; it may have expired');
     this.end(active, 'undone', by);
     return active.change;
   }

@@ -7,7 +7,7 @@ import { memberOf } from '../../schema/plain-data.js';
 import { duration } from '../../schema/quantities.js';
 import { either, settings } from '../../schema/shapes.js';
 import { choice, flag, level, text, threshold } from '../../schema/values.js';
-import { HttpRefusal } from '../../serving/http-context.js';
+import { HttpError } from '../../serving/http-context.js';
 import type { ViewerEdit } from '../api-types.js';
 
 /** A change as it is asked for. */
@@ -50,12 +50,12 @@ function schema(): Field {
 /** Reads the body of `POST api/changes`. Throws a 400 that says what is wrong with it. */
 export function readChange(body: string): ChangeRequest {
   if (nestsTooDeep(body))
-    throw new HttpRefusal(400, `The body nests deeper than ${MAX_NESTING} levels`);
+    throw new HttpError(400, `The body nests deeper than ${MAX_NESTING} levels`);
   let data: unknown;
   try {
     data = JSON.parse(body);
   } catch {
-    throw new HttpRefusal(400, 'The body is not JSON');
+    throw new HttpError(400, 'The body is not JSON');
   }
   const result = v.safeParse(schema(), data);
   if (result.success) {
@@ -64,5 +64,5 @@ export function readChange(body: string): ChangeRequest {
   }
   const [{ path = [], message }] = result.issues;
   const at = pathText(path.map(({ key }) => key as string));
-  throw new HttpRefusal(400, at === '' ? message : `${at}: ${message}`);
+  throw new HttpError(400, at === '' ? message : `${at}: ${message}`);
 }

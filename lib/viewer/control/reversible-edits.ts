@@ -1,6 +1,6 @@
 import type { OptionsInForce } from '../../config/options/logging-options.js';
 import type { LogWriter } from '../../core/writer/log-writer.js';
-import { same } from '../../schema/plain-data.js';
+import { isEqual } from '../../schema/plain-data.js';
 import type { ViewerEdit } from '../api-types.js';
 
 /** An edit that has been made, with what it takes to reverse it. */
@@ -38,7 +38,8 @@ function ruleOf({
 function change(options: OptionsInForce, edit: ViewerEdit): void {
   if (edit.type === 'enabled') options.enabled = edit.enabled;
   else if (edit.type === 'watch') {
-    if (!options.watch.some((rule) => same(rule, ruleOf(edit)))) options.watch.push(ruleOf(edit));
+    if (!options.watch.some((rule) => isEqual(rule, ruleOf(edit))))
+      options.watch.push(ruleOf(edit));
   } else if (edit.category === undefined) options.level = edit.level;
   else options.levels = { ...options.levels, [edit.category]: edit.level };
 }
@@ -83,10 +84,10 @@ export class ReversibleEdits {
       return true;
     }
     if (edit.type !== 'watch') return false;
-    const others = this.writer.options.watch.filter((rule) => !same(rule, ruleOf(edit)));
+    const others = this.writer.options.watch.filter((rule) => !isEqual(rule, ruleOf(edit)));
     if (others.length === this.writer.options.watch.length) return false;
     this.writer.configure((options) => {
-      options.watch = options.watch.filter((rule) => !same(rule, ruleOf(edit)));
+      options.watch = options.watch.filter((rule) => !isEqual(rule, ruleOf(edit)));
     });
     return true;
   }

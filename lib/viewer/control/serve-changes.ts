@@ -1,5 +1,5 @@
 import { LoggingOptionsError } from '../../schema/options-error.js';
-import { type HttpContext, HttpRefusal, sendJson } from '../../serving/http-context.js';
+import { type HttpContext, HttpError, sendJson } from '../../serving/http-context.js';
 import { readBody } from '../../serving/read-body.js';
 import type { Actor, Changes } from './changes.js';
 import { readChange } from './read-change.js';
@@ -20,13 +20,13 @@ function actorOf({ request, incoming }: HttpContext): Actor {
 async function bodyOf({ incoming }: HttpContext): Promise<string> {
   // No form can send this type, and no script of another site can without a preflight.
   if (!/^application\/json\s*(?:;|$)/i.test(incoming.headers['content-type'] ?? '')) {
-    throw new HttpRefusal(415, 'Send the change as application/json');
+    throw new HttpError(415, 'Send the change as application/json');
   }
   const signal = AbortSignal.timeout(BODY_TIMEOUT_MS);
   try {
     return (await readBody(incoming, { maxSize: MAX_BODY_SIZE, signal })).toString();
   } catch (error) {
-    throw signal.aborted ? new HttpRefusal(408, 'The body did not arrive in time') : error;
+    throw signal.aborted ? new HttpError(408, 'The body did not arrive in time') : error;
   }
 }
 
@@ -37,12 +37,12 @@ export async function serveChanges(
   id: string | undefined,
 ): Promise<void> {
   const allow = id === undefined ? 'POST' : 'DELETE';
-  if (http.incoming.method !== allow) throw new HttpRefusal(405, `Use ${allow}`, { allow });
+  if (http.incoming.method !== allow) throw new HttpError(405, `Use ${allow}`, { allow });
   try {
     if (id !== undefined) return sendJson(http, 200, changes.undo(id, actorOf(http)));
     const request = readChange(await bodyOf(http));
     sendJson(http, 201, changes.make(request, actorOf(http)));
   } catch (error) {
-    throw error instanceof LoggingOptionsError ? new HttpRefusal(400, error.message) : error;
+    throw error instanceof LoggingOptionsError ? new HttpError(400, error.message) : error;
   }
 }

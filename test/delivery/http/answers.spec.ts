@@ -2,7 +2,7 @@ import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import type { ServerResponse } from 'node:http';
 import { parseAnswer, rejectedLines } from '../../../lib/delivery/http/built-in-verdicts.js';
-import { judgeReply, retryAfterMs } from '../../../lib/delivery/http/judge-reply.js';
+import { judgeAnswer, retryAfterMs } from '../../../lib/delivery/http/judge-answer.js';
 import type { AnswerJudge } from '../../../lib/index.js';
 import { program, run } from '../../support/child.js';
 import { numberedEntries } from '../../support/numbered-entries.js';
@@ -391,8 +391,8 @@ test('any JSON answer gives an outcome for each entry, or a failure of the reque
   }));
   const sent = { entries: numberedEntries(3), sample: '' };
   const property = fc.asyncProperty(value, async (json) => {
-    const answer = { status: 200, headers: {}, body: JSON.stringify(json), lack: undefined };
-    const result = await judgeReply({ ...answer, origin: '', excerpt: String }, sent, undefined)
+    const answer = { status: 200, headers: {}, body: JSON.stringify(json), incomplete: undefined };
+    const result = await judgeAnswer({ ...answer, origin: '', excerpt: String }, sent, undefined)
       .then(({ length }) => length)
       .catch(({ name }) => name);
     expect([3, 'DeliveryError']).toContain(result);

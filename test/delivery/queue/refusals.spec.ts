@@ -4,7 +4,7 @@ import type { LogEntry } from '../../../lib/core/entry/entry.js';
 import { DeliveryError, type DeliveryErrorKind } from '../../../lib/core/sinks/delivery-error.js';
 import { TEST_MESSAGE } from '../../../lib/core/sinks/test-entry.js';
 import type { DeliveryOptions } from '../../../lib/delivery/options.js';
-import { PartlyRefused } from '../../../lib/delivery/partly-refused.js';
+import { PartlyRefusedError } from '../../../lib/delivery/partly-refused.js';
 import { tempFolder } from '../../support/temp.js';
 import { until } from '../../support/until.js';
 import {
@@ -84,7 +84,9 @@ describe.each([
   test('keeps all when an answer names every entry as refused', async () => {
     const to = new Destination();
     to.behave = (batch) =>
-      Promise.reject(new PartlyRefused(new Map(batch.map((_, at) => [at, new Error('blocked')]))));
+      Promise.reject(
+        new PartlyRefusedError(new Map(batch.map((_, at) => [at, new Error('blocked')]))),
+      );
     const { log, stats, reported } = open(to, { retry: HOURLY });
     log(numbers(0, 20));
     await until(() => reported().includes('all that was tried: blocked'));

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import type { LogEntry } from '../../../core/entry/entry.js';
 import { type Field, optional, scalar } from '../../../schema/field.js';
-import { refusal } from '../../../schema/messages.js';
+import { invalidValue } from '../../../schema/messages.js';
 import { duration, size, wholeNumber } from '../../../schema/quantities.js';
 import { settings } from '../../../schema/shapes.js';
 import type { Duration, Size } from '../../../schema/units.js';
@@ -91,7 +91,7 @@ function timeZoneField(): Field<string> {
     }
   };
   return scalar(TEXT, parse, (input) =>
-    refusal(input, 'a time zone', 'use "UTC", "local" or a name like "Europe/Lisbon"'),
+    invalidValue(input, 'a time zone', 'use "UTC", "local" or a name like "Europe/Lisbon"'),
   );
 }
 
@@ -101,6 +101,6 @@ function patternField(): Field<string> {
   return scalar(
     TEXT,
     (input) => (typeof input === 'string' && datePattern(input) ? input : undefined),
-    (input) => refusal(input, 'a date pattern', advice),
+    (input) => invalidValue(input, 'a date pattern', advice),
   );
 }

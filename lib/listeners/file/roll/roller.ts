@@ -8,8 +8,6 @@ import { datePattern, type DatePattern } from './date-pattern.js';
 import { DEFAULT_PATTERNS, DEFAULT_TIME_ZONE, type RollSettings } from './options.js';
 import { withRollLock } from './roll-lock.js';
 
-export type { RollSettings };
-
 /** After a roll that failed, the file just grows for this long. */
 const RETRY_MS = 1000;
 /** File times come from a coarse clock, which may still show the period before. */

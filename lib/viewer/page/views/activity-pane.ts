@@ -1,4 +1,4 @@
-import { durationText } from '../../../formatters/pretty/duration.js';
+import { readableDuration } from '../../../formatters/pretty/duration.js';
 import { button, type Child, element } from '../dom.js';
 import { counted, dateTimeText } from '../format.js';
 import type { Activity } from '../model/activity.js';
@@ -22,7 +22,7 @@ export function activityPane(activity: Activity, navigate: Navigate, close: () =
     [statusBadge(activity), element('bdi', {}, activityName(activity))],
     [
       dateTimeText(from),
-      durationText(closing?.durationMs ?? to - from),
+      readableDuration(closing?.durationMs ?? to - from),
       counted(steps.filter(({ node }) => node.children).length, 'scope'),
       element('code', {}, id),
       ...services.slice(0, 10).map((service) => serviceChip(timeline, service)),

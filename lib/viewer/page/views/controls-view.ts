@@ -1,4 +1,4 @@
-import { durationText } from '../../../formatters/pretty/duration.js';
+import { readableDuration } from '../../../formatters/pretty/duration.js';
 import type { ViewerChange, ViewerLogging } from '../../api-types.js';
 import { describeEdit } from '../../describe-edit.js';
 import { button, type Child, element, fill, setText, table } from '../dom.js';
@@ -31,7 +31,7 @@ function settingsTable({ enabled, level, levels, watch }: ViewerLogging): HTMLEl
 function endText({ madeAt, expiresAt }: ViewerChange): string {
   if (expiresAt === undefined) return 'until undone';
   const end = Date.parse(expiresAt);
-  const length = durationText(end - Date.parse(madeAt)).replace(/ 0 \w+$/, '');
+  const length = readableDuration(end - Date.parse(madeAt)).replace(/ 0 \w+$/, '');
   return `for ${length}, until ${dateTimeText(end).slice(0, -4)}`;
 }
 

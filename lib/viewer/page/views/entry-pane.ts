@@ -1,5 +1,5 @@
 import type { LogEntry } from '../../../core/entry/entry.js';
-import { durationText } from '../../../formatters/pretty/duration.js';
+import { readableDuration } from '../../../formatters/pretty/duration.js';
 import { button, type Child, element } from '../dom.js';
 import { dateTimeText } from '../format.js';
 import type { Navigate } from '../model/url-state.js';
@@ -17,7 +17,7 @@ export function entryPane(entry: LogEntry, navigate: Navigate, close: () => void
   const json = (): string => JSON.stringify({ ...entry, time: new Date(time) }, null, 2);
   const header = paneHeader(
     [levelBadge(entry), element('bdi', {}, shortText(message))],
-    [dateTimeText(time), durationMs !== undefined && durationText(durationMs)],
+    [dateTimeText(time), durationMs !== undefined && readableDuration(durationMs)],
     [
       activityId &&
         button(

@@ -1,7 +1,7 @@
 import type { LogEntry } from '../../../core/entry/entry.js';
 import { oneLine, valueText } from '../../../core/entry/printable.js';
 import { errorHeadline } from '../../../formatters/error-text.js';
-import { durationText } from '../../../formatters/pretty/duration.js';
+import { readableDuration } from '../../../formatters/pretty/duration.js';
 import { closedRequest } from '../../../formatters/request.js';
 import { element } from '../dom.js';
 import { listTimeText, numberText } from '../format.js';
@@ -75,7 +75,7 @@ export function entryRow(entry: LogEntry): HTMLElement {
       element('bdi', {}, shortText(message)),
       element('bdi', 'gist', entrySummary(entry)),
     ),
-    element('span', 'duration', durationMs === undefined ? '' : durationText(durationMs)),
+    element('span', 'duration', durationMs === undefined ? '' : readableDuration(durationMs)),
   );
 }
 
@@ -117,7 +117,7 @@ export function activityRow(activity: Activity): HTMLElement {
     element('span', 'text', element('bdi', 'name', name), element('bdi', 'gist', shortText(note))),
     element('span', 'service', shortText(mainEntry.service ?? '')),
     element('span', 'count', numberText(entries.length)),
-    element('span', 'duration', durationMs === undefined ? '' : durationText(durationMs)),
+    element('span', 'duration', durationMs === undefined ? '' : readableDuration(durationMs)),
     meter(durationMs),
   );
 }

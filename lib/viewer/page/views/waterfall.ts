@@ -1,4 +1,4 @@
-import { durationText } from '../../../formatters/pretty/duration.js';
+import { readableDuration } from '../../../formatters/pretty/duration.js';
 import { closedRequest } from '../../../formatters/request.js';
 import { button, type Child, element } from '../dom.js';
 import { counted, dateTimeText } from '../format.js';
@@ -78,7 +78,7 @@ function bodyOf({ node, start }: Step, { from }: Timeline, navigate: Navigate): 
   const { entry } = node;
   const { message, error, properties, categories } = entry;
   const isOwn = !node.children || entry.kind !== undefined;
-  const facts = [dateTimeText(start), `+${durationText(start - from)}`, categories.join(', ')];
+  const facts = [dateTimeText(start), `+${readableDuration(start - from)}`, categories.join(', ')];
   return element(
     'div',
     'step-body',
@@ -127,7 +127,7 @@ export function waterfall(
       element(
         'span',
         'duration',
-        node.children && durationMs !== undefined && durationText(durationMs),
+        node.children && durationMs !== undefined && readableDuration(durationMs),
       ),
       trackOf(step, timeline),
     );
@@ -169,7 +169,7 @@ export function waterfall(
     return [...drawn, more];
   }
 
-  const ticks = ['0', durationText((to - from) / 2), durationText(to - from)];
+  const ticks = ['0', readableDuration((to - from) / 2), readableDuration(to - from)];
   const axis = element(
     'div',
     { class: 'axis', 'aria-hidden': 'true' },

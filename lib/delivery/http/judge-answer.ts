@@ -14,12 +14,12 @@ export type Outcome = DeliveryError | undefined;
  * Returns the outcome of each entry of a request. Throws a `DeliveryError` if the request failed as
  * a whole.
  */
-export async function judgeReply(
+export async function judgeAnswer(
   answer: EndpointAnswer,
   sent: SentRequest,
   judge: AnswerJudge | undefined,
 ): Promise<Outcome[]> {
-  const { status, headers, body, lack } = answer;
+  const { status, headers, body, incomplete: lack } = answer;
   const json = lack ? undefined : parseAnswer(body);
   const httpAnswer = { status, headers, body, complete: !lack, json };
   const verdicts =
