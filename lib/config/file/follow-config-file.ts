@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { makeCall } from '../../core/capture/call.js';
 import { CategoryChain } from '../../core/routing/category-chain.js';
 import type { Pipeline } from '../../core/writer/pipeline.js';
 import { isEqual, memberOf } from '../../schema/plain-data.js';
@@ -53,15 +54,7 @@ function logReload(pipeline: Pipeline, file: string, before: object, after: obje
   );
   const { EMPTY } = CategoryChain;
   // The entry gets no scope: the watcher's timer has inherited that of the code that started it.
-  pipeline.write(
-    'info',
-    pipeline.router.route(EMPTY.prepend('Logwright'), EMPTY),
-    undefined,
-    () => ({
-      message: 'the config file was reloaded',
-      error: undefined,
-      values: [{ file, changed }],
-      details: undefined,
-    }),
+  pipeline.write('info', pipeline.router.route(EMPTY.prepend('Logwright'), EMPTY), undefined, () =>
+    makeCall('the config file was reloaded', [{ file, changed }]),
   );
 }

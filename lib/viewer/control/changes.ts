@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { makeCall } from '../../core/capture/call.js';
 import { runInScope } from '../../core/scope/scope.js';
 import type { Report } from '../../core/sinks/sink.js';
 import type { LogWriter } from '../../core/writer/log-writer.js';
@@ -105,7 +106,6 @@ export class Changes {
   }
 
   private audit(message: string, data: object): void {
-    const call = { message, error: undefined, values: [data], details: undefined };
-    this.writer.pipeline.writeAlways(CATEGORIES, call);
+    this.writer.pipeline.writeAlways(CATEGORIES, makeCall(message, [data]));
   }
 }
