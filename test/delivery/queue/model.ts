@@ -192,6 +192,9 @@ export async function runModel(seed: number, folder: string): Promise<void> {
   /** Sends all that is left, with no good entry behind the last bad ones. */
   async function drain(writer: LogWriter) {
     to.become('up');
+    // A replaced queue may still be closing. If its 50 ms run out, its entries stay in a spool that
+    // the new queue does not use, and a flush that began before then rightly counts them.
+    if (spooling === 'sometimes') await writer.flush(0);
     assert.ok((await writer.flush(LONG)).complete, 'the backlog is not blocked');
   }
 
