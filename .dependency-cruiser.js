@@ -28,6 +28,12 @@ const rules = [
     from: { path: '^lib/[^/]+/', pathNot: folders(LAYERS.flat()) },
     to: {},
   },
+  {
+    name: 'folder-needs-a-layer',
+    from: {},
+    to: { path: '^lib/[^/]+/', pathNot: folders(LAYERS.flat()) },
+  },
+  { name: 'only-users-import-the-root', from: {}, to: { path: '^lib/index\\.ts$' } },
   ...LAYERS.slice(0, -1).map((layer, index) => ({
     name: 'imports-point-towards-core',
     from: { path: folders(layer) },
@@ -51,7 +57,7 @@ const rules = [
   {
     name: 'only-outer-folders-import-nest',
     from: { pathNot: folders(MAY_IMPORT_NEST) },
-    to: { path: 'node_modules/@nestjs/' },
+    to: { path: '(^|node_modules/)@nestjs/' },
   },
   {
     name: 'destinations-stay-apart',

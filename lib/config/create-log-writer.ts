@@ -1,7 +1,7 @@
 import { LogWriter } from '../core/writer/log-writer.js';
 import { isRecord, memberOf } from '../schema/plain-data.js';
 import { isProviderClass, type OptionClass, type StartHooks } from './build/instances.js';
-import { applyOptions } from './layers/live-options.js'; // lazy
+import { LiveOptions } from './layers/live-options.js';
 import type { LoggingOptions } from './options/logging-options.js';
 
 /**
@@ -29,7 +29,7 @@ export function startWriter(
   hooks: StartHooks = {},
 ): void {
   if (writer.pipeline.started) throw new Error('The writer has already been started');
-  writer.setOptionsManager(applyOptions(writer.pipeline, options, hooks));
+  writer.setOptionsManager(new LiveOptions(writer.pipeline, options, hooks));
 }
 
 /**

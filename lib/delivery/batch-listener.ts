@@ -3,6 +3,16 @@ import { DeliveryError } from '../core/sinks/delivery-error.js';
 import type { DeliveryOptions } from './options.js';
 
 /**
+ * @internal Marks a built-in listener that reads an entry's fields by name, and so can take entries
+ * as they were captured. That saves parsing and freezing what it would only serialise again. It is a
+ * symbol, so that no member of a user's listener has this meaning by chance.
+ */
+export const TAKES_CAPTURED_ENTRIES = Symbol('takes captured entries');
+
+/** @internal Marks a built-in listener whose batches cannot hold more than one entry. */
+export const ONE_AT_A_TIME = Symbol('one at a time');
+
+/**
  * A remote destination. It always sits behind the delivery queue, which batches and retries.
  *
  * @example
@@ -29,13 +39,10 @@ export interface BatchListener {
    * that share a name and differ in this. Only a hash of it is stored.
    */
   readonly destination?: string;
-  /** @internal A batch cannot hold more than one entry. */
-  readonly oneAtATime?: boolean;
-  /**
-   * @internal It reads an entry's fields by name, so it can take entries as they were captured.
-   * That saves parsing and freezing what it would only serialise again.
-   */
-  readonly takesCapturedEntries?: boolean;
+  /** @internal */
+  readonly [TAKES_CAPTURED_ENTRIES]?: boolean;
+  /** @internal */
+  readonly [ONE_AT_A_TIME]?: boolean;
 }
 
 /** Formats an entry for sending. An error would repeat on each retry, so it becomes a refusal. */

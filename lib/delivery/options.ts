@@ -190,7 +190,6 @@ export function deliveryField(): Field<DeliveryOptions> {
 /** The parts of a `BatchListener` that affect the settings of its queue. */
 interface ListenerTraits {
   readonly deliveryDefaults?: Omit<DeliveryOptions, 'spool'>;
-  readonly oneAtATime?: boolean;
 }
 
 /** Options as their schema returns them: each size and duration is a number. */
@@ -200,21 +199,14 @@ type Checked<Options> = {
 
 /**
  * Returns the settings of a listener's queue. `delivery`, which `deliveryField` has checked,
- * overrides the listener's own defaults. Throws a `SettingError` if the result does not suit the
- * listener.
+ * overrides the listener's own defaults. Throws a `SettingError` if those are not valid.
  */
 export function deliverySettings(
   listener: ListenerTraits,
   delivery: DeliveryOptions | undefined,
 ): DeliverySettings {
   const given = (delivery ?? {}) as Checked<DeliveryOptions>;
-  const resolved = withOptions(withOptions(DEFAULT_DELIVERY, defaultsOf(listener)), given);
-  if (listener.oneAtATime && resolved.batchEntries > 1) {
-    const advice = 'this listener sends one entry a request, so leave it out';
-    const path = ['delivery', 'batch', 'entries'];
-    throw new SettingError(path, `${resolved.batchEntries} is too large; ${advice}`);
-  }
-  return resolved;
+  return withOptions(withOptions(DEFAULT_DELIVERY, defaultsOf(listener)), given);
 }
 
 function defaultsOf({ deliveryDefaults }: ListenerTraits): Checked<DeliveryOptions> {

@@ -1,4 +1,3 @@
-import { prettyFormat } from './pretty/pretty.js'; // lazy
 import { compileTemplate } from './template/compile.js'; // lazy
 
 export type {
@@ -8,6 +7,6 @@ export type {
   TemplateFormat,
   TemplateToken,
 } from './options.js';
-export type { PrettyOptions } from './pretty/pretty.js';
+export { prettyFormat, type PrettyOptions } from './pretty/pretty.js';
 export type { TemplateOptions } from './template/compile.js';
-export { compileTemplate, prettyFormat };
+export { compileTemplate };

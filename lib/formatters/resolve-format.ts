@@ -6,6 +6,7 @@ import { findName } from '../schema/names.js';
 import { SettingError, type SettingPath } from '../schema/options-error.js';
 import { builtInFormat, builtInFormatNames } from './built-in-formats.js'; // lazy
 import type { Format, FormatOptions } from './options.js';
+import { prettyFormat } from './pretty/pretty.js';
 import { compileTemplate, type TemplateOptions } from './template/compile.js'; // lazy
 
 /** The format of a listener that names none, except for a console on a terminal. */
@@ -47,8 +48,9 @@ export function resolveFormat(format: Format, options: FormatOptions, colour = f
   const { formats = {} } = options;
   const own = findName(Object.keys(formats), format);
   if (own !== undefined) return wrapUserFormatter(formats[own] as Formatter);
-  // Most listeners use `json`, so return it without loading the other formats.
+  // The two defaults are returned without loading the other formats.
   if (format === 'json') return jsonLine;
+  if (format === 'pretty') return prettyFormat({ colour });
   const names = builtInFormatNames();
   const name = findName(names, format);
   if (name !== undefined) return builtInFormat(name, colour);

@@ -10,7 +10,11 @@
  */
 import type * as v from 'valibot';
 import type { Sink, SinkContext } from '../core/sinks/sink.js';
-import type { BatchListener } from '../delivery/batch-listener.js';
+import {
+  type BatchListener,
+  ONE_AT_A_TIME,
+  TAKES_CAPTURED_ENTRIES,
+} from '../delivery/batch-listener.js';
 import type { FormatOptions } from '../formatters/options.js';
 import type { SettingsOf } from '../schema/shapes.js';
 
@@ -70,9 +74,11 @@ interface RemoteType extends TypeSchema<v.ObjectEntries> {
 }
 
 /** A remote listener, and what its delivery queue must know about it. */
-interface RemoteParts extends Pick<BatchListener, 'deliveryDefaults' | 'oneAtATime'> {
+interface RemoteParts extends Pick<BatchListener, 'deliveryDefaults'> {
   /** Its `send` gets captured entries. Read their fields by name, and never spread one. */
-  readonly listener: Pick<BatchListener, 'send' | 'close'>;
+  readonly listener: Pick<BatchListener, 'send' | 'close'> & { deliveryDefaults?: never };
+  /** A batch cannot hold more than one entry. */
+  readonly oneAtATime?: boolean;
   /** Where the entries go, without credentials. Each destination has a spool of its own. */
   readonly destination: string;
 }
@@ -87,11 +93,12 @@ export function remoteType<Fields extends v.ObjectEntries>(
   },
 ): ListenerType {
   const create = (settings: SettingsOf<Fields>, context: ListenerContext): BatchListener => {
-    const { listener, destination, ...rest } = type.create(settings, context);
+    const { listener, destination, deliveryDefaults, oneAtATime } = type.create(settings, context);
     // `writer.listener(name)` returns this object, so printing it must not show a URL or a header.
     const queued: BatchListener = {
-      ...rest,
-      takesCapturedEntries: true,
+      deliveryDefaults,
+      [ONE_AT_A_TIME]: oneAtATime,
+      [TAKES_CAPTURED_ENTRIES]: true,
       send: (entries, signal) => listener.send(entries, signal),
       close: () => listener.close?.(),
     };

@@ -3,13 +3,13 @@
  * and add three lines here:
  *
  * 1. Import its options type and its function. End the line with `// lazy`, so that only apps that
- *    use the destination load its code. (`memory` and `null` are too small to need that.)
+ *    use the destination load its code. (`console` is the default, and `memory` and `null` are small.)
  * 2. Add the options type to `LocalListenerTypes` or `RemoteListenerTypes`.
  * 3. Add the function to `LISTENER_TYPES`.
  *
  * Before a release, also export the options type from `index.ts`.
  */
-import { type ConsoleListenerOptions, consoleType } from './console/console-type.js'; // lazy
+import { type ConsoleListenerOptions, consoleType } from './console/console-type.js';
 import {
   type FileListenerOptions,
   fileType,

@@ -1,6 +1,6 @@
 import { Logger } from '@nestjs/common';
 import { outgoingHeaders } from '../tracing/outgoing-headers.js';
-import { addHeadersTo, isOldMqtt, type TraceFor } from './internals/transports/message-clients.js'; // lazy
+import { addHeadersTo, isOldMqtt, type TraceFor } from './internals/transports/message-clients.js';
 
 const propagating = new WeakSet<object>();
 

@@ -164,14 +164,14 @@ export class SegmentLog {
   }
 
   /** Removes up to `count` of the newest records, and returns how many it removed. Never throws. */
-  takeBack(count: number): number {
+  removeLast(count: number): number {
     const { end } = this;
     const position = Math.max(end - count, this.start);
     try {
       this.closeSegment();
       while (this.end > position && this.lock.isHeld()) this.cutNewest(position);
     } catch {
-      // The rest stays.
+      // Records that could not be removed stay in the log.
     }
     // Records that were already dropped to make room for later ones also count as removed.
     return this.end === position ? Math.min(count, end) : end - this.end;

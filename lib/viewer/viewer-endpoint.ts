@@ -1,5 +1,6 @@
 import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import { ApplicationConfig, HttpAdapterHost, ModuleRef } from '@nestjs/core';
+import { DEFAULT_WATCH_LEVEL } from '../config/options/activity-options.js';
 import type { Report } from '../core/sinks/sink.js';
 import { LogWriter } from '../core/writer/log-writer.js';
 import { AccessCheck } from '../serving/access.js';
@@ -78,7 +79,7 @@ export class ViewerEndpoint implements Endpoint, OnModuleInit, OnModuleDestroy {
         enabled: enabled !== false,
         level,
         levels,
-        watch: watch.map(({ property, values, level = 'debug' }) => ({
+        watch: watch.map(({ property, values, level = DEFAULT_WATCH_LEVEL }) => ({
           property,
           values: [values].flat(),
           level,

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { rolldown } from 'rolldown';
@@ -7,18 +8,13 @@ import {
   loaderFile,
   standInFor,
   stubLazyImports,
-  withLoader,
+  withLoaderImport,
+  withOwnLoader,
   wrapLazyChunk,
 } from './lazy-imports.js';
 
 /** The bundler's helpers. They are a few lines, so each chunk gets a copy and no file is needed. */
 const RUNTIME = 'chunks/rolldown-runtime.js';
-
-/** By the name of a chunk, lazy files that most apps load as they start. It gets all that they import. */
-const USUAL = {
-  config: ['lib/config/layers/live-options.ts', 'lib/formatters/resolve-format.ts'],
-  'text-sink': ['lib/delivery/text/text-sink.ts', 'lib/delivery/text/options.ts'],
-};
 
 /** Importing one of Node's modules has no effect of its own, so an unused import can go. */
 const treeshake = { moduleSideEffects: (id) => !id.startsWith('node:') };
@@ -34,36 +30,43 @@ async function buildLibrary(entries) {
   const lazyEntries = new Set();
   const output = await bundle(entries, {
     plugins: [stubLazyImports(lazyEntries)],
-    groups: [{ name: chunkNames(resolve(entries.index)) }],
+    groups: [{ name: rootChunks(resolve(entries.index)) }],
   });
   const chunks = new Map(output.map((chunk) => [chunk.fileName, chunk]));
   const importsOf = (fileName) => chunks.get(fileName)?.imports ?? [];
-  const lazy = [...reachable(lazyEntries, importsOf)].filter(
-    (fileName) => chunks.has(fileName) && fileName !== CORE && fileName !== RUNTIME,
+  const core = chunks.get(CORE);
+  const runtime = chunks.get(RUNTIME);
+  const lazy = [...reachable(lazyEntries, importsOf)]
+    .map((fileName) => chunks.get(fileName))
+    .filter((chunk) => chunk && chunk !== core && chunk !== runtime);
+  const eager = output.filter((chunk) => chunk !== runtime && !lazy.includes(chunk));
+  const shared = lazy.filter(({ fileName }) =>
+    eager.some((each) => each.imports.includes(fileName)),
   );
-  const runtime = chunks.get(RUNTIME)?.code;
+  const buildId = createHash('sha256')
+    .update(output.map(({ code }) => code).join())
+    .digest('hex')
+    .slice(0, 16);
 
-  const required = [];
-  for (const fileName of lazy) {
-    const nest = importsOf(fileName).find((id) => id.startsWith('@nestjs/'));
+  for (const chunk of lazy) {
+    const { fileName, imports } = chunk;
+    const nest = imports.find((id) => id.startsWith('@nestjs/'));
     if (nest)
       throw new Error(`${fileName} loads lazily, so it cannot import ${nest}, which is ESM`);
-    const code = await convert(chunks.get(fileName), 'cjs', runtime);
-    required.push(...[...code.matchAll(/\brequire\("([^"]+)"\)/g)].map(([, id]) => id));
-    write(`chunks/lazy/${basename(fileName, '.js')}.cjs`, wrapLazyChunk(code));
+    const commonJs = await convert(withLoaderImport(chunk), 'cjs', runtime);
+    write(`chunks/lazy/${basename(fileName, '.js')}.cjs`, wrapLazyChunk(commonJs, buildId));
   }
-  write('chunks/lazy.cjs', loaderFile(lazy, required));
+  write('chunks/lazy.cjs', loaderFile(lazy, core, buildId));
 
-  const eager = output.filter(({ fileName }) => fileName !== RUNTIME && !lazy.includes(fileName));
-  const shared = lazy.filter((fileName) => eager.some(({ imports }) => imports.includes(fileName)));
-  for (const chunk of [...eager, ...shared.map((fileName) => standInFor(chunks.get(fileName)))]) {
-    write(chunk.fileName, await convert(chunk, 'esm', runtime));
-    write(chunk.fileName.replace(/js$/, 'cjs'), await convert(chunk, 'cjs', runtime));
+  for (const chunk of [...eager, ...shared.map(standInFor)]) {
+    const code = chunk === core ? withOwnLoader(core, lazy) : withLoaderImport(chunk);
+    write(chunk.fileName, await convert(code, 'esm', runtime));
+    write(chunk.fileName.replace(/js$/, 'cjs'), await convert(code, 'cjs', runtime));
   }
 }
 
 /** Returns the chunks of `input` as ESM. */
-async function bundle(input, { plugins = [], groups, prefix = '' }) {
+async function bundle(input, { plugins = [], groups = [], prefix = '' }) {
   const build = await rolldown({
     input,
     platform: 'node',
@@ -83,15 +86,15 @@ async function bundle(input, { plugins = [], groups, prefix = '' }) {
     keepNames: true,
     minifyInternalExports: false,
     comments: { jsdoc: false },
-    codeSplitting: groups ? { groups, includeDependenciesRecursively: false } : true,
+    codeSplitting: { groups },
   });
   await build.close();
   return output;
 }
 
 /** Returns the final code of a chunk. Both formats come from the same chunks, so their names agree. */
-async function convert(chunk, format, runtime) {
-  const sources = { chunk: withLoader(chunk), runtime };
+async function convert(code, format, runtime) {
+  const sources = { chunk: code, runtime: runtime?.code };
   const resolveId = (id, importer) => {
     if (importer === undefined) return 'chunk';
     if (basename(id) === basename(RUNTIME)) return 'runtime';
@@ -117,23 +120,15 @@ async function convert(chunk, format, runtime) {
 }
 
 /**
- * Each file costs start-up time. So all that the root imports goes into two chunks: `nest`, and `core`,
- * which most subpaths share without loading Nest. Each of `USUAL` gets one more.
+ * Each file costs start-up time, so all that the root imports goes into two: `nest`, and `core`,
+ * which most subpaths share without loading Nest.
  */
-function chunkNames(root) {
-  let groups;
+function rootChunks(root) {
+  let fromRoot;
   return (id, graph) => {
     const importsOf = (each) => graph.getModuleInfo(each)?.importedIds ?? [];
-    groups ??= Object.entries({ root: [root], ...USUAL }).map(([name, files]) => [
-      name,
-      reachable(
-        files.map((file) => resolve(file)),
-        importsOf,
-      ),
-    ]);
-    const [name] = groups.find(([, members]) => members.has(id)) ?? [];
-    if (name === undefined || id === root) return null;
-    if (name !== 'root') return name;
+    fromRoot ??= reachable([root], importsOf);
+    if (id === root || !fromRoot.has(id)) return null;
     const needsNest = [...reachable([id], importsOf)].some((each) => each.startsWith('@nestjs/'));
     return needsNest ? 'nest' : 'core';
   };

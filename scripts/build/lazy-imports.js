@@ -17,6 +17,8 @@ export const CORE = 'chunks/core.js';
 /** The id by which a chunk's CommonJS form is required. */
 const idOf = (fileName) => `./${basename(fileName, '.js')}.cjs`;
 
+const isPackage = (id) => !id.endsWith('.js');
+
 /** A plugin that turns lazy imports into stubs, and adds the file name of each one's chunk to `found`. */
 export function stubLazyImports(found) {
   const sources = new Map();
@@ -54,15 +56,47 @@ export function stubLazyImports(found) {
   };
 }
 
-/** Gives `core` the function `loadLazy`, and imports it into each other chunk that calls it. */
-export function withLoader({ fileName, code }) {
-  if (fileName === CORE) {
-    const [, names] = /^export \{([^}]+)\};$/m.exec(code);
-    return `import { createLoader } from './lazy.cjs';
-      const loadLazy = createLoader(() => ({ ${names.replace(/(\S+) as ([\w$]+)/g, '$2: $1')} }));
-      export { loadLazy };
-      ${code}`;
-  }
+/**
+ * Returns the code of `core` with the function `loadLazy`. Lazy chunks get from it what it exports,
+ * and also the packages that it imports. So they see the same rxjs, and the same `node:timers` under
+ * a test's fake timers, as if they had imported them.
+ */
+export function withOwnLoader(core, lazyChunks) {
+  const [, exported] = /^export \{([^}]+)\};$/m.exec(core.code);
+  const imports = [];
+  const packages = core.imports.filter(isPackage).map((id, index) => {
+    const getters = namesImportedFrom(id, lazyChunks).map((name) => {
+      imports.push(`import { ${name} as ${name}$lazy${index} } from '${id}';`);
+      return `get ${name}() { return ${name}$lazy${index}; }`;
+    });
+    return `'${id}': { ${getters} }`;
+  });
+  return `import NodeModule from 'node:module';
+    import { createLoader } from './lazy.cjs';
+    ${imports.join('\n')}
+    export const loadLazy = createLoader(NodeModule, () => ({
+      '${idOf(CORE)}': { loadLazy, ${exported.replace(/(\S+) as ([\w$]+)/g, '$2: $1')} },
+      ${packages},
+    }));
+    ${core.code}`;
+}
+
+function namesImportedFrom(id, chunks) {
+  const statement = new RegExp(`^import (.+) from "${id}";$`, 'gm');
+  const names = chunks.flatMap(({ fileName, code }) =>
+    [...code.matchAll(statement)].flatMap(([, clause]) => {
+      if (!clause.startsWith('{')) throw new Error(`${fileName} must import from ${id} by name`);
+      return clause
+        .slice(1, -1)
+        .split(',')
+        .map((item) => item.trim().split(' ')[0]);
+    }),
+  );
+  return [...new Set(names)];
+}
+
+/** Returns the code of another chunk, with an import of `loadLazy` if it calls that. */
+export function withLoaderImport({ fileName, code }) {
   const core = fileName.startsWith('chunks/') ? './core.js' : `./${CORE}`;
   return code.includes('loadLazy(') ? `import { loadLazy } from '${core}';\n${code}` : code;
 }
@@ -73,46 +107,50 @@ export function standInFor({ fileName, exports }) {
 }
 
 /** The file of a lazy chunk, from its code as CommonJS. */
-export function wrapLazyChunk(code) {
-  return `module.exports = function (exports, require) {\n${code}\n};\n`;
+export function wrapLazyChunk(code, buildId) {
+  return `exports.buildId = "${buildId}";\nexports.run = function (exports, require) {\n${code}\n};\n`;
 }
 
-/** The text of `lazy.cjs`, from the lazy chunks' file names and all that their code requires. */
-export function loaderFile(fileNames, required) {
+/** The text of `lazy.cjs`. Each `require` in it is written out, so that bundlers find it. */
+export function loaderFile(lazyChunks, core, buildId) {
   const table = (ids, pathOf) =>
     ids.map((id) => `\t"${id}": () => require("${pathOf(id)}"),`).join('\n');
-  const packages = [...new Set(required)].filter((id) => !id.startsWith('.')).sort();
+  const chunkIds = lazyChunks.map(({ fileName }) => idOf(fileName));
+  const packages = new Set(lazyChunks.flatMap(({ imports }) => imports).filter(isPackage));
+  for (const id of core.imports) packages.delete(id);
   return `"use strict";
 const chunks = {
-${table(fileNames.map(idOf), (id) => id.replace('./', './lazy/'))}
+${table(chunkIds, (id) => id.replace('./', './lazy/'))}
 };
 const packages = {
-${table(packages, (id) => id)}
+${table([...packages].sort(), (id) => id)}
 };
-function loadPackage(id) {
+function loadPackage(id, NodeModule) {
 	try {
 		return packages[id]();
 	} catch (error) {
 		// An app that is bundled as ESM may have no require.
-		const builtIn = process.getBuiltinModule?.(id);
-		if (builtIn === undefined) throw error;
-		return builtIn;
+		if (!id.startsWith("node:")) throw error;
+		return NodeModule.createRequire(process.execPath)(id);
 	}
 }
-exports.createLoader = (coreExports) => {
-	const loaded = new Map();
-	function load(id) {
-		if (!loaded.has(id)) loaded.set(id, create(id));
-		return loaded.get(id);
+function loadChunk(id, load) {
+	const chunkExports = {};
+	try {
+		const chunk = chunks[id]();
+		if (chunk.buildId !== "${buildId}") throw new Error("it is not from the version that is running");
+		chunk.run(chunkExports, load);
+	} catch (cause) {
+		throw new Error(\`nestjs-logwright could not load its file \${id.slice(2)}: \${cause.message}\`, { cause });
 	}
-	function create(id) {
-		if (id === "${idOf(CORE)}") return Object.assign(coreExports(), { loadLazy: load });
-		if (id in packages) return loadPackage(id);
-		const chunkExports = {};
-		chunks[id]()(chunkExports, load);
-		return chunkExports;
-	}
-	return load;
+	return chunkExports;
+}
+exports.createLoader = (NodeModule, fromCore) => {
+	let loaded;
+	return function load(id) {
+		loaded ??= fromCore();
+		return loaded[id] ??= id in packages ? loadPackage(id, NodeModule) : loadChunk(id, load);
+	};
 };
 `;
 }

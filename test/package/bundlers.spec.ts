@@ -67,7 +67,9 @@ test('an ESM bundle that has no require still gets every destination', async () 
     external: LEFT_OUT,
     logLevel: 'silent',
   });
-  expectEverything(await node(20, folder, 'main.mjs'));
+  // As on Node 20.15 and earlier.
+  const oldNode = ['--import', 'data:text/javascript,delete process.getBuiltinModule'];
+  expectEverything(await node(20, folder, ...oldNode, 'main.mjs'));
 });
 
 test('a webpack bundle reads its YAML settings and logs', async () => {

@@ -92,7 +92,7 @@ describe('the code of a destination or a parser', () => {
     ];
   };
 
-  test('is not loaded unless the options name it', async () => {
+  test('is not loaded unless the options name it, except for the console', async () => {
     expect(await loadedBy('')).toEqual(['ConsoleSink']);
   });
 
@@ -102,6 +102,7 @@ describe('the code of a destination or a parser', () => {
       redact: { presets: 'email' },
     }`;
     expect(await loadedBy(options)).toEqual([
+      'ConsoleSink',
       'DeliveryQueue',
       'SyslogListener',
       'compileTemplate',
@@ -119,6 +120,44 @@ test("after a test runner has reset its modules, what loads late still joins the
       return error instanceof LoggingOptionsError;
     }`;
   expect(await evaluate(11, body, commonJs)).toBe(true);
+});
+
+test('a writer with a console, memory and a plain listener starts while a test has mocked fs', async () => {
+  const body = `const { createLogWriter } = require('nestjs-logwright');
+    require('node:fs').readFileSync = () => '{ "port": 3000 }';
+    const writer = createLogWriter({ listeners: {
+      json: { type: 'console' },
+      pretty: { type: 'console', format: 'pretty' },
+      memory: { type: 'memory' },
+      own: { write() {} },
+    } });
+    return Object.keys(writer.stats());`;
+  expect(await evaluate(11, body)).toEqual(['json', 'pretty', 'memory', 'own']);
+});
+
+test("what loads on first use is out of the reach of a test's fake timers", async () => {
+  const body = `const { createLogWriter } = await import('nestjs-logwright');
+    require('node:test').mock.timers.enable({ apis: ['setTimeout', 'setInterval', 'setImmediate'] });
+    let sent = 0;
+    const send = async (entries) => void (sent += entries.length);
+    const writer = createLogWriter({ listeners: { out: { send } } });
+    for (let index = 0; index < 3000; index++) writer.info('a');
+    return { ...(await writer.flush()), sent };`;
+  expect(await evaluate(11, body)).toEqual({ complete: true, pending: 0, sent: 3000 });
+});
+
+test('a file of another version, as after an upgrade in place, is refused by name', async () => {
+  const body = `const { createLogWriter } = require('nestjs-logwright');
+    const dist = require('node:path').dirname(require.resolve('nestjs-logwright'));
+    require(dist + '/chunks/lazy/masks.cjs').buildId = 'newer';
+    try {
+      createLogWriter({ redact: { presets: 'email' } });
+    } catch (error) {
+      return error.message;
+    }`;
+  expect(await evaluate(11, body)).toContain(
+    'masks.cjs: it is not from the version that is running',
+  );
 });
 
 test('the schema and the manifest can be read by name', async () => {

@@ -25,7 +25,7 @@ describe('the segment log', () => {
       { weight: 3, arbitrary: fc.record({ append: fc.array(record, { maxLength: 30 }) }) },
       fc.record({ consume: fc.integer({ min: 1, max: 20 }) }),
       fc.record({ resize: fc.constantFrom(300, 2000, 50_000) }),
-      fc.record({ takeBack: fc.integer({ min: 0, max: 40 }) }),
+      fc.record({ removeLast: fc.integer({ min: 0, max: 40 }) }),
       fc.constant({ restart: true }),
     );
     const property = fc.property(fc.array(step, { minLength: 8, maxLength: 20 }), (steps) => {
@@ -45,9 +45,9 @@ describe('the segment log', () => {
           const { records, next } = log.read(undefined, { records: each.consume });
           expect(records).toEqual(model.splice(0, each.consume));
           log.acknowledge(next);
-        } else if ('takeBack' in each) {
-          const count = Math.min(each.takeBack, model.length);
-          expect(log.takeBack(count)).toBe(count);
+        } else if ('removeLast' in each) {
+          const count = Math.min(each.removeLast, model.length);
+          expect(log.removeLast(count)).toBe(count);
           model.length -= count;
         } else if ('resize' in each) {
           model.splice(0, log.resize((maxSize = each.resize)));

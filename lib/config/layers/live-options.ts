@@ -1,4 +1,5 @@
 import { leaveSignalsAlone } from '../../core/process/process-end.js';
+import { DEFAULT_LEVEL } from '../../core/routing/router.js';
 import type { OptionsManager } from '../../core/writer/log-writer.js';
 import type { Pipeline } from '../../core/writer/pipeline.js';
 import { LoggingOptionsError } from '../../schema/options-error.js';
@@ -9,7 +10,7 @@ import { OpenListeners } from '../build/open-listeners.js';
 import { followConfigFile } from '../file/follow-config-file.js'; // lazy
 import { checkSettings, checkTogether } from '../options/check-options.js';
 import type { CheckedOptions } from '../options/checked-options.js';
-import { DEFAULT_LEVEL, type OptionsInForce } from '../options/logging-options.js';
+import type { OptionsInForce } from '../options/logging-options.js';
 import { mergeByCase, parseLogLevel, withLogLevel } from './log-level.js';
 import { mergeLayers } from './merge.js';
 import { type Change, RunTimeChanges } from './run-time-changes.js';
@@ -19,7 +20,7 @@ import { type Change, RunTimeChanges } from './run-time-changes.js';
  * each of which overrides those before it: the options in code, the config file, `LOG_LEVEL`, and
  * the changes made at run time.
  */
-class LiveOptions implements OptionsManager {
+export class LiveOptions implements OptionsManager {
   options!: OptionsInForce;
   private readonly logLevel = parseLogLevel(process.env['LOG_LEVEL']);
   private readonly instances: Instances;
@@ -35,6 +36,7 @@ class LiveOptions implements OptionsManager {
   private isChanging = false;
   private readonly stopWatching: (() => void) | undefined;
 
+  /** Checks the options and starts the pipeline with them, or throws and leaves nothing open. */
   constructor(
     private readonly pipeline: Pipeline,
     codeOptions: unknown,
@@ -129,13 +131,4 @@ class LiveOptions implements OptionsManager {
       leaveSignalsAlone(this, false);
     }
   }
-}
-
-/** Checks the options and starts the pipeline with them, or throws and leaves nothing open. */
-export function applyOptions(
-  pipeline: Pipeline,
-  options: unknown,
-  hooks: StartHooks,
-): OptionsManager {
-  return new LiveOptions(pipeline, options, hooks);
 }

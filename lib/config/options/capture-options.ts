@@ -1,12 +1,13 @@
 import { types } from 'node:util';
 import * as v from 'valibot';
+import { DEFAULT_LIMITS } from '../../core/capture/capture-rules.js';
 import { PRESET_NAMES, type PresetName } from '../../core/capture/secrets/presets/names.js';
 import type { OneOrMany } from '../../core/routing/filters.js';
 import { type Field, optional, withForm } from '../../schema/field.js';
 import { invalidValue, showValue } from '../../schema/messages.js';
 import { size, wholeNumber } from '../../schema/quantities.js';
 import { flagOrSettings, oneOrMany, settings } from '../../schema/shapes.js';
-import type { Size } from '../../schema/units.js';
+import { type Size, sizeText } from '../../schema/units.js';
 import { choice, flag, text } from '../../schema/values.js';
 import { patternProblem } from '../patterns/pattern-cost.js'; // lazy
 
@@ -26,11 +27,18 @@ export interface LimitOptions {
 
 /** The schema of `limits`. */
 export function limitsField(): Field {
+  const { depth, items, stringSize, entrySize } = DEFAULT_LIMITS;
   return settings({
-    depth: optional(wholeNumber({ min: 1, max: 100 }), 'Levels of nesting. Default: 12.'),
-    items: optional(wholeNumber({ min: 1 }), 'Members of one list or object. Default: 1000.'),
-    stringSize: optional(size({ min: 1, max: 64 * KIB * KIB }), 'One string. Default: 32KB.'),
-    entrySize: optional(size({ min: 4 * KIB, max: 64 * KIB * KIB }), 'One entry. Default: 256KB.'),
+    depth: optional(wholeNumber({ min: 1, max: 100 }), `Levels of nesting. Default: ${depth}.`),
+    items: optional(wholeNumber({ min: 1 }), `Members of one list or object. Default: ${items}.`),
+    stringSize: optional(
+      size({ min: 1, max: 64 * KIB * KIB }),
+      `One string. Default: ${sizeText(stringSize)}.`,
+    ),
+    entrySize: optional(
+      size({ min: 4 * KIB, max: 64 * KIB * KIB }),
+      `One entry. Default: ${sizeText(entrySize)}.`,
+    ),
   });
 }
 

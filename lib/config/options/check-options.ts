@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { DEFAULT_LEVEL } from '../../core/routing/router.js';
 import { DEFAULT_LISTENER_TYPE } from '../../listeners/registry.js';
 import type { Field } from '../../schema/field.js';
 import { invalidValue, suggestion } from '../../schema/messages.js';
@@ -16,7 +17,7 @@ import {
   ownSettings,
 } from './checked-options.js';
 import { builtInListener } from './listener-options.js';
-import { type CustomTypeNames, DEFAULT_LEVEL, optionsSchema } from './logging-options.js';
+import { type CustomTypeNames, optionsSchema } from './logging-options.js';
 
 /**
  * The last schema is cached. It depends only on the names of the user's types, which rarely change.

@@ -4,6 +4,7 @@ import type { ClassFormatter } from '../../core/capture/capture-rules.js';
 import type { Properties } from '../../core/entry/entry.js';
 import type { ThresholdName } from '../../core/entry/levels.js';
 import type { OneOrMany } from '../../core/routing/filters.js';
+import { DEFAULT_LEVEL } from '../../core/routing/router.js';
 import type { ContextProvider, ProviderContext } from '../../core/scope/context-provider.js';
 import type { SpanBridge } from '../../core/scope/span-bridge.js';
 import type { Listener } from '../../core/sinks/listener.js';
@@ -122,8 +123,6 @@ export interface OptionsInForce extends LoggingOptions {
   filters: FilterSetting[];
   watch: WatchOptions[];
 }
-
-export const DEFAULT_LEVEL = 'info';
 
 /** The names under `listenerTypes` and `filterTypes`. */
 export interface CustomTypeNames {

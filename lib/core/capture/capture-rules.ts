@@ -22,6 +22,14 @@ export interface ClassFormatter<Instance = never> {
   readonly format: (instance: Instance) => unknown;
 }
 
+/** The limits when no setting names them. */
+export const DEFAULT_LIMITS: Limits = {
+  depth: 12,
+  items: 1000,
+  stringSize: 32 * 1024,
+  entrySize: 256 * 1024,
+};
+
 /** The settings that decide how values are captured. */
 export interface CaptureSettings {
   readonly redact?: RedactSettings | false;
@@ -44,10 +52,10 @@ export class CaptureRules {
   constructor(settings: CaptureSettings) {
     const { limits } = settings;
     this.limits = {
-      depth: limits?.depth ?? 12,
-      items: limits?.items ?? 1000,
-      stringSize: limits?.stringSize ?? 32 * 1024,
-      entrySize: limits?.entrySize ?? 256 * 1024,
+      depth: limits?.depth ?? DEFAULT_LIMITS.depth,
+      items: limits?.items ?? DEFAULT_LIMITS.items,
+      stringSize: limits?.stringSize ?? DEFAULT_LIMITS.stringSize,
+      entrySize: limits?.entrySize ?? DEFAULT_LIMITS.entrySize,
     };
     this.redaction = redactionOf(settings.redact);
     this.classFormatters = settings.classFormatters ?? [];

@@ -82,7 +82,8 @@ export interface Explanation {
  */
 export type EntryObserver = (entry: LogEntry) => void;
 
-const DEFAULT_LEVEL = 'info';
+/** The threshold when no setting names one. */
+export const DEFAULT_LEVEL = 'info';
 
 const passesLevel = (conditions: Conditions, rank: number): boolean =>
   rank >= RANK[conditions.level ?? 'verbose'];

@@ -14,14 +14,14 @@ export abstract class LevelMethods {
   /** @internal */
   declare readonly pipeline: Pipeline;
   /** @internal */
-  declare protected readonly state: LoggerState;
+  declare protected readonly loggerState: LoggerState;
 
   /** @internal */
   constructor(pipeline: Pipeline, state: LoggerState) {
     // They are not enumerable, so a provider that holds a logger can be logged, compared or
     // serialised.
     Object.defineProperty(this, 'pipeline', { value: pipeline });
-    Object.defineProperty(this, 'state', { value: state });
+    Object.defineProperty(this, 'loggerState', { value: state });
     this.#bindMethods();
   }
 
@@ -70,7 +70,7 @@ export abstract class LevelMethods {
   verbose(message: unknown, details?: unknown, properties?: unknown): void;
   verbose(...args: unknown[]): void {
     if (this.pipeline.floor > 0) return;
-    this.pipeline.log(this.state, 'verbose', 0, ...args);
+    this.pipeline.log(this.loggerState, 'verbose', 0, ...args);
   }
 
   /**
@@ -92,7 +92,7 @@ export abstract class LevelMethods {
   debug(message: unknown, details?: unknown, properties?: unknown): void;
   debug(...args: unknown[]): void {
     if (this.pipeline.floor > 1) return;
-    this.pipeline.log(this.state, 'debug', 1, ...args);
+    this.pipeline.log(this.loggerState, 'debug', 1, ...args);
   }
 
   /**
@@ -114,7 +114,7 @@ export abstract class LevelMethods {
   info(message: unknown, details?: unknown, properties?: unknown): void;
   info(...args: unknown[]): void {
     if (this.pipeline.floor > 2) return;
-    this.pipeline.log(this.state, 'info', 2, ...args);
+    this.pipeline.log(this.loggerState, 'info', 2, ...args);
   }
 
   /** The same as `info`, by the name that Nest's logger uses. */
@@ -148,7 +148,7 @@ export abstract class LevelMethods {
   warn(errorOrProperties: unknown, message?: unknown, ...more: unknown[]): void;
   warn(message: unknown, details?: unknown, properties?: unknown): void;
   warn(...args: unknown[]): void {
-    this.pipeline.log(this.state, 'warn', 3, ...args);
+    this.pipeline.log(this.loggerState, 'warn', 3, ...args);
   }
 
   /**
@@ -169,7 +169,7 @@ export abstract class LevelMethods {
   error(errorOrProperties: unknown, message?: unknown, ...more: unknown[]): void;
   error(message: unknown, details?: unknown, properties?: unknown): void;
   error(...args: unknown[]): void {
-    this.pipeline.log(this.state, 'error', 4, ...args);
+    this.pipeline.log(this.loggerState, 'error', 4, ...args);
   }
 
   /** Logs a failure that ends the app. Files and the console write it at once. */
@@ -187,7 +187,7 @@ export abstract class LevelMethods {
   fatal(errorOrProperties: unknown, message?: unknown, ...more: unknown[]): void;
   fatal(message: unknown, details?: unknown, properties?: unknown): void;
   fatal(...args: unknown[]): void {
-    this.pipeline.log(this.state, 'fatal', 5, ...args);
+    this.pipeline.log(this.loggerState, 'fatal', 5, ...args);
   }
 
   /**
@@ -208,7 +208,7 @@ export abstract class LevelMethods {
   audit(errorOrProperties: unknown, message?: unknown, ...more: unknown[]): void;
   audit(message: unknown, details?: unknown, properties?: unknown): void;
   audit(...args: unknown[]): void {
-    this.pipeline.log(this.state, 'audit', 6, ...args);
+    this.pipeline.log(this.loggerState, 'audit', 6, ...args);
   }
 
   /**
@@ -219,7 +219,7 @@ export abstract class LevelMethods {
     const parsed = parseLevel(level);
     if (parsed === undefined || RANK[parsed] < this.pipeline.floor) return false;
     const scope = currentScope();
-    const route = this.pipeline.route(this.state, scope);
+    const route = this.pipeline.route(this.loggerState, scope);
     return this.pipeline.checkLevel(route, RANK[parsed], scope) !== 'skip';
   }
 }

@@ -177,7 +177,7 @@ export class LogWriter extends LevelMethods {
 
   #routeOf({ categories }: Partial<EntryInit>, scope: Scope | undefined): Route {
     const names = typeof categories === 'string' ? [categories] : categories;
-    if (!names?.length) return this.pipeline.route(this.state, scope);
+    if (!names?.length) return this.pipeline.route(this.loggerState, scope);
     const own = CategoryChain.EMPTY.prependAll(names);
     return this.pipeline.router.route(own, scope?.categories ?? CategoryChain.EMPTY);
   }

@@ -26,8 +26,8 @@ export class Log extends LevelMethods {
    */
   child(properties: object): Log {
     // `route` captures this logger's own properties again if the settings have changed.
-    this.pipeline.route(this.state, undefined);
-    const bound = this.pipeline.maker.extend(this.state.bound, resolveLazy(properties));
+    this.pipeline.route(this.loggerState, undefined);
+    const bound = this.pipeline.maker.extend(this.loggerState.bound, resolveLazy(properties));
     return new Log(this.pipeline, this.name, bound);
   }
 }

@@ -108,7 +108,7 @@ export class BatchSender {
   }
 
   /** Call this when a caller begins to wait. `retryNow` also skips the current retry delay. */
-  hurry(retryNow: boolean): void {
+  sendNow(retryNow: boolean): void {
     if (retryNow) this.backoff.skip();
     this.notify();
     this.endSleep?.();

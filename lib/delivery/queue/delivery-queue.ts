@@ -6,7 +6,8 @@ import { entriesText } from '../../core/failures/loss.js';
 import { isLoopEmpty, isProcessEnding, onProcessEnd } from '../../core/process/process-end.js';
 import { DeliveryError } from '../../core/sinks/delivery-error.js';
 import type { Sink, SinkContext, SinkCounts } from '../../core/sinks/sink.js';
-import type { BatchListener } from '../batch-listener.js';
+import { SettingError } from '../../schema/options-error.js';
+import { type BatchListener, ONE_AT_A_TIME, TAKES_CAPTURED_ENTRIES } from '../batch-listener.js';
 import { type DeliveryOptions, deliverySettings, type DeliverySettings } from '../options.js';
 import { SpoolBacklog } from '../spool/spool-backlog.js';
 import { destinationDirOf } from '../spool/spool-folders.js';
@@ -97,7 +98,10 @@ class DeliveryQueue implements Sink, SenderOwner {
     this.unregister = register(this, context);
     this.backlog = this.spool ?? new MemoryBacklog(settings, this.totals);
     const send = (entries: readonly LogEntry[], signal: AbortSignal): unknown =>
-      listener.send(listener.takesCapturedEntries ? entries : entries.map(plainEntry), signal);
+      listener.send(
+        listener[TAKES_CAPTURED_ENTRIES] === true ? entries : entries.map(plainEntry),
+        signal,
+      );
     this.sender = new BatchSender(this.backlog, this.markers, send, settings, context, this);
     this.sendInherited();
   }
@@ -130,7 +134,7 @@ class DeliveryQueue implements Sink, SenderOwner {
     if (answered === undefined) return;
     // This waiter keeps the process alive and the sender busy until the entries are answered.
     const endWait = this.waiters.add(Infinity, () => false);
-    sender.hurry(sender.awaitsProbe);
+    sender.sendNow(sender.awaitsProbe);
     await answered.finally(endWait);
   }
 
@@ -220,7 +224,7 @@ class DeliveryQueue implements Sink, SenderOwner {
         this.markerWaiters--;
         resolve();
       });
-      this.sender.hurry(false);
+      this.sender.sendNow(false);
     });
   }
 
@@ -234,7 +238,7 @@ class DeliveryQueue implements Sink, SenderOwner {
       const onEnd = (): void => resolve(left());
       this.waiters.add(timeoutMs, (failed) => (failed && stopOnFailure) || isEmpty(), onEnd);
       if (stopOnFailure) this.sender.allowFinalProbes();
-      this.sender.hurry(true);
+      this.sender.sendNow(true);
     });
   }
 
@@ -314,7 +318,7 @@ class DeliveryQueue implements Sink, SenderOwner {
       successor.markers.add(this.markers.takeLoss());
       successor.sendInherited();
       successor.waiters.check(false);
-      if (successor.callerWaits) successor.sender.hurry(true);
+      if (successor.callerWaits) successor.sender.sendNow(true);
     };
     successor.predecessor = this;
     return (successor.pendingHandover = handOver());
@@ -331,5 +335,11 @@ export function behindQueue(
   context: SinkContext,
   release: () => unknown,
 ): Sink {
-  return new DeliveryQueue(listener, deliverySettings(listener, delivery), context, release);
+  const settings = deliverySettings(listener, delivery);
+  if (listener[ONE_AT_A_TIME] === true && settings.batchEntries > 1) {
+    const advice = 'this listener sends one entry a request, so leave it out';
+    const path = ['delivery', 'batch', 'entries'];
+    throw new SettingError(path, `${settings.batchEntries} is too large; ${advice}`);
+  }
+  return new DeliveryQueue(listener, settings, context, release);
 }

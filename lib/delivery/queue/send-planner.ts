@@ -141,8 +141,8 @@ export class SendPlanner {
   batchFailed(entryCount: number, timedOut: boolean): void {
     this.timeouts = timedOut ? this.timeouts + 1 : 0;
     this.failures = timedOut ? 0 : this.failures + 1;
-    // A collector asks for a retry while its own queue lacks evidence. It gets that evidence from
-    // later entries, so it needs whole batches again.
+    // Our collector asks for a retry until later entries show it which entry is bad. So after
+    // several failures, send whole batches again.
     if (this.failures === FAILURES_BEFORE_RESET) {
       this.refusals = 0;
       this.evidence.forgetSuspects();

@@ -81,7 +81,7 @@ export class SpoolWriter {
     if (this.unsaved.count === 0 && !this.waitsForDisk()) {
       if (size > spool.room) throw new DeliveryError(SPOOL_FULL);
       const { done, error } = spool.append(text, entries.length);
-      kept = error === undefined ? done : done - spool.takeBack(done);
+      kept = error === undefined ? done : done - spool.removeLast(done);
       this.addedCount += kept;
       this.noteWriteResult(error);
     }

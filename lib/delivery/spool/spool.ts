@@ -143,8 +143,8 @@ export class Spool {
   }
 
   /** Removes up to `count` lines that were just appended, and returns how many it removed. */
-  takeBack(count: number): number {
-    return this.own?.takeBack(count) ?? 0;
+  removeLast(count: number): number {
+    return this.own?.removeLast(count) ?? 0;
   }
 
   /** Writes lines to a new log in `folder`, which is sent before this process's own log. */

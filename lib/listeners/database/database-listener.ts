@@ -2,7 +2,11 @@ import { plainEntry } from '../../core/entry/captured-entry.js';
 import { type EntryQuery, queryTest } from '../../core/entry/entry-query.js';
 import type { Formatter, LogEntry } from '../../core/entry/entry.js';
 import { DeliveryError } from '../../core/sinks/delivery-error.js';
-import { type BatchListener, neverThrowing } from '../../delivery/batch-listener.js';
+import {
+  type BatchListener,
+  neverThrowing,
+  TAKES_CAPTURED_ENTRIES,
+} from '../../delivery/batch-listener.js';
 import { compileTemplate } from '../../formatters/template/compile.js';
 import { textLine } from '../../formatters/text.js';
 import { type Duration, parseDuration } from '../../schema/units.js';
@@ -96,7 +100,7 @@ export class DatabaseListener implements BatchListener {
   }
 
   /** @internal A subclass with a `send` of its own gets plain entries. */
-  get takesCapturedEntries(): boolean {
+  get [TAKES_CAPTURED_ENTRIES](): boolean {
     return this.send === DatabaseListener.prototype.send;
   }
 

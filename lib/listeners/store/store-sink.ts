@@ -131,7 +131,7 @@ export class StoreSink extends TextSink {
     if (ingested?.tracker !== tracker || ingested.log.end !== ingested.end) return tracker.written;
     // This `ingest` has evicted all older entries, so undoing it would leave the store empty.
     if (ingested.hadOlder && ingested.log.start >= ingested.start) return tracker.written;
-    return tracker.written - ingested.log.takeBack(ingested.end - ingested.start);
+    return tracker.written - ingested.log.removeLast(ingested.end - ingested.start);
   }
 
   protected release(): void {

@@ -96,7 +96,7 @@ export class EntryPointHooks {
 
   /** Called when the interceptor had to start a message's activity because no hook did. */
   reportUnhookedMessage(): void {
-    // Before 11.1.4 a server is not announced, so this cannot be known at boot.
+    // Before 11.1.4 Nest does not announce its servers, so only a message shows that one has no hook.
     if (this.servers.length === 0) reportMissingHooks(this.app);
   }
 
@@ -105,7 +105,7 @@ export class EntryPointHooks {
   }
 
   private hookAdapter(): void {
-    // A standalone context or microservice has none.
+    // A standalone context or microservice has no HTTP adapter.
     if (this.hasRequestHook || !this.adapterHost.httpAdapter) return;
     this.hasRequestHook = true;
     hookRequests(this.app, this.adapterHost.httpAdapter);

@@ -10,11 +10,12 @@ import type {
 import type { LogEntry } from '../../core/entry/entry.js';
 import { jsonLine } from '../../core/entry/json-line.js';
 import { writeToStandardError } from '../../core/process/standard-error.js';
+import { DEFAULT_LEVEL } from '../../core/routing/router.js';
 import type { ContextProvider } from '../../core/scope/context-provider.js';
 import { ListenerSink } from '../../core/sinks/listener-sink.js';
 import { LogWriter } from '../../core/writer/log-writer.js';
 import type { Pipeline } from '../../core/writer/pipeline.js';
-import { prettyFormat } from '../../formatters/pretty/pretty.js'; // lazy
+import { prettyFormat } from '../../formatters/pretty/pretty.js';
 import { hasDecorators, metadataOf } from '../decorators/decorator-metadata.js';
 import { methodsOf } from '../decorators/methods.js';
 import { wrapClass } from '../decorators/wrap.js';
@@ -108,7 +109,7 @@ export class LoggingApp implements App {
         logCrashes: true,
       });
       // A test's levels must not depend on the `LOG_LEVEL` of the shell that runs it.
-      const { level = 'info', levels = {} } = options ?? {};
+      const { level = DEFAULT_LEVEL, levels = {} } = options ?? {};
       if (override) this.writer.configure((edited) => Object.assign(edited, { level, levels }));
     } catch (error) {
       this.failIfWaiting();

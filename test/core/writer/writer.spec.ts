@@ -277,3 +277,10 @@ describe('before the options resolve', () => {
     expect(all.map(dropsUnder)).toEqual([[10], [3], [], []]);
   });
 });
+
+it("leaves the name `state` to a user's subclass", () => {
+  class Fake extends LogWriter {
+    state = 'ready';
+  }
+  expect(new Fake().state).toBe('ready');
+});

@@ -1,6 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { createLogWriter } from '../../../lib/config/create-log-writer.js';
 import { jsonLineWithId } from '../../../lib/core/entry/json-line.js';
 import { DeliveryError, isDeliveryError } from '../../../lib/core/sinks/delivery-error.js';
 import { DEFAULT_DELIVERY } from '../../../lib/delivery/options.js';
@@ -383,4 +384,21 @@ describe('settings', () => {
     expect(isDeliveryError(Object.assign(new Error('x'), { [brand]: true }))).toBe(true);
     expect(isDeliveryError(Object.assign(new Error('x'), { kind: 'rejected' }))).toBe(false);
   });
+});
+
+test('a mock that has every member is not taken for a built-in listener', async () => {
+  const got: unknown[] = [];
+  const known = {
+    send: async (entries: unknown[]) => void got.push(...entries),
+    write: undefined,
+    deliveryDefaults: undefined,
+    destination: undefined,
+  };
+  const use = new Proxy(known, {
+    get: (target, key) => (key in target ? Reflect.get(target, key) : () => {}),
+  });
+  const writer = createLogWriter({ listeners: { out: { use: use as never } } });
+  writer.info('a', { n: 1 });
+  await writer.close();
+  expect(got.map((entry) => ({ ...(entry as object) }))).toMatchObject([{ properties: { n: 1 } }]);
 });

@@ -66,7 +66,7 @@ export class Unwrapper {
   private read(given: RawText, origin: Origin): void {
     let line = withoutColours(given);
     if (origin.mayCut && line !== '' && this.continues(line, origin)) return;
-    // Files that were joined have a mark in their middle.
+    // Files that were joined have a byte order mark in their middle.
     while (line.startsWith(BYTE_ORDER_MARK)) line = line.slice(BYTE_ORDER_MARK.length);
     const prefix = line.startsWith('{') || origin.layers >= MAX_LAYERS ? undefined : prefixOf(line);
     if (prefix !== undefined) {

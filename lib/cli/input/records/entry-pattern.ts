@@ -84,7 +84,7 @@ function timePattern(outside: EntryShape['outside']): string {
 
 /**
  * Matches a raw line that is a whole compact object with exactly one level and one time among its
- * own members, in a tenth of the time that it takes to parse and check it. A torn line, a repeated
+ * own members, in a tenth of the time that it takes to parse and check it. A partial line, a repeated
  * key or anything else unusual does not match.
  */
 export function entryPattern({ levels, outside, literal }: EntryShape): RegExp {

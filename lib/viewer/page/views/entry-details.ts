@@ -9,7 +9,7 @@ export function wholeText(text: string): string {
   return printableLines(text).join('\n');
 }
 
-/** Named values. A simple one has a button that searches for it, if `go` is given. */
+/** Named values. A simple one has a button that searches for it, if `navigate` is given. */
 export function valueList(
   values: Readonly<Record<string, LogValue | undefined>>,
   navigate?: Navigate,
