@@ -127,7 +127,11 @@ it('the Kafka examples start while the cluster is down, and go on after cut conn
   // The cluster tells clients its own address, so every socket is led to the proxy.
   const addresses = {
     "['kafka:9092']": `['${cluster.address}'], logLevel: 0, retry: { retries: 1 },
-      socketFactory: ({ onConnect }) => require('node:net').connect(${proxy.port}, '127.0.0.1', onConnect)`,
+      socketFactory: ({ onConnect }) => {
+        const socket = require('node:net').connect(${proxy.port}, '127.0.0.1', onConnect);
+        (globalThis.sockets ??= []).push(socket);
+        return socket;
+      }`,
   };
   const sender = startExample(
     'new ValidatingSender',
@@ -143,7 +147,11 @@ it('the Kafka examples start while the cluster is down, and go on after cut conn
       ...addresses,
       "groupId: 'billing'": "groupId: 'billing', sessionTimeout: 6000, maxWaitTimeInMs: 100",
     },
-    '',
+    // After an outage kafkajs sometimes loses track of a connection, which its disconnect then
+    // leaves open. That one is closed here; anything else still keeps the example from ending.
+    `consumer.on('consumer.disconnect', () => {
+       for (const socket of globalThis.sockets) if (socket.writable) socket.destroy(new Error('left open'));
+     });`,
   );
   await Promise.all([sender.ready(), receiver.ready()]);
 
