@@ -1,7 +1,5 @@
 import { resolve } from 'node:path';
 import { makeCall } from '../../core/capture/call.js';
-import { OWN_CATEGORY } from '../../core/capture/entry-maker.js';
-import { CategoryChain } from '../../core/routing/category-chain.js';
 import type { Pipeline } from '../../core/writer/pipeline.js';
 import { isEqual, memberOf } from '../../schema/plain-data.js';
 import { ConfigFile } from './config-file.js';
@@ -53,9 +51,6 @@ function logReload(pipeline: Pipeline, file: string, before: object, after: obje
   const changed = Object.keys({ ...before, ...after }).filter(
     (key) => !isEqual(memberOf(before, key), memberOf(after, key)),
   );
-  const { EMPTY } = CategoryChain;
   // The entry gets no scope: the watcher's timer has inherited that of the code that started it.
-  pipeline.write('info', pipeline.router.route(EMPTY.prepend(OWN_CATEGORY), EMPTY), undefined, () =>
-    makeCall('the config file was reloaded', [{ file, changed }]),
-  );
+  pipeline.writeOwn('info', () => makeCall('the config file was reloaded', [{ file, changed }]));
 }

@@ -207,6 +207,12 @@ export class Pipeline {
     }
   }
 
+  /** Writes an entry of the library's own, outside any scope. */
+  writeOwn(level: Level, read: () => Call): void {
+    const route = this.router.route(CategoryChain.EMPTY.prepend(OWN_CATEGORY), CategoryChain.EMPTY);
+    this.write(level, route, undefined, read);
+  }
+
   /** Writes an audit entry outside any activity, even if logging or its categories are off. */
   writeAlways(categories: readonly string[], call: Call): void {
     const route = this.router.route(
@@ -297,8 +303,7 @@ export class Pipeline {
   }
 
   private markBootLoss(loss: Loss): void {
-    const route = this.router.route(CategoryChain.EMPTY.prepend(OWN_CATEGORY), CategoryChain.EMPTY);
-    this.write('warn', route, undefined, () => gapMarkerCall(loss));
+    this.writeOwn('warn', () => gapMarkerCall(loss));
     this.reportCount(`${loss.count} entries were dropped before the options resolved`);
   }
 
