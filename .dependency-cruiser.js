@@ -4,7 +4,7 @@
 const LAYERS = [
   ['core', 'cloudevents'],
   ['schema', 'tracing', 'context', 'store'],
-  ['formatters'],
+  ['formatters', 'instruments'],
   ['delivery'],
   ['listeners'],
   ['config', 'messaging', 'opentelemetry'],

@@ -17,12 +17,14 @@ export type {
   Threshold,
   ThresholdName,
 } from './core/entry/levels.js';
+export type { Instrument } from './core/process/instruments.js';
 export type { FilterOption, FilterSpec, OneOrMany } from './core/routing/filters.js';
 export type { Explanation } from './core/routing/router.js';
 export type { ContextProvider, ProviderContext } from './core/scope/context-provider.js';
 export type {
   BridgedSpan,
   Inbound,
+  Outbound,
   SpanBridge,
   SpanContext,
   SpanDetails,

@@ -39,6 +39,7 @@ export function startBridged(
         kind: inbound.kind,
         properties: captured(pipeline, inbound.properties),
       },
+      outbound: options.outbound,
       isParentMadeUp: madeUp !== undefined,
       refusesActive,
     };

@@ -1,6 +1,6 @@
 import type { Level } from '../core/entry/levels.js';
 import type { ScopeAdditions } from '../core/scope/scope.js';
-import type { Inbound, SpanContext } from '../core/scope/span-bridge.js';
+import type { Inbound, Outbound, SpanContext } from '../core/scope/span-bridge.js';
 
 /** How an operation opens. Its name is not a category unless `categories` holds it. */
 export interface OperationOptions extends ScopeAdditions {
@@ -21,6 +21,12 @@ export interface OperationOptions extends ScopeAdditions {
   readonly remote?: SpanContext;
   /** An activity id that has been checked. */
   readonly activityId?: string;
+  /** What goes out, if it is a query or a call. A span bridge then makes it a client's span. */
+  readonly outbound?: Outbound;
+  /** Whether a span bridge must leave it out, because other instrumentation makes its span. */
+  readonly isUnbridged?: boolean;
+  /** The id of that span, if it is known. */
+  readonly spanId?: string;
   /** The level of the `stop` entry on success. Default: `info`. */
   readonly level?: Level;
   /** For the `start` and `stop` entries: an object, or a function called if the level is on. */
@@ -41,6 +47,8 @@ export interface OperationResult {
   readonly error?: unknown;
   /** Write only the error's name and message, because a later entry will have its stack. */
   readonly isErrorBrief?: boolean;
+  /** Default: the time until now. */
+  readonly durationMs?: number;
   /** Marks the OpenTelemetry span as failed. Default: whether `level` is `error` or above. */
   readonly failure?: { readonly error: unknown };
 }

@@ -44,7 +44,7 @@ export class Operation {
     const isOwn =
       remote ?? (options.newActivity || (activityId && activityId !== outer?.activity?.id));
     const continued = isOwn ? undefined : outer;
-    const { spans } = pipeline.settings;
+    const spans = options.isUnbridged ? undefined : pipeline.settings.spans;
     const bridging = spans && startBridged(pipeline, spans, name, options, current, continued);
     const caller = bridging?.caller ?? remote;
     this.bridged = bridging?.span;
@@ -62,8 +62,13 @@ export class Operation {
           context?.state,
         );
     this.parent = caller ?? (continues ? outer?.span : undefined);
-    const span = new Span(this.activity.id, this.bridged?.context.spanId);
+    const span = new Span(this.activity.id, this.bridged?.context.spanId ?? options.spanId);
     this.scope = innerScope(pipeline, outer, options, this.activity, span);
+  }
+
+  /** The time since it started, to the microsecond. */
+  get elapsedMs(): number {
+    return Math.round((performance.now() - this.startedAt) * 1000) / 1000;
   }
 
   /** Runs `work` inside this operation. */
@@ -134,16 +139,20 @@ export class Operation {
       message: result.message ?? this.name,
       error: result.error,
       isErrorBrief: result.isErrorBrief,
-      values: valuesOf(resolveLazy(this.options.properties), resolveLazy(result.properties)),
+      values: this.valuesOf(kind, result),
       details: {
         parentSpanId: this.parent?.spanId,
         kind,
-        durationMs:
-          kind === 'stop'
-            ? Math.round((performance.now() - this.startedAt) * 1000) / 1000
-            : undefined,
+        durationMs: kind === 'stop' ? (result.durationMs ?? this.elapsedMs) : undefined,
       },
     }));
+  }
+
+  private valuesOf(kind: 'start' | 'stop', result: OperationResult): readonly unknown[] {
+    const values = valuesOf(resolveLazy(this.options.properties), resolveLazy(result.properties));
+    const totals = kind === 'stop' && this.ownsActivity ? this.activity.totals : undefined;
+    // The totals come first, so that a property of the app's with the same name wins.
+    return totals ? [totals.properties(), ...values] : values;
   }
 }
 

@@ -3,6 +3,7 @@ export const ENTRIES = {
   index: 'lib/index.ts',
   testing: 'lib/testing/index.ts',
   opentelemetry: 'lib/opentelemetry/index.ts',
+  instruments: 'lib/instruments/index.ts',
   collector: 'lib/collector/index.ts',
   viewer: 'lib/viewer/index.ts',
   database: 'lib/listeners/database/index.ts',

@@ -35,6 +35,7 @@ export function buildSettings(
     interpolate,
     tracing,
     signals,
+    instruments: options.instruments,
     redact: redact === true ? undefined : redact,
     contextProviders: options.contextProviders?.map((provider, index) =>
       atSetting(['contextProviders', index], () => instances.provider(provider)),

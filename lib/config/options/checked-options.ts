@@ -2,6 +2,7 @@ import type { ClassFormatter, Limits } from '../../core/capture/capture-rules.js
 import type { RedactSettings } from '../../core/capture/secrets/redaction.js';
 import type { Filter } from '../../core/entry/entry.js';
 import type { Level, Threshold } from '../../core/entry/levels.js';
+import type { Instrument } from '../../core/process/instruments.js';
 import type { HoldSettings } from '../../core/routing/held-entries.js';
 import type { Listener } from '../../core/sinks/listener.js';
 import type { BatchListener } from '../../delivery/batch-listener.js';
@@ -44,6 +45,7 @@ export interface CheckedOptions extends Omit<
   contextProviders?: ContextProviderOption[];
   watch: { property: string; values: (string | number | boolean)[]; level?: Level }[];
   holdUntilError?: boolean | Partial<HoldSettings>;
+  instruments?: Instrument[];
   flushTimeout?: number;
 }
 

@@ -3,6 +3,7 @@ import { NAMED_PROVIDERS, type ProviderName } from '../../context/providers.js';
 import type { ClassFormatter } from '../../core/capture/capture-rules.js';
 import type { Properties } from '../../core/entry/entry.js';
 import type { ThresholdName } from '../../core/entry/levels.js';
+import type { Instrument } from '../../core/process/instruments.js';
 import type { OneOrMany } from '../../core/routing/filters.js';
 import { DEFAULT_LEVEL } from '../../core/routing/router.js';
 import type { ContextProvider, ProviderContext } from '../../core/scope/context-provider.js';
@@ -88,6 +89,13 @@ export interface LoggingOptions extends FormatOptions, NestOptions {
   holdUntilError?: boolean | HoldOptions;
   /** `false` stops scopes' `start` and `stop` entries. Ids, categories and closing entries stay. Default: `true`. */
   tracing?: boolean;
+  /**
+   * Record queries, outgoing calls and console output. Closing the writer undoes them.
+   *
+   * @example
+   * instruments: [httpCalls(), pgQueries(pg)] // from 'nestjs-logwright/instruments'
+   */
+  instruments?: OneOrMany<Instrument>;
   /** Joins scopes to another tracing system. */
   spans?: SpanBridge;
   /**
@@ -175,6 +183,7 @@ export function optionsSchema(custom: CustomTypeNames): Field {
       flag(),
       "False stops scopes' start and stop entries. Closing entries stay. Default: true.",
     ),
+    instruments: optional(oneOrMany(instrumentField())),
     spans: optional(spanBridgeField()),
     logCrashes: optional(
       flag(),
@@ -232,6 +241,13 @@ function contextProviderField(): Field {
   return either(
     { name: choice(Object.keys(NAMED_PROVIDERS), 'a built-in context provider'), ownProvider },
     (input) => (typeof input === 'string' ? 'name' : 'ownProvider'),
+  );
+}
+
+function instrumentField(): Field {
+  return codeOnly(
+    'an instrument (the result of a call such as httpCalls(), from nestjs-logwright/instruments)',
+    (input) => hasMethod(input, 'install'),
   );
 }
 

@@ -4,6 +4,12 @@ import type { EntryIds } from '../entry/captured-entry.js';
 import { CategoryChain } from '../routing/category-chain.js';
 import type { ContextProvider } from './context-provider.js';
 
+/** What instruments have summed up in an activity. */
+export interface ActivityTotals {
+  /** Returns the sums as properties of the closing entry. */
+  properties(): object;
+}
+
 /** One request, message or job. It holds what all of its scopes share. */
 export class Activity {
   /** What `tracer.set` has added. Replaced on each change. */
@@ -12,6 +18,7 @@ export class Activity {
   request: unknown = undefined;
   /** Whether it has ended. Work that it started may still be running. */
   ended = false;
+  totals: ActivityTotals | undefined = undefined;
 
   constructor(
     readonly id: string,
@@ -41,6 +48,8 @@ export interface Scope {
   readonly execution: unknown;
   /** Whether a remote listener is sending. What its client logs must not be queued for sending. */
   readonly sending: boolean;
+  /** Whether a listener's code is running. Instruments record nothing there. */
+  readonly inListener: boolean;
 }
 
 /** What an inner scope adds to the one around it. */
@@ -88,6 +97,7 @@ export function innerScope(
     providers: providers?.length ? [...new Set([...inherited, ...providers])] : inherited,
     execution: execution ?? outer?.execution,
     sending: outer?.sending ?? false,
+    inListener: outer?.inListener ?? false,
   };
 }
 

@@ -25,10 +25,15 @@ export interface Inbound {
   readonly properties?: object;
 }
 
+/** What an instrument's span represents: a SQL query, a Redis command or an HTTP call. */
+export type Outbound = 'sql' | 'redis' | 'http';
+
 /** More facts about a span that is starting. */
 export interface SpanDetails {
   /** Present for a request, a message or a job. */
   readonly inbound?: Inbound;
+  /** Present for a query or a call that an instrument has seen. */
+  readonly outbound?: Outbound;
   /** The parent is not a real span. It only carries the trace id that the app chose. */
   readonly isParentMadeUp?: boolean;
   /** Ignore the active span, because an untrusted caller chose its trace. */

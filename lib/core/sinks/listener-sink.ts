@@ -1,6 +1,7 @@
 import { plainEntry } from '../entry/captured-entry.js';
 import type { LogEntry } from '../entry/entry.js';
 import { UnmarkedLoss } from '../failures/unmarked-loss.js';
+import { runAsListener } from '../process/instruments.js';
 import { isDeliveryError } from './delivery-error.js';
 import { EntriesRefused, PartlyIngested } from './ingest-errors.js';
 import type { Listener } from './listener.js';
@@ -68,7 +69,7 @@ export class ListenerSink implements Sink {
     } catch (error) {
       if (kept.length === 0) throw error;
       // A listener that buffers has stored the earlier entries only after a flush.
-      await this.listener.flush?.();
+      await this.run(() => this.listener.flush?.());
       throw new PartlyIngested(kept, error);
     }
     await this.flush();
@@ -80,7 +81,7 @@ export class ListenerSink implements Sink {
   async flush(): Promise<number> {
     const marking = this.mark();
     if (marking) await marking;
-    await this.listener.flush?.();
+    await this.run(() => this.listener.flush?.());
     return 0;
   }
 
@@ -104,9 +105,13 @@ export class ListenerSink implements Sink {
 
   /** Calls the listener. Returns a promise if its `write` is async. */
   private call(entry: LogEntry): Promise<unknown> | undefined {
-    const result: unknown = this.listener.write(plainEntry(entry));
+    const result = this.run(() => this.listener.write(plainEntry(entry)));
     const isAsync = typeof (result as PromiseLike<unknown> | undefined)?.then === 'function';
     return isAsync ? Promise.resolve(result) : undefined;
+  }
+
+  private run(work: () => unknown): unknown {
+    return runAsListener(this.context.writer, work);
   }
 
   private fail(entry: LogEntry, cause: unknown): void {
@@ -150,7 +155,7 @@ export class ListenerSink implements Sink {
     } finally {
       this.closed = true;
       this.unmarkedLoss.close();
-      await this.listener.close?.();
+      await this.run(() => this.listener.close?.());
     }
   }
 }

@@ -8,6 +8,7 @@ import { type Level, RANK } from '../entry/levels.js';
 import { FailureReporter } from '../failures/failure-reporter.js';
 import { gapMarkerCall, type Loss } from '../failures/loss.js';
 import { noteErrorScope, setCrashLogging } from '../process/crash-log.js';
+import { InstalledInstruments } from '../process/instruments.js';
 import { leaveSignalsAlone } from '../process/process-end.js';
 import { CategoryChain } from '../routing/category-chain.js';
 import { HeldEntries } from '../routing/held-entries.js';
@@ -64,6 +65,7 @@ export class Pipeline {
   /** They are kept when the settings change. They see boot entries only after those are masked. */
   readonly observers: EntryObserver[] = [];
   private readonly held = new HeldEntries((count, reason) => this.failures.dropped(count, reason));
+  private readonly instruments = new InstalledInstruments(this);
   private watch: Watch | undefined;
   private boot: BootBuffer | undefined;
   private readonly applyCallbacks: (() => void)[] = [];
@@ -78,6 +80,11 @@ export class Pipeline {
   /** Whether `apply` has been called. Until then, entries wait in a buffer. */
   get started(): boolean {
     return this.boot === undefined;
+  }
+
+  /** Whether a logging call is in progress, further up the stack. */
+  get isLogging(): boolean {
+    return this.depth > 0;
   }
 
   get flushTimeoutMs(): number {
@@ -131,7 +138,7 @@ export class Pipeline {
 
   /** Returns the context that the sink of this name is built with. */
   contextFor(name: string): SinkContext {
-    const scope = { ...innerScope(this, undefined, {}), sending: true };
+    const scope = { ...innerScope(this, undefined, {}), sending: true, inListener: true };
     return {
       name,
       report: this.failures.reportFor(name),
@@ -222,6 +229,11 @@ export class Pipeline {
     this.dispatch(this.maker.makeBare('audit', call, route), route, undefined);
   }
 
+  /** Writes what `holdUntilError` has held for the activity of `scope`, as an error would. */
+  releaseHeld(scope: Scope): void {
+    if (scope.activity !== undefined) this.writeHeld(scope.activity, scope);
+  }
+
   /** Ends an activity, and discards the entries that were held for it. */
   end(activity: Activity): void {
     activity.ended = true;
@@ -231,6 +243,7 @@ export class Pipeline {
   private hookProcess(): void {
     setCrashLogging(this, !this.closed && this.settings.logCrashes === true);
     leaveSignalsAlone(this, !this.closed && this.settings.signals === false);
+    this.instruments.update(this.closed ? [] : this.settings.instruments);
   }
 
   /** Counts one more nested logging call. Returns false, and reports it, if there are too many. */

@@ -1,4 +1,5 @@
 import type { MakerSettings } from '../capture/entry-maker.js';
+import type { Instrument } from '../process/instruments.js';
 import type { HoldSettings } from '../routing/held-entries.js';
 import type { RoutingSettings } from '../routing/router.js';
 import type { WatchSettings } from '../routing/watch.js';
@@ -9,6 +10,7 @@ export interface Settings extends MakerSettings, RoutingSettings {
   readonly watch?: readonly WatchSettings[];
   readonly holdUntilError?: HoldSettings;
   readonly tracing?: boolean;
+  readonly instruments?: readonly Instrument[];
   readonly logCrashes?: boolean;
   readonly signals?: boolean;
   /** The default deadline of `flush` and `close`, and the time a removed listener has to drain. */

@@ -10,6 +10,7 @@ export const tarball = join(home, 'package.tgz');
 export const SUBPATHS = [
   'testing',
   'opentelemetry',
+  'instruments',
   'collector',
   'viewer',
   'database',
