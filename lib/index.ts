@@ -19,6 +19,7 @@ export type {
 } from './core/entry/levels.js';
 export type { Instrument } from './core/process/instruments.js';
 export type { FilterOption, FilterSpec, OneOrMany } from './core/routing/filters.js';
+export type { LeftOutCounts } from './core/routing/left-out-counts.js';
 export type { Explanation } from './core/routing/router.js';
 export type { ContextProvider, ProviderContext } from './core/scope/context-provider.js';
 export type {

@@ -28,3 +28,4 @@ export type {
 } from './options/logging-options.js';
 export type { NestOptions } from './options/nest-options.js';
 export type { ByType } from './options/typed-settings.js';
+export type { SampleOptions, ThrottleOptions } from './options/volume-options.js';

@@ -1,4 +1,5 @@
 import type { Level } from '../core/entry/levels.js';
+import type { ActivityNames } from '../core/routing/sampler.js';
 import type { ScopeAdditions } from '../core/scope/scope.js';
 import type { Inbound, Outbound, SpanContext } from '../core/scope/span-bridge.js';
 
@@ -19,6 +20,8 @@ export interface OperationOptions extends ScopeAdditions {
   readonly newActivity?: boolean;
   /** The caller's span in another process, whose activity continues here. */
   readonly remote?: SpanContext;
+  /** What the activity is called in `sample.routes`, if it starts one. Default: its name. */
+  readonly names?: ActivityNames;
   /** An activity id that has been checked. */
   readonly activityId?: string;
   /** What goes out, if it is a query or a call. A span bridge then makes it a client's span. */

@@ -64,6 +64,9 @@ export class Operation {
     this.parent = caller ?? (continues ? outer?.span : undefined);
     const span = new Span(this.activity.id, this.bridged?.context.spanId ?? options.spanId);
     this.scope = innerScope(pipeline, outer, options, this.activity, span);
+    if (!continues && !this.scope.inListener) {
+      pipeline.volume.sampler?.begin(this.activity, options.names ?? ((): string[] => [name]));
+    }
   }
 
   /** The time since it started, to the microsecond. */

@@ -1,5 +1,6 @@
 import type { Level, Threshold } from '../core/entry/levels.js';
 import type { ListenerStats } from '../core/sinks/listener.js';
+import type { LeftOutCounts } from '../core/routing/left-out-counts.js';
 
 /**
  * What a change does: it switches logging on or off, sets a level, or watches a property's value.
@@ -33,7 +34,7 @@ export interface ViewerLogging {
   }[];
 }
 
-/** The response of `GET api/state`. When files are shown, the last three fields are absent. */
+/** The response of `GET api/state`. When files are shown, the last four fields are absent. */
 export interface ViewerState {
   /** The app's `service`, or the names of the files. */
   readonly title?: string;
@@ -46,6 +47,7 @@ export interface ViewerState {
   readonly live: boolean;
   readonly control: boolean;
   readonly listeners?: Readonly<Record<string, ListenerStats>>;
+  readonly leftOut?: LeftOutCounts;
   readonly logging?: ViewerLogging;
   readonly changes?: readonly ViewerChange[];
 }

@@ -75,6 +75,7 @@ export class ViewerEndpoint implements Endpoint, OnModuleInit, OnModuleDestroy {
       live: true,
       control: this.settings.control,
       listeners: this.writer.stats(),
+      leftOut: this.writer.leftOut(),
       logging: {
         enabled: enabled !== false,
         level,

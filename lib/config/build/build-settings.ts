@@ -12,6 +12,7 @@ import {
   type CheckedSource,
   fullSource,
 } from '../options/checked-options.js';
+import { DEFAULT_THROTTLE, sampleSettings } from '../options/volume-options.js';
 import type { Instances } from './instances.js';
 import type { OpenListeners } from './open-listeners.js';
 
@@ -22,7 +23,7 @@ export function buildSettings(
   instances: Instances,
 ): Settings {
   const { enabled, service, levels, defaultCategory, limits, classFormatters, spans } = options;
-  const { interpolate, redact, tracing, signals, holdUntilError: hold } = options;
+  const { interpolate, redact, tracing, signals, holdUntilError: hold, sample, throttle } = options;
   const conditionsByName = mapValues(options.listeners, (listener, name) => ({
     enabled: listener.enabled,
     ...conditionsOf(listener, ['listeners', name], options),
@@ -42,6 +43,10 @@ export function buildSettings(
     ),
     watch: options.watch.map((watch) => ({ level: DEFAULT_WATCH_LEVEL, ...watch })),
     holdUntilError: hold ? { ...DEFAULT_HOLD, ...(hold !== true && hold) } : undefined,
+    sample: sample
+      ? sampleSettings(sample, (options.requests as { slow?: number } | undefined)?.slow)
+      : undefined,
+    throttle: throttle ? { ...DEFAULT_THROTTLE, ...(throttle !== true && throttle) } : undefined,
     flushTimeoutMs: options.flushTimeout,
   };
   // This comes last, because nothing may fail once the sinks have changed.

@@ -23,6 +23,7 @@ function mergeForOption(name: string): Merge {
       return (code, file) => mergeKeys(code, file, () => mergeSource);
     case 'redact':
     case 'holduntilerror':
+    case 'throttle':
       return mergeFlagOrSettings;
     default:
       return mergeKeys;

@@ -4,11 +4,13 @@ import type { Filter } from '../../core/entry/entry.js';
 import type { Level, Threshold } from '../../core/entry/levels.js';
 import type { Instrument } from '../../core/process/instruments.js';
 import type { HoldSettings } from '../../core/routing/held-entries.js';
+import type { ThrottleSettings } from '../../core/routing/throttle.js';
 import type { Listener } from '../../core/sinks/listener.js';
 import type { BatchListener } from '../../delivery/batch-listener.js';
 import type { DeliveryOptions } from '../../delivery/options.js';
 import type { ListenerClass } from './listener-options.js';
 import type { ContextProviderOption, LoggingOptions } from './logging-options.js';
+import type { CheckedSample } from './volume-options.js';
 
 export type CheckedFilter = Filter | { type: string };
 
@@ -45,6 +47,8 @@ export interface CheckedOptions extends Omit<
   contextProviders?: ContextProviderOption[];
   watch: { property: string; values: (string | number | boolean)[]; level?: Level }[];
   holdUntilError?: boolean | Partial<HoldSettings>;
+  sample?: false | CheckedSample;
+  throttle?: boolean | Partial<ThrottleSettings>;
   instruments?: Instrument[];
   flushTimeout?: number;
 }

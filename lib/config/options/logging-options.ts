@@ -37,6 +37,12 @@ import {
 } from './filter-options.js';
 import { type ListenerFactory, listenerField, type ListenerOptions } from './listener-options.js';
 import { nestFields, type NestOptions } from './nest-options.js';
+import {
+  sampleField,
+  type SampleOptions,
+  throttleField,
+  type ThrottleOptions,
+} from './volume-options.js';
 
 /** The settings of a writer. */
 export interface LoggingOptions extends FormatOptions, NestOptions {
@@ -87,6 +93,10 @@ export interface LoggingOptions extends FormatOptions, NestOptions {
    * Default: `false`.
    */
   holdUntilError?: boolean | HoldOptions;
+  /** Keeps only a share of the activities that go well. Default: `false`. */
+  sample?: false | SampleOptions;
+  /** Caps the entries that repeat. Default: `false`. */
+  throttle?: boolean | ThrottleOptions;
   /** `false` stops scopes' `start` and `stop` entries. Ids, categories and closing entries stay. Default: `true`. */
   tracing?: boolean;
   /**
@@ -178,6 +188,11 @@ export function optionsSchema(custom: CustomTypeNames): Field {
     holdUntilError: optional(
       holdField(),
       "Keeps an activity's entries that are below the threshold, and writes them if it logs an error.",
+    ),
+    sample: optional(sampleField(), 'Keeps only a share of the activities that go well.'),
+    throttle: optional(
+      throttleField(),
+      'Caps the entries that have the same level, category and message.',
     ),
     tracing: optional(
       flag(),

@@ -39,7 +39,8 @@ const OVER_TOTAL = 'all activities together held more than holdUntilError.totalS
 /** Roughly how many bytes the objects of one held entry take, in addition to its text. */
 const OVERHEAD = 400;
 
-function sizeOf({ entry }: HeldEntry): number {
+/** Roughly how many bytes a held entry takes. */
+export function sizeOf({ entry }: HeldEntry): number {
   return (
     OVERHEAD + entry.message.length + entry.propertiesJson.length + (entry.errorJson?.length ?? 0)
   );

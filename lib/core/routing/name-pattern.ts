@@ -19,16 +19,17 @@ export function namePattern(pattern: string): (name: string) => boolean {
 }
 
 /**
- * Returns a look-up by name. An exact key wins over a pattern, and a longer pattern over a shorter.
+ * Returns a look-up by any of several names. An exact key wins over a pattern, and a longer pattern
+ * over a shorter.
  */
 export function bestMatch<Value>(
   table: Readonly<Record<string, Value>>,
-): (name: string) => Value | undefined {
+): (...names: string[]) => Value | undefined {
   const weight = (key: string): number =>
     key.includes('*') ? key.length : Number.MAX_SAFE_INTEGER;
   const rows = Object.entries(table)
     .reverse()
     .sort(([left], [right]) => weight(right) - weight(left))
     .map(([key, value]) => ({ matches: namePattern(key), value }));
-  return (name) => rows.find((row) => row.matches(name))?.value;
+  return (...names) => rows.find((row) => names.some(row.matches))?.value;
 }

@@ -18,6 +18,8 @@ export class Activity {
   request: unknown = undefined;
   /** Whether it has ended. Work that it started may still be running. */
   ended = false;
+  /** The sampler's state for it, if its id did not choose it. */
+  candidate: object | undefined = undefined;
   totals: ActivityTotals | undefined = undefined;
 
   constructor(

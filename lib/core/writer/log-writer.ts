@@ -5,6 +5,7 @@ import { NO_PROPERTIES } from '../capture/property-set.js';
 import type { EntryInit, LogEntry } from '../entry/entry.js';
 import { type Level, LEVELS, parseLevel, RANK } from '../entry/levels.js';
 import { CategoryChain } from '../routing/category-chain.js';
+import type { LeftOutCounts } from '../routing/left-out-counts.js';
 import type { Explanation, Route } from '../routing/router.js';
 import { currentScope, type Scope } from '../scope/scope.js';
 import type { FlushResult, ListenerStats } from '../sinks/listener.js';
@@ -165,6 +166,11 @@ export class LogWriter extends LevelMethods {
   /** Returns the counts of each listener's entries, by the listener's name. */
   stats(): Record<string, ListenerStats> {
     return this.pipeline.started ? this.pipeline.slots.stats() : {};
+  }
+
+  /** Returns what `sample` and `throttle` have left out since the writer started. */
+  leftOut(): LeftOutCounts {
+    return this.pipeline.volume.counts;
   }
 
   #levelOf({ level = 'info' }: Partial<EntryInit>): Level {

@@ -21,6 +21,7 @@ import type { FlushResult } from '../sinks/listener.js';
 import type { Report, SinkContext } from '../sinks/sink.js';
 import { BootBuffer } from './boot-buffer.js';
 import type { Settings } from './settings.js';
+import { VolumeLimits } from './volume-limits.js';
 
 /** What the pipeline keeps for each logger. */
 export interface LoggerState {
@@ -64,6 +65,7 @@ export class Pipeline {
   readonly slots = new ListenerSlots((name) => this.failures.reportFor(name));
   /** They are kept when the settings change. They see boot entries only after those are masked. */
   readonly observers: EntryObserver[] = [];
+  readonly volume = new VolumeLimits(this);
   private readonly held = new HeldEntries((count, reason) => this.failures.dropped(count, reason));
   private readonly instruments = new InstalledInstruments(this);
   private watch: Watch | undefined;
@@ -105,6 +107,7 @@ export class Pipeline {
     const holdRank = RANK[settings.holdUntilError?.level ?? 'off'];
     const floor = Math.min(this.router.floor, this.watch?.floor ?? RANK.off, holdRank);
     this.floor = settings.enabled === false ? RANK.off : floor;
+    this.volume.update(this.closing ? {} : settings);
     this.hookProcess();
 
     for (const entry of early) {
@@ -121,6 +124,7 @@ export class Pipeline {
 
   /** Closes the listeners, and then undoes what the settings did to the process. */
   async close(timeoutMs: number): Promise<FlushResult> {
+    this.volume.update({});
     // Flush while the `errors` source is still open, and again for what fails during the close.
     this.failures.flush();
     this.closing = true;
@@ -231,13 +235,27 @@ export class Pipeline {
 
   /** Writes what `holdUntilError` has held for the activity of `scope`, as an error would. */
   releaseHeld(scope: Scope): void {
-    if (scope.activity !== undefined) this.writeHeld(scope.activity, scope);
+    const { activity } = scope;
+    if (activity === undefined) return;
+    this.volume.sampler?.keep(activity);
+    this.writeHeld(activity, scope);
+  }
+
+  /** Writes an entry that was captured earlier, perhaps under other settings. */
+  writeCaptured(entry: LogEntry, { own, inherited }: Route, scope?: Scope): void {
+    if (this.settings.enabled === false) return;
+    this.dispatch(entry, this.router.route(own, inherited), scope);
+  }
+
+  isWatched(activity: Activity): boolean {
+    return this.watch !== undefined && this.watch.rankOf(activity) < RANK.off;
   }
 
   /** Ends an activity, and discards the entries that were held for it. */
   end(activity: Activity): void {
     activity.ended = true;
     this.held.discard(activity);
+    this.volume.sampler?.end(activity);
   }
 
   private hookProcess(): void {
@@ -268,16 +286,22 @@ export class Pipeline {
     decision: LevelDecision,
   ): boolean {
     const context = this.maker.contextOf(level, call, route, scope, bound);
-    const hold = this.settings.holdUntilError;
     const activity = scope?.activity;
-    if (call.error !== undefined && scope?.activity) noteErrorScope(call.error, scope);
-    if (hold !== undefined && activity !== undefined) {
-      if (decision === 'hold') {
+    if (activity !== undefined) {
+      const hold = this.settings.holdUntilError;
+      const { sampler } = this.volume;
+      if (call.error !== undefined) noteErrorScope(call.error, scope as Scope);
+      if (hold !== undefined && decision === 'hold') {
         this.held.add(activity, { entry: captureEntry(call, context), route }, hold);
         return false;
       }
-      if (rank === RANK.error || rank === RANK.fatal) this.writeHeld(activity, scope);
+      if (sampler !== undefined && !sampler.admits(activity, rank)) {
+        sampler.add(activity, { entry: captureEntry(call, context), route });
+        return false;
+      }
+      if (hold && (rank === RANK.error || rank === RANK.fatal)) this.writeHeld(activity, scope);
     }
+    if (this.settings.throttle && this.volume.throttles(level, route, call)) return false;
     const slots = route.router.selectForLine(route, rank);
     if (slots === undefined) return this.dispatch(captureEntry(call, context), route, scope, rank);
     // The fast path: every listener needs only the JSON line, so no entry object is made.
@@ -310,9 +334,7 @@ export class Pipeline {
       const context = this.maker.contextOf(gap.level, call, route, scope, NO_PROPERTIES);
       this.dispatch(captureEntry(call, { ...context, time: gap.loss.to }), route, scope);
     }
-    for (const { entry, route } of entries) {
-      this.dispatch(entry, this.router.route(route.own, route.inherited), scope);
-    }
+    for (const held of entries) this.volume.writeHeld(held, scope);
   }
 
   private markBootLoss(loss: Loss): void {

@@ -3,9 +3,10 @@ import type { Instrument } from '../process/instruments.js';
 import type { HoldSettings } from '../routing/held-entries.js';
 import type { RoutingSettings } from '../routing/router.js';
 import type { WatchSettings } from '../routing/watch.js';
+import type { VolumeSettings } from './volume-limits.js';
 
 /** The options after they are layered, checked and built. The core knows only this form. */
-export interface Settings extends MakerSettings, RoutingSettings {
+export interface Settings extends MakerSettings, RoutingSettings, VolumeSettings {
   readonly enabled?: boolean;
   readonly watch?: readonly WatchSettings[];
   readonly holdUntilError?: HoldSettings;

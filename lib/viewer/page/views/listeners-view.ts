@@ -8,6 +8,21 @@ function amount(count: number, classIfAny = ''): Child {
   return element('span', count > 0 ? classIfAny : 'zero', numberText(count));
 }
 
+/** Returns nothing until `sample` or `throttle` has left something out. */
+function leftOutCard({ leftOut }: ViewerState): Child {
+  if (!leftOut?.sampledEntries && !leftOut?.throttledEntries) return undefined;
+  const sampled = counted(leftOut.sampledEntries, 'entry', 'entries');
+  const activities = counted(leftOut.sampledActivities, 'activity', 'activities');
+  const throttled = counted(leftOut.throttledEntries, 'entry', 'entries');
+  return element(
+    'section',
+    'card',
+    element('h2', {}, 'Left out on purpose'),
+    element('p', {}, `Sampling has left out ${sampled} of ${activities}.`),
+    element('p', {}, `Throttling has left out ${throttled}.`),
+  );
+}
+
 /** Shows how many entries each listener has accepted, written, queued and dropped. */
 export class ListenersView implements View {
   readonly root = element('div', 'sheet');
@@ -40,6 +55,7 @@ export class ListenersView implements View {
         ),
         table(['Listener', 'Accepted', 'Written', 'Queued', 'Dropped'], rows, 'numbers'),
       ),
+      leftOutCard(state),
       element('section', 'card', element('h2', {}, 'This viewer'), element('p', {}, held + gone)),
     );
   }
