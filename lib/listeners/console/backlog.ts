@@ -15,6 +15,8 @@ const LINE_BREAK = Buffer.from('\n');
 
 /** The sink that started a write, and is told how it ended. */
 export interface WriteOwner {
+  /** The pipeline of its writer. */
+  readonly pipeline: object;
   /** Whether its writes keep the process alive. */
   readonly isOpen: () => boolean;
   readonly onWritten: (write: PendingWrite) => void;
@@ -141,11 +143,15 @@ export class Backlog {
   private tryToWrite(write: PendingWrite): boolean {
     // Wait for Node's own stream, unless the process is ending: then that stream will never finish.
     if (write.offset === 0 && this.stream.isBusy && !isProcessEnding()) return false;
-    let short = this.hasPartialLine ? this.stream.write(LINE_BREAK) : undefined;
+    const { pipeline } = write.owner;
+    let short = this.hasPartialLine ? this.stream.write(LINE_BREAK, pipeline) : undefined;
     if (short === undefined) {
       this.hasPartialLine = false;
       const { bytes } = write.batch;
-      short = this.stream.write(write.offset === 0 ? bytes : bytes.subarray(write.offset));
+      short = this.stream.write(
+        write.offset === 0 ? bytes : bytes.subarray(write.offset),
+        pipeline,
+      );
       write.offset = short ? write.offset + short.written : bytes.length;
     }
     if (short === undefined) {

@@ -40,6 +40,7 @@ export class ConsoleSink extends TextSink {
   private stall: Error | undefined;
 
   private readonly owner: WriteOwner = {
+    pipeline: this.context.writer,
     isOpen: () => !this.closed,
     onWritten: (write) => {
       this.settle(write);

@@ -1,5 +1,6 @@
 import { fstatSync } from 'node:fs';
 import { isMainThread } from 'node:worker_threads';
+import { runAsListener } from '../../core/process/instruments.js';
 import { type ShortWrite, writeFully } from '../../store/file-bytes.js';
 
 export type StreamName = 'stdout' | 'stderr';
@@ -37,8 +38,10 @@ export class StandardStream {
   }
 
   /** If it cannot write everything, it returns how far it got. A full pipe fails with `EAGAIN`. */
-  write(bytes: Buffer): ShortWrite | undefined {
-    return this.needsStream() ? this.writeToStream(bytes) : writeFully(this.fd, bytes);
+  write(bytes: Buffer, pipeline: object): ShortWrite | undefined {
+    if (!this.needsStream()) return writeFully(this.fd, bytes);
+    // A replaced `write` may print with `console`, which must not make another entry.
+    return runAsListener(pipeline, () => this.writeToStream(bytes));
   }
 
   /**
