@@ -18,6 +18,7 @@ import {
   isDefaultLogger,
 } from '../internals/logger-statics.js';
 import { reportMissing } from '../internals/report-missing.js';
+import { handOverEarlyEntries } from './early-entries.js';
 import { readNestLoggerCall } from './nest-logger-call.js';
 
 /** The logger that the bridge replaced. */
@@ -35,8 +36,12 @@ const bridge: Required<Omit<LoggerService, 'setLogLevels'>> = {
 
 let stopFiltering: (() => void) | undefined;
 
-/** Installs the bridge while any live app uses it, and removes it when none does. */
+/**
+ * Called when the live apps change. Installs the bridge while any of them uses it, and removes it
+ * when none does.
+ */
 export function updateBridge(): void {
+  handOverEarlyEntries();
   const current = currentLogger();
   if (!liveApps().some((app) => app.usesNestLogger)) {
     stopFiltering?.();
