@@ -75,6 +75,10 @@ function handleInScope(
   const inbound = InboundActivity.of(scope);
   inbound?.reachHandler(categories);
   inbound?.identifyUser();
+  // A server's hooks are not given the payload.
+  if (inbound instanceof NamedActivity && execution.getType() === 'rpc') {
+    inbound.keepPayload(execution.getArgByIndex(0));
+  }
 
   let results: Observable<unknown>;
   if (inbound && isOnlyHandler(scope, execution)) {

@@ -1,7 +1,7 @@
 import { describe, expect, it, jest } from '@jest/globals';
 import { ApolloDriver } from '@nestjs/apollo';
 import { GraphQLModule, Query, ResolveField, Resolver } from '@nestjs/graphql';
-import { Log } from '../../lib/index.js';
+import { Log, LogWriter } from '../../lib/index.js';
 import { type Platform, REPORTED, serve } from './support/apps.js';
 
 // It serves GraphiQL, which is off. Before Node 24, jest cannot load one of its dependencies.
@@ -62,6 +62,20 @@ describe.each<[string, Platform, object]>([
     });
     expect(last.properties?.operationName).toBe('Yours');
     expect(boot.filter((entry) => entry.level === 'error')).toEqual([]);
+  });
+
+  it('has the bodies of a failure, though its status is 200', async () => {
+    const { app, ask } = await start(platform, options);
+    app.get(LogWriter).configure((edited) => void (edited.requests = { bodies: 'failures' }));
+    const fine = await ask({ query: '{ orders { id } }' });
+    expect(fine.last.properties).not.toHaveProperty('requestBody');
+    const query = '{ orders { total } }';
+    const { last, text } = await ask({ query, variables: { password: 'hunter2' } });
+    expect(last.properties).toMatchObject({
+      status: 200,
+      requestBody: { query, variables: { password: '[Redacted]' } },
+      responseBody: { data: JSON.parse(text).data },
+    });
   });
 
   it("has a field resolver's error, and the number of errors", async () => {

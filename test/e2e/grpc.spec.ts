@@ -62,6 +62,29 @@ describe.each(['One', 'Many', 'Sum', 'Echo', 'RawSum', 'RawEcho'])('the gRPC cal
   });
 });
 
+describe('a gRPC call with the requests options', () => {
+  it.each([
+    ['One', { requestBody: { n: 7 }, slow: true }],
+    ['Many', { requestBody: { n: 7 } }],
+    ['Sum', {}],
+    ['RawEcho', {}],
+  ])('to %s logs a single request, and is slow only without a stream', async (method, added) => {
+    const { client, logs } = await startGrpc({
+      requests: { bodies: 'always', headers: 'X-Tenant', slow: 0 },
+    });
+    const metadata = new Metadata();
+    metadata.set('x-tenant', 'acme');
+    await call(client, method, 7, metadata);
+    expect((await logs.waitFor({ category: 'Rpc' })).properties).toEqual({
+      transport: 'grpc',
+      pattern: `shop.Stock/${method}`,
+      grpcStatus: 0,
+      headers: { 'x-tenant': 'acme' },
+      ...added,
+    });
+  });
+});
+
 describe('a gRPC stream', () => {
   it.each(['Echo', 'RawEcho'])('closes as aborted when the client of %s leaves', async (method) => {
     const { client, logs } = await startGrpc();

@@ -25,6 +25,27 @@ async function startStandalone(options = {}) {
 describe('a standalone TCP microservice', () => {
   messageCases('tcp', startStandalone);
 
+  it('logs the payload of a message that fails, and marks a slow one', async () => {
+    const { client, logs } = await startStandalone({ requests: { bodies: 'failures', slow: 0 } });
+    const payload = { id: 7, password: 'hunter2', photo: Buffer.from('pixels') };
+    await firstValueFrom(client.send('echo', payload));
+    await expect(firstValueFrom(client.send('fail', payload))).rejects.toBeDefined();
+    await logs.waitFor({ category: 'Rpc', message: 'fail' });
+    const closed = logs.findAll({ category: 'Rpc' });
+    expect(closed.map(({ level, properties }) => [level, properties])).toEqual([
+      ['warn', { transport: 'tcp', pattern: 'echo', slow: true }],
+      [
+        'error',
+        {
+          transport: 'tcp',
+          pattern: 'fail',
+          slow: true,
+          requestBody: { id: 7, password: '[Redacted]', photo: '[Binary]' },
+        },
+      ],
+    ]);
+  });
+
   it('leaves out the closing entry of a skipped pattern, unless it fails', async () => {
     const { client, logs } = await startStandalone({ requests: { skip: ['echo', 'fail'] } });
     await firstValueFrom(client.send('echo', 1));

@@ -7,7 +7,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { interval, map, take } from 'rxjs';
 import { io } from 'socket.io-client';
 import { WebSocket } from 'ws';
-import { Log, LogCategory, Trace } from '../../lib/index.js';
+import { Log, LogCategory, LogWriter, Trace } from '../../lib/index.js';
 import { CALLER, closing, serve } from './support/apps.js';
 
 @Injectable()
@@ -89,6 +89,20 @@ describe.each(['socket.io', 'ws'])('a gateway on %s', (library) => {
         prepare: (app) => library === 'ws' && app.useWebSocketAdapter(new WsAdapter(app)),
       },
     );
+
+  it("logs the handshake's headers, and the payload of a slow message that is refused", async () => {
+    const { app, url, logs } = await start();
+    app.get(LogWriter).configure((options) => {
+      options.requests = { bodies: 'always', headers: ['x-tenant'], slow: 0 };
+    });
+    const client = await connect(library, url, { 'X-Tenant': 'acme' });
+    expect((await logs.waitFor('connect')).properties?.headers).toEqual({ 'x-tenant': 'acme' });
+    client.send('kick', { user: 'bob', token: 'abc' });
+    expect((await logs.waitFor('kick')).properties).toMatchObject({
+      slow: true,
+      requestBody: { user: 'bob', token: '[Redacted]' },
+    });
+  });
 
   it('has an activity each for connect, messages and disconnect, with one connection id', async () => {
     const { url, logs } = await start();

@@ -3,7 +3,10 @@ import type { LevelName } from '../../core/entry/levels.js';
 import type { OneOrMany } from '../../core/routing/filters.js';
 import { type Field, optional, scalar } from '../../schema/field.js';
 import { invalidValue } from '../../schema/messages.js';
+import { findName } from '../../schema/names.js';
+import { duration, size } from '../../schema/quantities.js';
 import { either, oneOrMany, settings } from '../../schema/shapes.js';
+import { type Duration, parseFlag, type Size, sizeText } from '../../schema/units.js';
 import { flag, func, level, text } from '../../schema/values.js';
 
 /** The top-level options that only the Nest module reads. */
@@ -49,7 +52,27 @@ export interface RequestOptions {
   trustHeaders?: boolean;
   /** The first one present is kept as `requestId`. Default: `x-request-id`, `x-correlation-id`. */
   requestIdHeaders?: OneOrMany<string>;
+  /**
+   * When the closing entry has `requestBody` and `responseBody`, masked and cut. `failures` means a
+   * status of 400 or more, an error or an abort. Files and streams are never logged. Default: `false`.
+   */
+  bodies?: 'failures' | 'always' | false;
+  /** The most that is logged of each body, from 64 bytes to 1 MiB. Default: 4 KiB. */
+  bodySize?: Size;
+  /**
+   * The caller's headers that the closing entry has as `headers`, in any letter case.
+   * `authorization` and `cookie` are always masked. Default: none.
+   */
+  headers?: OneOrMany<string>;
+  /**
+   * An activity that takes this long closes at `warn` or above with `slow: true`, after the entries
+   * that `holdUntilError` has held. Default: none.
+   * @example slow: '1s'
+   */
+  slow?: Duration;
 }
+
+export const DEFAULT_BODY_SIZE = 4 * 1024;
 
 function requestsField(): Field {
   const off = scalar(
@@ -75,7 +98,23 @@ function requestsField(): Field {
       oneOrMany(headerName()),
       'Headers that are kept as requestId. Default: x-request-id and x-correlation-id.',
     ),
+    bodies: optional(bodiesField(), 'When the closing entry has the bodies. Default: false.'),
+    bodySize: optional(
+      size({ min: 64, max: 1024 * 1024 }),
+      `The most that is logged of each body. Default: ${sizeText(DEFAULT_BODY_SIZE)}.`,
+    ),
+    headers: optional(oneOrMany(headerName()), "The caller's headers that the closing entry has."),
+    slow: optional(duration(), 'An activity that takes this long closes at warn, with slow: true.'),
   });
+}
+
+function bodiesField(): Field<RequestOptions['bodies']> {
+  const names = ['failures', 'always'] as const;
+  return scalar(
+    { kind: 'json', schema: { enum: [...names, false] } },
+    (input) => (parseFlag(input) === false ? false : findName(names, input)),
+    (input) => invalidValue(input, 'a choice here', 'write "failures", "always" or false'),
+  );
 }
 
 function headerName(): Field<string> {

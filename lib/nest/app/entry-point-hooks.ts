@@ -14,6 +14,7 @@ import {
   hookRequests,
   resumeAfterRoutes,
   resumeInRoutes,
+  watchBeforeCompression,
 } from '../internals/transports/http-hooks.js';
 import { hookMercurius } from '../internals/transports/mercurius-hooks.js'; // lazy
 import { hookMessages, type MessageServer } from '../internals/transports/message-hooks.js'; // lazy
@@ -73,6 +74,7 @@ export class EntryPointHooks {
     this.enhance('route', hasInterceptors);
     this.enhance('resolver', hasInterceptors);
     resumeInRoutes(httpAdapter);
+    watchBeforeCompression(httpAdapter);
     if (httpAdapter.getType() === 'fastify' && this.index.instanceNamed('GraphQLModule')) {
       hookMercurius(httpAdapter);
     }

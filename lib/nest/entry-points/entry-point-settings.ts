@@ -1,7 +1,9 @@
-import type { NestOptions } from '../../config/options/nest-options.js';
+import { DEFAULT_BODY_SIZE, type NestOptions } from '../../config/options/nest-options.js';
 import { userIdOf } from '../../context/http-request.js';
 import { type Level, parseLevel } from '../../core/entry/levels.js';
 import { namePattern } from '../../core/routing/name-pattern.js';
+import { parseDuration, parseSize } from '../../schema/units.js';
+import { type BodyReader, bodyReader } from './bodies/body-reader.js'; // lazy
 
 /** The options that entry points read. They are computed once each time the options change. */
 export interface EntryPointSettings {
@@ -12,6 +14,11 @@ export interface EntryPointSettings {
   readonly trustHeaders: boolean;
   /** In lower case. */
   readonly requestIdHeaders: readonly string[];
+  /** Absent when no body is logged. */
+  readonly bodies: BodyReader | undefined;
+  /** The headers to log, in lower case. */
+  readonly headers: readonly string[];
+  readonly slowMs: number | undefined;
   readonly userIdOf: ((user: unknown) => unknown) | undefined;
 }
 
@@ -23,6 +30,8 @@ export function entryPointSettings({ requests = {}, userId }: NestOptions): Entr
     skip = [],
     responseHeader = 'x-activity-id',
     requestIdHeaders = ['x-request-id', 'x-correlation-id'],
+    bodies,
+    headers = [],
   } = requests;
   const patterns = [skip].flat().map(namePattern);
   return {
@@ -31,6 +40,11 @@ export function entryPointSettings({ requests = {}, userId }: NestOptions): Entr
     responseHeader: responseHeader === false ? undefined : responseHeader,
     trustHeaders: requests.trustHeaders ?? true,
     requestIdHeaders: [requestIdHeaders].flat().map((name) => name.toLowerCase()),
+    bodies: bodies
+      ? bodyReader(bodies === 'always', parseSize(requests.bodySize) ?? DEFAULT_BODY_SIZE)
+      : undefined,
+    headers: [headers].flat().map((name) => name.toLowerCase()),
+    slowMs: parseDuration(requests.slow),
     userIdOf: userIdReader(userId),
   };
 }

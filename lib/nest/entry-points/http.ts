@@ -6,7 +6,10 @@ import { type HttpRequest, routeOf } from '../../context/http-request.js';
 import type { Level } from '../../core/entry/levels.js';
 import type { Inbound } from '../../core/scope/span-bridge.js';
 import type { App } from '../app/live-apps.js';
-import { InboundActivity } from './inbound-activity.js';
+import type { RequestBody } from './bodies/request-body.js';
+import type { ResponseBody } from './bodies/response-body.js';
+import { type Bodies, InboundActivity } from './inbound-activity.js';
+import { type HeaderReader, sentHeaders } from './sent-headers.js';
 
 const ACTIVITY = Symbol('request activity');
 
@@ -83,6 +86,10 @@ export class RequestActivity extends InboundActivity {
   /** When a streamed body failed: before the headers, while the app can still respond, or after. */
   private bodyFailed: 'early' | 'late' | undefined = undefined;
   private unwatch: (() => void) | undefined = undefined;
+  /** These three are absent unless `requests.bodies` or `requests.slow` needs them. */
+  private readonly sentHeader: HeaderReader | undefined = undefined;
+  private readonly requestBody: RequestBody | undefined = undefined;
+  readonly responseBody: ResponseBody | undefined = undefined;
 
   constructor(
     app: App,
@@ -100,7 +107,7 @@ export class RequestActivity extends InboundActivity {
     const { activity } = this.operation;
     activity.request = request;
 
-    const { responseHeader } = app.settings;
+    const { responseHeader, bodies, slowMs } = app.settings;
     // Set on Node's response, so that it is sent even if a handler bypasses the platform.
     if (responseHeader !== undefined && !response.headersSent) {
       response.setHeader(responseHeader, activity.id);
@@ -108,12 +115,50 @@ export class RequestActivity extends InboundActivity {
     if (headers['content-length'] !== undefined || headers['transfer-encoding'] !== undefined) {
       this.bindEvents(message);
     }
+    if (bodies !== undefined || slowMs !== undefined) {
+      this.sentHeader = sentHeaders(response);
+      this.requestBody = bodies?.watchRequest(request, message);
+      this.responseBody = bodies?.watchResponse(response);
+    }
     // HTTP/2 finishes a response whose stream was reset, too.
     response.on('finish', () =>
       this.end(message.httpVersionMajor === 2 && !response.writableEnded),
     );
     response.on('close', () => this.end(true));
     response.on('pipe', (body: Readable) => this.watchBody(body));
+  }
+
+  /**
+   * Returns the names that `requests.skip` is matched against: the path and, once one has matched,
+   * the route, each alone and after the method.
+   */
+  names(): string[] {
+    const method = this.operation.name;
+    return [pathOf(this.url), this.matchedRoute()].flatMap((name) =>
+      name ? [name, `${method} ${name}`] : [],
+    );
+  }
+
+  /** Returns the pattern of the route that has matched so far. It may be called at any time. */
+  matchedRoute(): string | undefined {
+    const route = routeOf(this.request);
+    if (this.routed || this.request.raw !== undefined) return route;
+    // Nest mounts middleware as Express routes, whose patterns do not show which handler responded.
+    return this.hasFailed || route?.includes('*') ? undefined : route;
+  }
+
+  protected isLongLived(): boolean {
+    // `requests.slow` may have been set after the request opened.
+    const type = this.sentHeader?.('content-type') ?? this.response.getHeader('content-type');
+    return /^text\/event-stream/i.test(String(type));
+  }
+
+  protected readBodies(): Bodies {
+    const { sentHeader } = this;
+    return {
+      request: this.requestBody?.read(this.routed),
+      response: sentHeader && this.responseBody?.read(this.operation.name, sentHeader),
+    };
   }
 
   /**
@@ -151,22 +196,13 @@ export class RequestActivity extends InboundActivity {
       spanName: route === undefined ? method : name,
       properties: { method, url, route, status, aborted: aborted || undefined },
       level: this.levelOf(status ?? 0, aborted),
-      skipped:
-        skips !== undefined &&
-        [pathOf(url), route].some((each) => each && (skips(each) || skips(`${method} ${each}`))),
+      skipped: skips !== undefined && this.names().some(skips),
     });
   }
 
   private levelOf(status: number, aborted: boolean): Level | undefined {
     if (status >= 500 || this.bodyFailed === 'late' || (this.bodyFailed && aborted)) return 'error';
     return status >= 400 || (aborted && !this.hasFailed) ? 'warn' : undefined;
-  }
-
-  private matchedRoute(): string | undefined {
-    const route = routeOf(this.request);
-    if (this.routed || this.request.raw !== undefined) return route;
-    // Nest mounts middleware as Express routes, whose patterns do not show which handler responded.
-    return this.hasFailed || route?.includes('*') ? undefined : route;
   }
 }
 

@@ -1,12 +1,15 @@
 import type { EventEmitter } from 'node:events';
 import type { HttpRequest } from '../../context/http-request.js';
-import type { Level } from '../../core/entry/levels.js';
+import { MASK } from '../../core/capture/secrets/mask.js';
+import { type Level, RANK } from '../../core/entry/levels.js';
 import { type Activity, currentScope, type Scope } from '../../core/scope/scope.js';
 import type { Inbound } from '../../core/scope/span-bridge.js';
 import { isClientError } from '../../tracing/failures.js';
 import { Operation } from '../../tracing/operation.js';
 import { headerText, parseTraceContext } from '../../tracing/trace-context.js';
 import type { App } from '../app/live-apps.js';
+import type { BodyReader } from './bodies/body-reader.js';
+import type { BodyText } from './bodies/body-text.js';
 
 /** The headers that a caller sent, by lower-case name. */
 export type CallerHeaders = Readonly<Record<string, unknown>>;
@@ -22,6 +25,12 @@ interface ClosingEntry {
   readonly level?: Level;
   /** Whether `requests.skip` matches it. */
   readonly skipped: boolean;
+}
+
+/** The bodies of an activity, where it has them. */
+export interface Bodies {
+  readonly request?: BodyText;
+  readonly response?: BodyText;
 }
 
 /** Holds a thrown value. It is an object because `undefined` can be thrown too. */
@@ -40,6 +49,9 @@ type ActivityWithInbound = Activity & { [INBOUND]?: InboundActivity };
 const failedOutside = new WeakMap<object, InboundActivity>();
 
 const REQUEST_ID = /^[ -~]{1,128}$/;
+
+/** These are masked whatever `redact` says. */
+const CREDENTIALS = ['authorization', 'proxy-authorization', 'cookie'];
 
 /** One request, message or socket event: an activity, and what its closing entry must say. */
 export abstract class InboundActivity {
@@ -61,6 +73,10 @@ export abstract class InboundActivity {
   /** The categories from the `@LogCategory` of the handlers that were reached. */
   private categories: readonly string[] | undefined = undefined;
   private userId: unknown = undefined;
+  /** The headers that `requests.headers` lists, as they arrived. */
+  private readonly headers: object | undefined;
+  /** `requests.bodies` as it was when the activity opened. */
+  protected readonly bodyReader: BodyReader | undefined;
 
   constructor(
     readonly app: App,
@@ -68,7 +84,9 @@ export abstract class InboundActivity {
     headers: CallerHeaders | undefined,
     inbound: Inbound,
   ) {
-    const { trustHeaders, requestIdHeaders } = app.settings;
+    const { trustHeaders, requestIdHeaders, headers: listed, bodies } = app.settings;
+    this.headers = listed.length > 0 && headers ? pickHeaders(headers, listed) : undefined;
+    this.bodyReader = bodies;
     const trusted = trustHeaders ? headers : undefined;
     this.operation = new Operation(app.writer.pipeline, name, {
       entryPoint: true,
@@ -183,6 +201,11 @@ export abstract class InboundActivity {
     return !owner.closed || owner.isWritten;
   }
 
+  /** Whether it stays open on purpose, as an event stream does, and so is never slow. */
+  protected abstract isLongLived(): boolean;
+
+  protected abstract readBodies(): Bodies;
+
   /** Writes the closing entry, once. */
   protected close({
     category,
@@ -195,8 +218,12 @@ export abstract class InboundActivity {
     if (this.closed) return;
     this.identifyUser();
     const { operation, failure, details } = this;
-    const level =
-      given ?? (failure ? (failure.level ?? levelOfError(failure.error)) : this.app.settings.level);
+    const { level: onSuccess, slowMs } = this.app.settings;
+    const outcome = given ?? (failure && (failure.level ?? levelOfError(failure.error)));
+    const usual = outcome ?? onSuccess;
+    const slow = slowMs !== undefined && operation.elapsedMs >= slowMs && !this.isLongLived();
+    const level = slow && RANK[usual] < RANK.warn ? 'warn' : usual;
+    const hasBodies = this.bodyReader && (this.bodyReader.isAlways || outcome !== undefined);
     const shown = this.errorToShow(given !== undefined);
     const replacedBy = shown === failure ? undefined : failure?.error;
     const closing = {
@@ -204,12 +231,39 @@ export abstract class InboundActivity {
       message,
       spanName,
       categories: this.categories ? [category, ...this.categories] : [category],
-      properties: (details ?? replacedBy) ? { ...properties, ...details, replacedBy } : properties,
+      properties:
+        details || replacedBy || slow
+          ? { ...properties, ...details, slow: slow || undefined, replacedBy }
+          : properties,
+      entryProperties: hasBodies || this.headers ? this.contentOf(hasBodies) : undefined,
       error: shown && (shown.error ?? String(shown.error)),
     };
     if (this.omitted || (skipped && level !== 'error')) operation.end(closing);
-    else this.isWritten = operation.stop(closing);
+    else {
+      if (slow) this.app.writer.pipeline.releaseHeld(operation.scope);
+      this.isWritten = operation.stop(closing);
+    }
     if (!this.isWritten && this.report) operation.run(this.report);
+  }
+
+  /** Returns a function, so that no body is parsed for an entry that is not written. */
+  private contentOf(hasBodies: boolean | undefined): () => object {
+    const { headers, bodyReader } = this;
+    const { pipeline } = this.app.writer;
+    return () => {
+      if (!hasBodies || bodyReader === undefined) return { headers };
+      try {
+        const { request, response } = this.readBodies();
+        return {
+          headers,
+          requestBody: bodyReader.logged(pipeline, 'requestBody', request),
+          responseBody: bodyReader.logged(pipeline, 'responseBody', response),
+        };
+      } catch (error) {
+        pipeline.report('a body could not be read, and was left out', error);
+        return { headers };
+      }
+    };
   }
 
   /**
@@ -226,6 +280,10 @@ export abstract class InboundActivity {
 
 /** An activity whose name is known when it opens. That is every kind except an HTTP request. */
 export class NamedActivity extends InboundActivity {
+  /** Whether it is a gRPC call with a stream in either direction. */
+  isStream = false;
+  private payload: BodyText | undefined = undefined;
+
   constructor(
     app: App,
     name: string,
@@ -243,6 +301,24 @@ export class NamedActivity extends InboundActivity {
     const skipped = skips !== undefined && (skips(name) || (alias !== undefined && skips(alias)));
     this.close({ category, message: name, properties, level, skipped });
   }
+
+  /** Keeps a message's payload for `requests.bodies`. Call it before pipes can change the payload. */
+  keepPayload(payload: unknown): void {
+    if (this.bodyReader === undefined || this.isStream) return;
+    try {
+      this.payload ??= this.bodyReader.copy(payload);
+    } catch (error) {
+      this.app.writer.pipeline.report('a payload could not be read, and was left out', error);
+    }
+  }
+
+  protected isLongLived(): boolean {
+    return this.isStream;
+  }
+
+  protected readBodies(): Bodies {
+    return { request: this.payload };
+  }
 }
 
 /** `RpcException` and `WsException` have `getError`. Like a 4xx, they are intentional responses. */
@@ -250,6 +326,17 @@ function levelOfError(error: unknown): Level {
   const isIntentional =
     typeof (error as { getError?: unknown } | undefined)?.getError === 'function';
   return isIntentional || isClientError(error) ? 'warn' : 'error';
+}
+
+function pickHeaders(headers: CallerHeaders, names: readonly string[]): object | undefined {
+  const pairs = names.flatMap((name) => {
+    const values = Object.hasOwn(headers, name) ? [headers[name] ?? []].flat() : [];
+    if (values.length === 0) return [];
+    // Brokers give a header as bytes.
+    const texts = values.map((each) => (Buffer.isBuffer(each) ? each.toString() : each));
+    return [[name, CREDENTIALS.includes(name) ? MASK : texts.length > 1 ? texts : texts[0]]];
+  });
+  return pairs.length > 0 ? (Object.fromEntries(pairs) as object) : undefined;
 }
 
 function requestIdIn(headers: CallerHeaders, names: readonly string[]): string | undefined {

@@ -76,7 +76,7 @@ function byLowerCaseName(headers: unknown, { settings }: App): CallerHeaders | u
   const names =
     typeof keys === 'function'
       ? [...(keys.call(headers) as Iterable<string>)]
-      : ['traceparent', 'tracestate', ...settings.requestIdHeaders];
+      : ['traceparent', 'tracestate', ...settings.requestIdHeaders, ...settings.headers];
   const pairs: [string, unknown][] =
     typeof get === 'function'
       ? names.map((name) => [name, get.call(headers, name)])

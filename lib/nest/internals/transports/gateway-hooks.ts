@@ -30,10 +30,11 @@ export function hookSocketMessages(app: App, adapter: WebSocketAdapter, found: n
     }
     const traced = handlers.map((handler) => ({
       ...handler,
-      callback: (...args: unknown[]) =>
-        runSocketMessage(openSocketEvent(app, client, handler.message), () =>
-          handler.callback(...args),
-        ),
+      callback: (...args: unknown[]): Promise<unknown> => {
+        const activity = openSocketEvent(app, client, handler.message);
+        activity.keepPayload(args[0]);
+        return runSocketMessage(activity, () => handler.callback(...args));
+      },
     }));
     return bind(client, traced, transform);
   };

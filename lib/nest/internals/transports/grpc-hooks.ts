@@ -8,15 +8,21 @@ import type { App } from '../../app/live-apps.js';
 import { openNamedMessage } from '../../entry-points/microservices.js';
 import { reportMissing } from '../report-missing.js';
 
-type Call = EventEmitter & { readonly metadata?: unknown };
+type Call = EventEmitter & { readonly metadata?: unknown; readonly request?: unknown };
 type Callback = (error: unknown, ...rest: unknown[]) => unknown;
 /** A call whose response is a stream has no callback. */
 type ServiceMethod = (call: Call, callback?: Callback) => unknown;
 
+interface Definition {
+  readonly path?: string;
+  readonly requestStream?: boolean;
+  readonly responseStream?: boolean;
+}
+
 interface GrpcServer {
   createServiceMethod?: (
     handler: { readonly name: string },
-    definition: { readonly path?: string },
+    definition: Definition,
     ...rest: unknown[]
   ) => ServiceMethod;
 }
@@ -38,20 +44,23 @@ export function hookGrpcCalls(app: App, server: object): boolean {
     return false;
   }
   grpc.createServiceMethod = (handler, definition, ...rest) => {
-    const pattern = definition.path?.slice(1) ?? handler.name;
-    return traced(app, pattern, handler.name, create(handler, definition, ...rest));
+    return traced(app, definition, handler.name, create(handler, definition, ...rest));
   };
   return true;
 }
 
 function traced(
   app: App,
-  pattern: string,
+  definition: Definition,
   methodName: string,
   method: ServiceMethod,
 ): ServiceMethod {
+  const pattern = definition.path?.slice(1) ?? methodName;
   return (call, callback) => {
     const activity = openNamedMessage(app, 'grpc', pattern, call.metadata);
+    // A call with a stream of responses still has one request, which is kept.
+    activity.keepPayload(call.request);
+    activity.isStream = definition.requestStream === true || definition.responseStream === true;
     const end = (grpcStatus: number, level?: Level, aborted?: true): void => {
       if (activity.details !== undefined) return;
       activity.details = { grpcStatus, aborted };

@@ -12,10 +12,13 @@ import { shareHook } from './share-hook.js';
 
 type Response = ServerResponse & { readonly raw?: ServerResponse };
 type RequestHook = (request: Request, response: Response, next: () => void) => unknown;
+type SendHook = (request: Request, reply: unknown, payload: unknown, next: () => void) => void;
 
 interface Fastify {
   readonly server: Server;
   addHook(name: 'onRequest', hook: RequestHook): unknown;
+  addHook(name: 'onSend', hook: SendHook): unknown;
+  hasReplyDecorator(name: string): boolean;
 }
 
 /** Makes each request an activity, before any middleware runs. */
@@ -54,6 +57,20 @@ function logEarlyResponses(app: App, server: Server): void {
     if (response.writableEnded && activityOf(message) === undefined) {
       openRequest(app, message as unknown as Request, message, response);
     }
+  });
+}
+
+/**
+ * `@fastify/compress` turns a response's text into bytes in each route's last hook, before Node's
+ * response sees it. Call this after main.ts has added its own hooks, which may change the text.
+ */
+export function watchBeforeCompression(adapter: AbstractHttpAdapter): void {
+  if (adapter.getType() !== 'fastify') return;
+  const fastify = adapter.getInstance<Fastify>();
+  if (!fastify.hasReplyDecorator('compress')) return;
+  fastify.addHook('onSend', (request, _reply, payload, next) => {
+    activityOf(request)?.responseBody?.keep(payload);
+    next();
   });
 }
 

@@ -1,0 +1,34 @@
+import type { ServerResponse } from 'node:http';
+import type { Method } from '../decorators/methods.js';
+
+/** Returns a header of a response, by its name in lower case. */
+export type HeaderReader = (name: string) => string | undefined;
+
+/** Call it before the response starts. The reader also knows the headers given to `writeHead`. */
+export function sentHeaders(response: ServerResponse): HeaderReader {
+  let given: unknown;
+  // Node keeps those only if some header has been set before.
+  if (response.getHeaderNames().length === 0) {
+    const methods = response as unknown as { writeHead: Method };
+    const { writeHead } = methods;
+    methods.writeHead = function (this: unknown, ...args: unknown[]): unknown {
+      given = args.findLast((each) => typeof each === 'object');
+      return writeHead.apply(this, args);
+    };
+  }
+  return (name) => {
+    const value = response.getHeader(name) ?? headerIn(given ?? [], name);
+    const first: unknown = Array.isArray(value) ? value[0] : value;
+    return typeof first === 'string' ? first : undefined;
+  };
+}
+
+/** `headers` is an object, a list of pairs, or a flat list of names and values. */
+function headerIn(headers: object, name: string): unknown {
+  const pairs: unknown[] = Array.isArray(headers) ? headers : Object.entries(headers);
+  const flat = Array.isArray(pairs[0]) ? pairs.flat() : pairs;
+  const at = flat.findIndex(
+    (each, index) => index % 2 === 0 && String(each).toLowerCase() === name,
+  );
+  return at < 0 ? undefined : flat[at + 1];
+}
