@@ -1,0 +1,99 @@
+import { AsyncResource } from 'node:async_hooks';
+import { currentScope } from '../core/scope/scope.js';
+import type { Pipeline } from '../core/writer/pipeline.js';
+import type { CallSettings } from './call-options.js';
+import { type Method, patchMethod } from './patch-method.js';
+import type { FindRecorder } from './shared-hook.js';
+import { type CallEnd, type CallStart, TracedCall } from './traced-call.js';
+
+/**
+ * The async context of the code that asked a driver for something. A driver answers in the context
+ * of its socket, or of whoever released the connection. Restoring our scope alone is not enough,
+ * because the span bridge and context providers read stores of their own.
+ */
+export class CallerContext extends AsyncResource {
+  constructor() {
+    super('LogwrightCall');
+  }
+
+  /** Like `bind`, which defines several properties on each function that it returns. */
+  wrap(callback: Method): Method {
+    const run = (self: unknown, args: unknown[]): unknown =>
+      this.runInAsyncScope(callback, self, ...args);
+    return function (...args) {
+      return run(this, args);
+    };
+  }
+}
+
+/** A query that is traced in its caller's context. A fault in tracing it is reported, not thrown. */
+export abstract class DriverCall extends CallerContext {
+  private pipeline: Pipeline | undefined;
+  private traced: TracedCall | undefined;
+
+  /** Call it in this context. It does nothing if no writer records the current scope. */
+  start(findRecorder: FindRecorder<CallSettings>): void {
+    const scope = currentScope();
+    const recorder = findRecorder(scope);
+    if (recorder === undefined) return;
+    this.pipeline = recorder.pipeline;
+    try {
+      this.traced = new TracedCall(recorder, scope, this.describeStart());
+    } catch (error) {
+      this.report(error);
+    }
+  }
+
+  /** Ends it, from any context. Only the first call has any effect. */
+  end(result: unknown, failure?: CallEnd['failure']): void {
+    const { traced } = this;
+    if (traced === undefined) return;
+    this.traced = undefined;
+    try {
+      this.runInAsyncScope(() => traced.end(this.describeEnd(result, failure)));
+    } catch (error) {
+      this.report(error);
+    }
+  }
+
+  /** Calls the driver's method, and ends with what it throws. */
+  send<This>(method: Method<This>, self: This, args: unknown[]): unknown {
+    try {
+      return method.apply(self, args);
+    } catch (error) {
+      this.end(undefined, { error });
+      throw error;
+    }
+  }
+
+  protected abstract describeStart(): CallStart;
+  protected abstract describeEnd(result: unknown, failure: CallEnd['failure']): CallEnd;
+
+  private report(error: unknown): void {
+    this.pipeline?.report('a query could not be traced', error);
+  }
+}
+
+/** Makes a method run its callback in its caller's context. Returns a function that undoes that. */
+export function keepCallerContext(target: object, name: string): () => void {
+  return patchMethod(target, name, (original, self, args) =>
+    original.apply(self, withCallerContext(args)),
+  );
+}
+
+/** Replaces the callback in `args`, if there is one, by one that runs in the current context. */
+export function withCallerContext(args: unknown[]): unknown[] {
+  const at = args.findIndex((arg) => typeof arg === 'function');
+  if (at >= 0) args[at] = new CallerContext().wrap(args[at] as Method);
+  return args;
+}
+
+/**
+ * Returns a function that tells whether OpenTelemetry has wrapped a method, before or after us.
+ * Call it before patching the method.
+ */
+export function otherSpanCheck(target: object, name: string): () => boolean {
+  const methods = target as Record<string, { __wrapped?: unknown } | undefined>;
+  const isWrapped = (): boolean => methods[name]?.__wrapped === true;
+  return isWrapped() ? () => true : isWrapped;
+}

@@ -1,0 +1,124 @@
+import { errorMonitor, type EventEmitter } from 'node:events';
+import { DriverCall } from './driver-call.js';
+import type { Method } from './patch-method.js';
+import { withoutSentValues } from './sent-values.js';
+import { readStatement } from './statement.js';
+import type { CallEnd, CallStart } from './traced-call.js';
+
+/** The queries without a callback that each connection has not finished. */
+const unfinished = new WeakMap<EventEmitter, Set<MysqlCall>>();
+
+/** One statement that mysql2 runs. */
+export class MysqlCall extends DriverCall {
+  private statement: string | undefined;
+  private unwatch: (() => void) | undefined;
+
+  constructor(
+    private readonly sql: string,
+    private readonly values: unknown,
+    private readonly hasOtherSpan: boolean,
+  ) {
+    super();
+  }
+
+  /** Returns a callback that ends this call, and then runs `callback` in the caller's context. */
+  endBefore(callback: Method): Method {
+    const run = (self: unknown, args: unknown[]): unknown => {
+      const [error, result, fields] = args;
+      if (error) this.end(undefined, { error });
+      else this.end(countRows(result, fields));
+      return this.runInAsyncScope(callback, self, ...args);
+    };
+    return function (...args) {
+      return run(this, args);
+    };
+  }
+
+  /** A query without a callback gets no event when its connection fails. Only the connection does. */
+  watchConnection(connection: EventEmitter): void {
+    const calls = unfinished.get(connection) ?? new Set();
+    if (calls.size === 0) {
+      unfinished.set(connection, calls);
+      connection.on(errorMonitor, failUnfinished);
+    }
+    calls.add(this);
+    this.unwatch = () => {
+      if (calls.delete(this) && calls.size === 0) connection.off(errorMonitor, failUnfinished);
+    };
+  }
+
+  /**
+   * Follows a query that reports by events, as a stream's does. It replaces the query's `emit`,
+   * since a listener could not give the others their context, and would count as handling `error`.
+   */
+  watchEvents(command: EventEmitter): void {
+    const emit = (command as { emit: Method }).emit;
+    let rows = 0;
+    let hasColumns = false;
+    const value: Method = (...args) => {
+      const [event, payload] = args;
+      if (event === 'fields') hasColumns = payload !== undefined;
+      else if (event === 'result') rows += hasColumns ? 1 : rowsIn(payload);
+      else if (event === 'error') this.end(undefined, { error: payload });
+      else if (event === 'end') this.end(rows);
+      return this.runInAsyncScope(emit, command, ...args);
+    };
+    Object.defineProperty(command, 'emit', { value, writable: true, configurable: true });
+  }
+
+  override end(rows: unknown, failure?: CallEnd['failure']): void {
+    this.unwatch?.();
+    super.end(rows, failure);
+  }
+
+  protected describeStart(): CallStart {
+    const { name, text } = readStatement(this.sql, 'mysql');
+    this.statement = text;
+    return { kind: 'sql', name, statement: text, hasOtherSpan: this.hasOtherSpan };
+  }
+
+  protected describeEnd(rows: unknown, failure: CallEnd['failure']): CallEnd {
+    const properties = { db: 'mysql', statement: this.statement, rows };
+    if (failure === undefined) return { properties };
+    const error = withoutSentValues(failure.error, [this.values, stringsIn(this.sql)]);
+    return { properties, failure: { error } };
+  }
+}
+
+const ESCAPES: Readonly<Record<string, string>> = { 0: '\0', b: '\b', n: '\n', r: '\r', t: '\t' };
+
+/** Returns the strings that an ORM has written into a statement, as the server reads them. */
+function stringsIn(sql: string): string[] {
+  const strings: string[] = [];
+  for (let at = 0; at < sql.length; at++) {
+    const quote = sql[at];
+    if (quote !== "'" && quote !== '"') continue;
+    const start = at + 1;
+    // A backslash takes the next character with it, and so does a doubled quote.
+    while (++at < sql.length && (sql[at] !== quote || sql[at + 1] === quote)) {
+      if (sql[at] === '\\' || sql[at] === quote) at++;
+    }
+    const written = sql.slice(start, at).replace(/\\([^])|''|""/g, (pair, escaped?: string) => {
+      if (escaped !== undefined) return ESCAPES[escaped] ?? escaped;
+      return pair[0] === quote ? quote : pair;
+    });
+    strings.push(written);
+  }
+  return strings;
+}
+
+function failUnfinished(this: EventEmitter, error: unknown): void {
+  for (const call of unfinished.get(this) ?? []) call.end(undefined, { error });
+}
+
+/** With several results, `fields` has a list for each, or `undefined` for one without columns. */
+function countRows(result: unknown, fields: unknown): number {
+  const hasSeveral = Array.isArray(fields) && (fields[0] === undefined || Array.isArray(fields[0]));
+  if (!hasSeveral || !Array.isArray(result)) return rowsIn(result);
+  return result.reduce((sum: number, each) => sum + rowsIn(each), 0);
+}
+
+function rowsIn(result: unknown): number {
+  if (Array.isArray(result)) return result.length;
+  return Number((result as { affectedRows?: unknown } | undefined)?.affectedRows ?? 0);
+}
