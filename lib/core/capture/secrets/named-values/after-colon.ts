@@ -21,6 +21,8 @@ const BRACKET = /[{[]/y;
 /** A bracket that opens data rather than prose: a string or a key follows it. */
 const BRACKET_OF_DATA = /[{[]\s{0,64}(?:\\{0,15}["']|\w{1,64}: ["'{[\d])/y;
 const NO_JSON_VALUE = /(?:true|false|null|undefined)\b|[\s,}\]]|$/y;
+/** Matches at the first colon of PostgreSQL's `"token"::text`. */
+const SQL_CAST = /(?<=")::[a-z]{2}/iy;
 const END_OF_MEMBER = /[\s,}\]"]/g;
 
 /** A member such as `name: 'password'` that names a `value` beside it. Its group is that name. */
@@ -53,6 +55,7 @@ export function secretAfterColon(
     isValue && (matchAt(NAME_BEFORE, text, name.start) ?? matchAt(NAME_AFTER, text, sign));
   const isSecret = names.has(beside ? (beside[1] as string) : name.text);
   if (!isSecret || isAt(PARSER_TOKEN, text, name.start)) return undefined;
+  if (isAt(SQL_CAST, text, sign)) return undefined;
 
   const isInObject = isAt(MEMBER_START, text, name.start);
   const isJsonKey = isInObject && name.quote !== '';

@@ -27,6 +27,11 @@ const SQL_REFERENCE = new RegExp(
   `(?:[@:]p?\\d{1,3}|(?:["\`]?\\w{1,64}["\`]?\\.["\`]?|[:@]|values\\(\`?)(\\w{1,64})\`?)${END_OF_TERM}`,
   'iy',
 );
+/** A call that is given nothing but placeholders, such as `md5(?)` or `any($1)`. */
+const SQL_CALL = new RegExp(
+  String.raw`[a-z]\w{1,31}\((?:(?:\?|\$\d{1,3})(?:, ?)?){1,8}\)${END_OF_TERM}`,
+  'iy',
+);
 
 /** Matches at the name of a URL's parameter. */
 const IN_QUERY = /(?<=[?&#]|&amp;|\\u0026)/y;
@@ -100,7 +105,9 @@ function isSetting(text: string, name: Name, value: number): boolean {
 /** Whether the value is empty, a flag, a placeholder, or SQL's reference to the same column. */
 function isNoSecret(text: string, name: Name, value: number): boolean {
   if (isAt(EMPTY, text, value) || isAt(FLAG_OR_PLACEHOLDER, text, value)) return true;
-  const reference = isAt(IN_SQL, text, name.start) ? matchAt(SQL_REFERENCE, text, value) : null;
+  if (!isAt(IN_SQL, text, name.start)) return false;
+  if (isAt(SQL_CALL, text, value)) return true;
+  const reference = matchAt(SQL_REFERENCE, text, value);
   return reference !== null && [undefined, name.text.split('.').at(-1)].includes(reference[1]);
 }
 
