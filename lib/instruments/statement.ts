@@ -1,9 +1,7 @@
-// Takes the values out of a SQL statement. It knows the dialect, so it can read every kind of
-// literal. `maskLiterals` has a harder job, to guess at a statement inside an error's message.
 import { ownCopy } from '../core/capture/json-text.js';
+import { type Dialect, withoutValues } from './statement-values.js';
 
-/** They differ in quotes, escapes and comments. */
-export type Dialect = 'postgresql' | 'mysql';
+export type { Dialect };
 
 /** A statement without its values. */
 export interface Statement {
@@ -16,119 +14,85 @@ const MAX_TEXT_LENGTH = 4000;
 const MAX_NAME_LENGTH = 120;
 /** Lists are shortened only after reading, so more is read than is kept. */
 const MAX_READ_LENGTH = 4 * MAX_TEXT_LENGTH;
-const MAX_CACHED = 1000;
-const MAX_CACHED_LENGTH = 8000;
+const MAX_CACHED = 2000;
+const MAX_CACHED_LENGTH = 16_000;
+const MAX_CACHED_TOTAL = 1_000_000;
 
-const caches = { postgresql: new Map<string, Statement>(), mysql: new Map<string, Statement>() };
+/** The statements of one dialect that were read lately. */
+class StatementCache {
+  private readonly statements = new Map<string, Statement>();
+  private totalLength = 0;
+
+  get(sql: string): Statement | undefined {
+    return sql.length <= MAX_CACHED_LENGTH ? this.statements.get(sql) : undefined;
+  }
+
+  add(sql: string, statement: Statement): void {
+    if (sql.length > MAX_CACHED_LENGTH) return;
+    if (this.statements.size >= MAX_CACHED || this.totalLength >= MAX_CACHED_TOTAL) {
+      this.statements.clear();
+      this.totalLength = 0;
+    }
+    this.statements.set(ownCopy(sql), statement);
+    this.totalLength += sql.length;
+  }
+}
+
+const caches = { postgresql: new StatementCache(), mysql: new StatementCache() };
 
 /** Replaces each string and number by `?`, drops comments, and shortens lists of values. */
 export function readStatement(sql: string, dialect: Dialect): Statement {
   const cache = caches[dialect];
-  const cached = sql.length <= MAX_CACHED_LENGTH ? cache.get(sql) : undefined;
+  const cached = cache.get(sql);
   if (cached !== undefined) return cached;
-  const shape = shortenLists(withoutValues(sql, dialect));
-  const text = shortStatement(shape, MAX_TEXT_LENGTH);
+  const shape = shortenLists(withoutValues(sql, dialect, MAX_READ_LENGTH));
+  // A part of a string keeps the whole of it in memory, and `sql` may be huge.
+  const text = ownCopy(shortStatement(shape, MAX_TEXT_LENGTH));
   const statement = { text, name: shortStatement(text, MAX_NAME_LENGTH) };
-  if (sql.length <= MAX_CACHED_LENGTH) {
-    if (cache.size >= MAX_CACHED) cache.clear();
-    cache.set(ownCopy(sql), statement);
-  }
+  cache.add(sql, statement);
   return statement;
 }
-
-const COLUMNS = /^(select(?: distinct)?) .*? (?=from )/i;
 
 /** Cuts a statement to `length`. A query's columns go first, since its tables say more. */
 export function shortStatement(text: string, length: number): string {
   if (text.length <= length) return text;
-  const short = text.replace(COLUMNS, '$1 … ');
-  return short.length <= length ? short : `${short.slice(0, length - 1)}…`;
+  const short = withoutColumns(text);
+  if (short.length <= length) return short;
+  const splitsPair = (short.codePointAt(length - 2) as number) > 0xffff;
+  return `${short.slice(0, length - (splitsPair ? 2 : 1))}…`;
 }
 
-const WORD = String.raw`[a-z_\x80-\uffff][\w$\x80-\uffff]*`;
-const NUMBER = String.raw`\.?\d(?:e[+-]\d|[\w.])*`;
+const SELECT = /^select(?: distinct)? /i;
+const BRACKET_OR_FROM = /[()]|"[^"]*"|`[^`]*`|(?<! distinct) from /gi;
 
-/**
- * The groups are: white space or a line comment, the start of a block comment, the start of a
- * string, and a number. Any other token is kept.
- */
-const TOKENS: Readonly<Record<Dialect, RegExp>> = {
-  postgresql: new RegExp(
-    String.raw`(\s+|--[^\n\r]*)|(/\*)|((?:[ebxn]|u&)?'|\$(?:[a-z_\x80-\uffff][\w\x80-\uffff]*)?\$)|(${NUMBER})|"[^"]*"|\$\d+|${WORD}|[^]`,
-    'iy',
-  ),
-  mysql: new RegExp(
-    String.raw`(\s+|(?:#|--(?=\s|$))[^\n]*)|(/\*)|([bxn]?'|")|(${NUMBER})|\x60[^\x60]*\x60|${WORD}|[^]`,
-    'iy',
-  ),
-};
-
-function withoutValues(sql: string, dialect: Dialect): string {
-  const tokens = TOKENS[dialect];
-  let shape = '';
-  let needsSpace = false;
-  for (let at = 0; at < sql.length;) {
-    if (shape.length >= MAX_READ_LENGTH) return `${shape.slice(0, MAX_READ_LENGTH)} …`;
-    tokens.lastIndex = at;
-    const [token, space, comment, quote, number] = tokens.exec(sql) as RegExpExecArray;
-    at += token.length;
-    if (comment) at = endOfComment(sql, at, dialect === 'postgresql');
-    else if (quote) at = endOfString(sql, at, quote, dialect);
-    if (space || comment) {
-      needsSpace = shape !== '';
-      continue;
-    }
-    shape += (needsSpace ? ' ' : '') + (quote || number ? '?' : token);
-    needsSpace = false;
-  }
-  return shape;
-}
-
-function endOfComment(sql: string, start: number, canNest: boolean): number {
-  let depth = 1;
-  for (let at = start; at < sql.length; at++) {
-    const pair = sql[at] === '*' || sql[at] === '/' ? sql.slice(at, at + 2) : '';
-    if (pair === '*/' && --depth === 0) return at + 2;
-    if (pair === '/*' && canNest) depth++;
-    if (pair === '*/' || (pair === '/*' && canNest)) at++;
-  }
-  return sql.length;
-}
-
-/**
- * A server's settings decide whether a backslash escapes a quote, and this assumes its default. If
- * that is wrong, the text after the string could be a value. So when a string that has a backslash
- * seems to end right before a letter or a digit, the rest of the statement is left out.
- */
-function endOfString(sql: string, start: number, opening: string, dialect: Dialect): number {
-  if (opening.startsWith('$')) {
-    const end = sql.indexOf(opening, start);
-    return end < 0 ? sql.length : end + opening.length;
-  }
-  const quote = opening.at(-1);
-  const hasEscapes = dialect === 'mysql' || /^e/i.test(opening);
-  let hasBackslash = false;
-  for (let at = start; at < sql.length; at++) {
-    if (sql[at] === '\\') {
-      hasBackslash = true;
-      if (hasEscapes) at++;
-    } else if (sql[at] === quote) {
-      if (sql[++at] === quote) continue;
-      return hasBackslash && /[^\s),;:|=<>]/.test(sql[at] ?? ' ') ? sql.length : at;
+/** The `from` of a subquery or of `extract(year from day)` does not end the columns. */
+function withoutColumns(text: string): string {
+  const select = SELECT.exec(text)?.[0];
+  if (select === undefined) return text;
+  let depth = 0;
+  BRACKET_OR_FROM.lastIndex = select.length;
+  for (let match; (match = BRACKET_OR_FROM.exec(text));) {
+    const [token] = match;
+    if (token === '(') depth++;
+    else if (token === ')') depth--;
+    else if (depth === 0 && token.startsWith(' ')) {
+      // `select *` is as short as it can be.
+      return match.index > select.length + 1 ? `${select}…${text.slice(match.index)}` : text;
     }
   }
-  return sql.length;
+  return text;
 }
 
-const VALUE = String.raw`(?:-?\?|\$\d+)`;
-/** The end is optional, because the statement may have been cut inside the list. */
+const VALUE = String.raw`(?:\?|\$\d+)(?:::\w+)?`;
+/** The statement may have been cut inside the list. */
 const LIST = new RegExp(
-  String.raw`\b(in ?\(|array\[) ?${VALUE}(?: ?, ?${VALUE})* ?(?=[)\]]|,? …$)`,
+  String.raw`\b(in ?\(|array ?\[) ?${VALUE}(?: ?, ?${VALUE})*(?: ?(?=[)\]])|(?: ?,|:{1,2})?(?= …$))`,
   'gi',
 );
 const ROW = String.raw`\((?:[^()]|\([^()]*\))*\)`;
+const CUT_ROW = String.raw`\((?:[^()]|\([^()]*\))*(?:\([^()]*)?`;
 const ROWS = new RegExp(
-  String.raw`\b(values ?${ROW})(?: ?, ?${ROW})+(?: ?,(?: ?\([^()]*)? …$)?`,
+  String.raw`\b((?:values|in ?\() ?${ROW})(?: ?, ?${ROW})+(?:(?: ?,(?: ?${CUT_ROW})?)? …$)?`,
   'gi',
 );
 
