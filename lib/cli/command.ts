@@ -1,4 +1,5 @@
 import { parseArgs, type ParseArgsConfig } from 'node:util';
+import { countText } from '../formatters/calls.js';
 import { suggestion } from '../schema/messages.js';
 import { CommandError } from './command-error.js';
 import type { Terminal } from './terminal.js';
@@ -34,7 +35,7 @@ export function readArguments<const Given extends Options>(
 
 /** `1 entry`, `1,024 entries`. */
 export function counted(count: number, one: string, many = `${one}s`): string {
-  return `${String(count).replace(/\B(?=(?:\d{3})+$)/g, ',')} ${count === 1 ? one : many}`;
+  return `${countText(count)} ${count === 1 ? one : many}`;
 }
 
 /** `3 lines that are not entries`. */

@@ -42,28 +42,68 @@ function attach(scope: ScopeNode, parent: ScopeNode, ancestors: Map<ScopeNode, S
   parent.children.push(scope);
 }
 
-/**
- * Sorts siblings, and moves a scope that seems to start just before its parent. Times are whole
- * milliseconds and durations are not, so a computed start can be up to a millisecond early.
- */
-function sortAndAlign(roots: TreeNode[]): void {
+export const startOf = (node: TreeNode): number => (node.children ? node.start : node.time);
+export const endOf = (node: TreeNode): number => (node.children ? node.end : node.time);
+
+/** Returns every scope of a tree, each before those inside it. */
+export function scopesOf(roots: readonly TreeNode[]): ScopeNode[] {
   const scopes = roots.filter((node) => node.children !== undefined);
   for (const scope of scopes) {
     for (const child of scope.children) if (child.children) scopes.push(child);
   }
+  return scopes;
+}
+
+/** Whether two entries have their times from one clock, and their order from one writer. */
+function isSameProcess(left: LogEntry, right: LogEntry): boolean {
+  return left.pid === right.pid && left.host === right.host && left.service === right.service;
+}
+
+/**
+ * A scope began no later than the first thing inside it. Another process's entries do not count,
+ * since its clock and its place in the input say nothing of the order here.
+ */
+function sortSiblings(roots: TreeNode[], scopes: readonly ScopeNode[]): void {
   for (const scope of scopes.toReversed()) {
     const { entry, parent } = scope;
     if (entry.durationMs !== undefined) scope.time = Math.min(scope.time, Math.ceil(scope.start));
     scope.children.sort(inOrder);
-    if (parent) parent.index = Math.min(parent.index, scope.index);
-  }
-  for (const scope of scopes) {
-    const early = (scope.parent?.start ?? -Infinity) - scope.start;
-    if (early <= 0 || early >= 1) continue;
-    scope.start += early;
-    scope.end += early;
+    if (!parent || !isSameProcess(entry, parent.entry)) continue;
+    parent.index = Math.min(parent.index, scope.index);
+    parent.time = Math.min(parent.time, scope.time);
   }
   roots.sort(inOrder);
+}
+
+/** Moves a node later by `ms`, if it then still ends in the millisecond that its entry names. */
+function delay(node: TreeNode, ms: number): void {
+  if (ms <= 0 || endOf(node) + ms >= node.entry.time + 1) return;
+  if (node.children) {
+    node.start += ms;
+    node.end += ms;
+  } else {
+    node.time += ms;
+  }
+}
+
+/**
+ * Times are rounded down to the millisecond and durations are not, so each node may be up to a
+ * millisecond early, and a quick query may seem to start before the entry that led to it. This
+ * moves nodes within that millisecond: each after the sibling before it, and inside its parent.
+ */
+function align(scopes: readonly ScopeNode[]): void {
+  const alignChildren = ({ start, children }: ScopeNode): void => {
+    for (const [place, child] of children.entries()) {
+      delay(child, start - startOf(child));
+      const before = children[place - 1];
+      if (before) delay(child, endOf(before) - startOf(child));
+    }
+  };
+  scopes.forEach(alignChildren);
+  for (const scope of scopes.toReversed()) {
+    for (const child of scope.children) delay(scope, endOf(child) - scope.end);
+  }
+  scopes.forEach(alignChildren);
 }
 
 /** Arranges one activity's entries under their scopes. A scope with no known parent is a root. */
@@ -105,6 +145,32 @@ export function scopeTree(entries: readonly LogEntry[]): TreeNode[] {
     if (parent) attach(scope, parent, ancestors);
     if (!scope.parent) roots.push(scope);
   }
-  sortAndAlign(roots);
+  const fromTop = scopesOf(roots);
+  sortSiblings(roots, fromTop);
+  align(fromTop);
   return roots;
+}
+
+/** The time that a tree spans, and what it holds. */
+export interface Extent {
+  readonly from: number;
+  readonly to: number;
+  readonly scopes: number;
+  readonly entries: number;
+  /** In the order in which they appear, from top to bottom. */
+  readonly services: readonly string[];
+}
+
+export function extentOf(roots: readonly TreeNode[]): Extent {
+  const extent = { from: Infinity, to: -Infinity, scopes: 0, entries: 0 };
+  const services = new Set<string>();
+  const todo = roots.toReversed();
+  for (let node = todo.pop(); node; node = todo.pop()) {
+    extent.from = Math.min(extent.from, startOf(node));
+    extent.to = Math.max(extent.to, endOf(node));
+    extent[node.children ? 'scopes' : 'entries']++;
+    if (node.entry.service !== undefined) services.add(node.entry.service);
+    for (const child of node.children?.toReversed() ?? []) todo.push(child);
+  }
+  return { ...extent, services: [...services] };
 }

@@ -25,7 +25,13 @@ function stop(n: number, parent: number | undefined, fields: Partial<LogEntry> =
 const room = (entries: number) => ({ entries, size: Infinity });
 
 function keep(entries: LogEntry[], bounds: Partial<Bounds> = {}) {
-  const small = { first: room(2), failures: room(50), paths: room(500), roots: room(5) };
+  const small = {
+    first: room(2),
+    failures: room(50),
+    warnings: room(3),
+    paths: room(500),
+    roots: room(5),
+  };
   const kept = new KeptEntries({ ...small, maxCompressedSize: Infinity, ...bounds });
   for (const each of entries) kept.add(each);
   return { messages: kept.finish().map(({ message }) => message), kept };

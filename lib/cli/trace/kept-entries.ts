@@ -3,6 +3,7 @@ import type { LogEntry } from '../../core/entry/entry.js';
 import { jsonLineWithId } from '../../core/entry/json-line.js';
 import { readLine } from '../../core/entry/read-entry.js';
 import { scopeKey } from '../../core/scope/call-id.js';
+import { statementKey } from '../../formatters/repeats.js';
 
 /** How much may be kept for one purpose: entries, and characters of their JSON lines. */
 interface Budget {
@@ -15,6 +16,8 @@ export interface Bounds {
   /** The first entries in the input. */
   readonly first: Readonly<Budget>;
   readonly failures: Readonly<Budget>;
+  /** Slow queries are among them. They have their own room, so that they take none from failures. */
+  readonly warnings: Readonly<Budget>;
   /** The scopes between a kept entry and its root. */
   readonly paths: Readonly<Budget>;
   readonly roots: Readonly<Budget>;
@@ -27,6 +30,7 @@ const MIB = 1024 * 1024;
 const BOUNDS: Bounds = {
   first: { entries: 50_000, size: 32 * MIB },
   failures: { entries: 100_000, size: 64 * MIB },
+  warnings: { entries: 10_000, size: 16 * MIB },
   paths: { entries: 200_000, size: 64 * MIB },
   roots: { entries: 1000, size: 16 * MIB },
   maxCompressedSize: 64 * MIB,
@@ -61,6 +65,10 @@ function numberedOf(line: string): Numbered {
 
 function isFailure({ level, error }: LogEntry): boolean {
   return level === 'error' || level === 'fatal' || error !== undefined;
+}
+
+function isWarning(entry: LogEntry): boolean {
+  return entry.level === 'warn' && !isFailure(entry);
 }
 
 /**
@@ -100,7 +108,7 @@ function callerOf(sorted: BigUint64Array, id: string): string | undefined {
 
 /**
  * Chooses what is drawn of an activity of any size, from one read and in bounded memory: its first
- * entries, its failures, its roots, and the scopes above all of these.
+ * entries, its failures and warnings, its roots, and the scopes above all of these.
  *
  * A scope may end before or after those inside it, so whether it is needed is known only at the
  * end. Until then, the scopes that are not kept are stored in compressed blocks.
@@ -110,18 +118,28 @@ export class KeptEntries {
   total = 0;
   /** The number of failures that did not fit the budget. */
   failuresLeftOut = 0;
+  warningsLeftOut = 0;
+  /** How often each statement of the first entries ran in the whole activity, by `statementKey`. */
+  readonly runs = new Map<string, number>();
   private readonly kept = new Map<number, LogEntry>();
   /** The scopes that kept entries are in or under. */
   private readonly needed = new Set<string>();
-  private readonly budget: Record<'first' | 'failures' | 'paths' | 'roots' | 'longest', Budget>;
+  private readonly budget: Record<Exclude<keyof Bounds, 'maxCompressedSize'> | 'longest', Budget>;
   private readonly blocks: Block[] = [];
   private compressedSize = 0;
   private pending: string[] = [];
   private pendingSize = 0;
 
   constructor(private readonly bounds: Bounds = BOUNDS) {
-    const { first, failures, paths, roots } = bounds;
-    this.budget = structuredClone({ first, failures, paths, roots, longest: { ...roots } });
+    const { first, failures, warnings, paths, roots } = bounds;
+    this.budget = structuredClone({
+      first,
+      failures,
+      warnings,
+      paths,
+      roots,
+      longest: { ...roots },
+    });
   }
 
   add(entry: LogEntry): void {
@@ -129,12 +147,16 @@ export class KeptEntries {
     const { kind, spanId, parentSpanId = NO_PARENT } = entry;
     const isScope = kind !== undefined && spanId !== undefined;
     const isFirst = index === this.kept.size && this.budget.first.entries > 0;
-    if (!isFirst && !isScope && !isFailure(entry)) return;
+    if (!isFirst && !isScope && !isFailure(entry) && !isWarning(entry)) return;
+    this.countRun(entry, isFirst);
     const json = jsonLineWithId(entry);
     if (isFirst && tryCharge(this.budget.first, json.length)) return this.keep([index, entry]);
     if (isFailure(entry)) {
       if (tryCharge(this.budget.failures, json.length)) return this.keep([index, entry]);
       this.failuresLeftOut++;
+    } else if (isWarning(entry)) {
+      if (tryCharge(this.budget.warnings, json.length)) return this.keep([index, entry]);
+      this.warningsLeftOut++;
     }
     if (!isScope) return;
     this.pending.push(`${spanId}${parentSpanId}${index} ${json}`);
@@ -155,6 +177,13 @@ export class KeptEntries {
     return [...this.kept].sort(([left], [right]) => left - right).map(([, entry]) => entry);
   }
 
+  private countRun(entry: LogEntry, isFirst: boolean): void {
+    const key = statementKey(entry);
+    if (key === undefined) return;
+    const runs = this.runs.get(key) ?? 0;
+    if (isFirst || runs > 0) this.runs.set(key, runs + 1);
+  }
+
   private keep([index, entry]: Numbered): void {
     this.kept.set(index, entry);
     if (entry.spanId !== undefined) this.needed.add(entry.spanId);
@@ -165,6 +194,7 @@ export class KeptEntries {
     if (this.kept.has(indexOf(line)) || !tryCharge(budget, line.length)) return;
     const numbered = numberedOf(line);
     if (isFailure(numbered[1])) this.failuresLeftOut--;
+    if (isWarning(numbered[1])) this.warningsLeftOut--;
     this.keep(numbered);
   }
 

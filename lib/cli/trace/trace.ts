@@ -11,11 +11,17 @@ import { waterfall } from './waterfall.js';
 
 export const help = `Draws one activity as a tree of scopes, with their durations and entries.
 
-Usage: logwright trace <activity id> [files]
+Usage: logwright trace [--unfold] <activity id> [files]
 
 The id may be cut short, as long as it fits one activity. A W3C trace id or a
 whole traceparent does too. Name the logs of every service that took part: JSON
 lines, gzip archives, stores or folders. With none, standard input is read.
+
+A statement that ran ten times or more is folded into one row, with its count
+and total time. A repeat that failed or was slow keeps its own row.
+
+Options:
+  --unfold  Give every repeat its own row
 
 Examples:
   logwright trace 4bf92f35 logs
@@ -57,7 +63,8 @@ async function find(prefix: string, input: Input): Promise<Found> {
 }
 
 export async function run(args: string[], terminal: Terminal): Promise<number> {
-  const [id, ...paths] = readArguments(args, {}).positionals;
+  const { values, positionals } = readArguments(args, { unfold: { type: 'boolean' } });
+  const [id, ...paths] = positionals;
   if (id === undefined)
     throw new CommandError('name an activity, as in: logwright trace 4bf92f35 app.log');
   const prefix = activityPrefix(id);
@@ -84,15 +91,18 @@ export async function run(args: string[], terminal: Terminal): Promise<number> {
   }
 
   const barWidth = (terminal.columns ?? 120) < 100 ? 12 : 24;
-  for (const line of waterfall(entries, paletteOf(terminal.colour), barWidth)) {
+  const folding = { unfold: values.unfold, runs: kept.runs };
+  for (const line of waterfall(entries, paletteOf(terminal.colour), barWidth, folding)) {
     await terminal.print(`${line}\n`);
   }
   if (kept.total > entries.length) {
     const more = counted(kept.total - entries.length, 'later entry', 'later entries');
     const failures =
       kept.failuresLeftOut === 0 ? 'no failure' : counted(kept.failuresLeftOut, 'failure');
+    const warnings =
+      kept.warningsLeftOut === 0 ? '' : ` and ${counted(kept.warningsLeftOut, 'warning')}`;
     terminal.report(
-      `left out ${more}, with ${failures} among them; "logwright show --activity ${prefix}" prints them all`,
+      `left out ${more}, with ${failures}${warnings} among them; "logwright show --activity ${prefix}" prints them all`,
     );
   }
   return input.failed ? EXIT.unreadable : EXIT.ok;

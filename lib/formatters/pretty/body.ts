@@ -1,8 +1,10 @@
 import { quote, toJson } from '../../core/capture/json-text.js';
 import type { LogEntry, LogError, LogValue } from '../../core/entry/entry.js';
 import { oneLine, printableLines } from '../../core/entry/printable.js';
+import { callSums, countText, keysInMessage, shortStatement } from '../calls.js';
 import { errorHeadline, errorLines, isLogError } from '../error-text.js';
 import { closedRequest } from '../request.js';
+import { readableDuration } from './duration.js';
 import { withoutRepeats } from './http-exception.js';
 import type { Paint, Palette } from './palette.js';
 import { shortJson } from './short-json.js';
@@ -26,6 +28,12 @@ const LOOKS_TYPED = /^(?:-?\d+(?:\.\d+)?|true|false|null)$/;
 const LIBRARY_FRAME = /node_modules|node:|<anonymous>\)$|^\.\.\. /;
 
 const HTTP_FIELDS = new Set(['method', 'url', 'status', 'aborted']);
+/** What a request's closing entry prints below its line, however short. */
+const HTTP_CONTENTS = ['headers', 'requestBody', 'responseBody'];
+const NO_KEYS: readonly string[] = [];
+
+/** The longest statement that stays in one line. It is as long as a query's message may be. */
+const MAX_STATEMENT_WIDTH = 120;
 
 function keyText(key: string): string {
   return BARE.test(key) ? key : quote(key);
@@ -104,6 +112,26 @@ function requestText(entry: LogEntry, palette: Palette): string | undefined {
   return `${text} ${paint(String(status))}`;
 }
 
+/** Adds what a `stop` entry says of its time. Returns the properties that need no more printing. */
+function addTimes(entry: LogEntry, body: Body, { dim, yellow }: Palette): string[] {
+  const { texts, repeated, keys } = callSums(entry);
+  const isSlow = entry.properties?.slow === true;
+  if (isSlow) body.line += ` ${yellow('slow')}`;
+  if (texts.length > 0) body.line += ` ${dim(`(${texts.join(', ')})`)}`;
+  for (const { statement, count, durationMs } of repeated) {
+    const sum = `×${countText(count)} in ${readableDuration(durationMs)}`;
+    const text = oneLine(shortStatement(statement, MAX_STATEMENT_WIDTH));
+    body.below.push(`${yellow(`likely N+1: ${sum}`)}  ${text}`);
+  }
+  return [...keys, ...keysInMessage(entry), ...(isSlow ? ['slow'] : [])];
+}
+
+function addBelow(key: string, value: LogValue, { below }: Body, { dim }: Palette): void {
+  const json = shortJson(value, MAX_INLINE_WIDTH);
+  if (json === undefined) addWide(`${key}:`, value, 0, below, dim);
+  else below.push(`${dim(`${key}:`)} ${json}`);
+}
+
 /** Returns the entry's message, then `note`, then its fields, properties and error. */
 export function prettyBody(entry: LogEntry, note: string, palette: Palette): Body {
   const { properties, error, title, eventId, priority } = entry;
@@ -112,6 +140,7 @@ export function prettyBody(entry: LogEntry, note: string, palette: Palette): Bod
   const message = below.shift() ?? '';
   const heading = title === undefined ? '' : `${palette.bold(oneLine(title))}: `;
   const body: Body = { line: heading + message + note, below };
+  const shownKeys = entry.kind === 'stop' ? addTimes(entry, body, palette) : NO_KEYS;
 
   const isBrief = error !== undefined && Object.keys(error).length === 2;
   if (isBrief) body.line += `  ${palette.red(oneLine(errorHeadline(error)))}`;
@@ -130,7 +159,9 @@ export function prettyBody(entry: LogEntry, note: string, palette: Palette): Bod
     const value = properties[key] as LogValue;
     const isShown =
       request !== undefined && (key === 'route' ? value === properties.url : HTTP_FIELDS.has(key));
-    if (!isShown) addProperty(key, value, body, palette);
+    if (isShown || shownKeys.includes(key)) continue;
+    if (request !== undefined && HTTP_CONTENTS.includes(key)) addBelow(key, value, body, palette);
+    else addProperty(key, value, body, palette);
   }
   body.line = body.line === '' ? line : line === '' ? body.line.slice(1) : `${line} ${body.line}`;
   return body;

@@ -1,6 +1,7 @@
 import type { Formatter, LogEntry } from '../../core/entry/entry.js';
-import { type Level, LEVELS } from '../../core/entry/levels.js';
+import { type Level, LEVELS, RANK } from '../../core/entry/levels.js';
 import { oneLine } from '../../core/entry/printable.js';
+import { callCategory, statementOf } from '../calls.js';
 import { timePattern } from '../time-pattern.js';
 import { prettyBody } from './body.js';
 import { readableDuration } from './duration.js';
@@ -31,9 +32,13 @@ export function levelLabel(level: Level): string {
 }
 
 /** Each open scope adds a category, so the entry alone tells how deep it is. */
-function depthOf({ activityId, kind, parentSpanId, categories }: LogEntry): number {
+function depthOf(entry: LogEntry): number {
+  const { activityId, kind, parentSpanId, categories } = entry;
   if (activityId === undefined) return 0;
-  if (kind !== undefined && (parentSpanId === undefined || categories.includes('Http'))) return 0;
+  if (kind !== undefined) {
+    if (parentSpanId === undefined) return 0;
+    if (categories.includes('Http') && callCategory(entry) === undefined) return 0;
+  }
   return Math.max(0, Math.min(categories.length - 1, MAX_DEPTH));
 }
 
@@ -42,6 +47,17 @@ function categoryOf({ activityId, kind, categories, message }: LogEntry): string
   const [first = ''] = categories;
   // A scope's name is its message already.
   return kind !== undefined && first === message ? '' : first;
+}
+
+/** Breaks after a word, or inside one that is longer than a line. */
+const STATEMENT_LINE = /.{1,100}(?: |$)|.{1,100}/gu;
+
+/** The whole statement of a query that failed or was slow, if its message is cut short. */
+function statementLines(entry: LogEntry): string[] {
+  const statement = statementOf(entry);
+  if (statement === undefined || RANK[entry.level] < RANK.warn) return [];
+  if (statement === entry.message || !entry.message.includes('…')) return [];
+  return Array.from(oneLine(statement).matchAll(STATEMENT_LINE), ([line]) => line.trimEnd());
 }
 
 /**
@@ -77,6 +93,7 @@ export function prettyFormat({ colour = false, date = false }: PrettyOptions = {
     else if (kind === 'start' && category !== '') note = ` ${dim('started')}`;
     const { line, below } = prettyBody(entry, note, palette);
     text += line;
+    if (kind === 'stop') below.unshift(...statementLines(entry));
     for (const more of below) text += NEXT_LINE + more;
     return text;
   };
