@@ -4,9 +4,11 @@ import type { LogEntry } from '../../lib/core/entry/entry.js';
 import { eventReader } from '../../lib/viewer/page/model/event-reader.js';
 import { PageLog } from '../../lib/viewer/page/model/page-log.js';
 import { filterOf, termsOf } from '../../lib/viewer/page/model/search.js';
-import { timelineOf } from '../../lib/viewer/page/model/timeline.js';
+import { stepsOf, timelineOf } from '../../lib/viewer/page/model/timeline.js';
 import { fragmentOf, tokenIn, urlStateOf } from '../../lib/viewer/page/model/url-state.js';
 import { entry } from '../formatters/entries.js';
+import { tracedCalls } from '../support/traced-calls.js';
+import { recordingWriter } from '../support/writers.js';
 
 let count = 0;
 const made = (fields: Partial<LogEntry>) => entry({ id: `e${++count}`, ...fields });
@@ -139,5 +141,23 @@ it('lays out scopes that nest deeper than the stack', () => {
   const entries = Array.from({ length: 20_000 }, (_, index) =>
     made({ kind: 'stop', durationMs: 1, spanId: `s${index}`, parentSpanId: `s${index - 1}` }),
   );
-  expect(timelineOf(entries).steps.at(-1)?.depth).toBe(19_999);
+  expect(stepsOf(timelineOf(entries)).at(-1)?.depth).toBe(19_999);
+});
+
+it('takes no query or call for an activity, or for the end of one', async () => {
+  const { writer, entries } = recordingWriter({ level: 'debug' });
+  const { request, query, get } = tracedCalls(writer);
+  await query('SELECT 1');
+  await get('http://stock/health');
+  const id = await request('/orders', () => query('SELECT 1').then(() => get('http://stock/')));
+  const log = new PageLog();
+  log.add(entries.slice(0, -1));
+  expect([...log.activities.values()].map(({ isLoneCall }) => isLoneCall)).toEqual([
+    true,
+    true,
+    false,
+  ]);
+  expect(log.activities.get(id)?.closing).toBeUndefined();
+  log.add(entries.slice(-1));
+  expect(log.activities.get(id)?.closing?.message).toBe('GET /orders 200');
 });

@@ -1,5 +1,6 @@
 import type { LogEntry } from '../../../core/entry/entry.js';
 import { scopeKey } from '../../../core/scope/call-id.js';
+import { callCategory } from '../../../formatters/calls.js';
 import { closedRequest } from '../../../formatters/request.js';
 
 /** How an entry or an activity went. An `audit` entry records a fact, so it counts as `ok`. */
@@ -16,6 +17,7 @@ export function severityOf({ level }: LogEntry): Severity {
 function outermostRank(entry: LogEntry): number {
   if (entry.kind === undefined) return 0;
   if (entry.parentSpanId === undefined) return entry.kind === 'stop' ? 4 : 3;
+  if (callCategory(entry)) return -1;
   if (entry.kind === 'start') return 0;
   return closedRequest(entry) ? 2 : 1;
 }
@@ -41,6 +43,7 @@ export class Activity {
   /** Its closing entry. There is none while a known scope around `mainEntry` has not stopped. */
   get closing(): LogEntry | undefined {
     const { kind, spanId, parentSpanId = '' } = this.mainEntry;
+    if (parentSpanId !== '' && callCategory(this.mainEntry)) return undefined;
     // A remote scope's parent id is that of a call, which starts like its caller's.
     const key = scopeKey(parentSpanId);
     const isCall = key !== '' && !spanId?.startsWith(key);
@@ -48,6 +51,11 @@ export class Activity {
       (each) => each.spanId === parentSpanId || (isCall && each.spanId?.startsWith(key)),
     );
     return kind === 'stop' && !isInner ? this.mainEntry : undefined;
+  }
+
+  /** Whether it is only a query or a call that was made outside any activity. */
+  get isLoneCall(): boolean {
+    return this.entries.every((entry) => entry.parentSpanId === undefined && callCategory(entry));
   }
 
   add(entry: LogEntry): void {

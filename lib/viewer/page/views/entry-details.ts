@@ -1,7 +1,10 @@
 import type { LogEntry, LogError, LogValue } from '../../../core/entry/entry.js';
 import { printableLines, valueText } from '../../../core/entry/printable.js';
+import { callSums, keysInMessage, statementOf } from '../../../formatters/calls.js';
 import { errorLines } from '../../../formatters/error-text.js';
-import { button, element } from '../dom.js';
+import { readableDuration } from '../../../formatters/pretty/duration.js';
+import { button, type Child, element } from '../dom.js';
+import { numberText } from '../format.js';
 import type { Navigate } from '../model/url-state.js';
 
 /** Logged text with its line breaks, and with every other control character spelled out. */
@@ -36,6 +39,31 @@ export function valueList(
     );
   }
   return list;
+}
+
+/** The statement of a query whose message only repeats it, whole or cut short. */
+export function statementInMessage(entry: LogEntry): string | undefined {
+  return keysInMessage(entry).includes('statement') ? statementOf(entry) : undefined;
+}
+
+/** The statements that a closing entry names as likely N+1. */
+export function repeatedList(entry: LogEntry): Child {
+  const { repeated } = callSums(entry);
+  if (repeated.length === 0) return undefined;
+  const items = repeated.flatMap(({ statement, count, durationMs }) => [
+    element('dt', {}, `×${numberText(count)} in ${readableDuration(durationMs)}`),
+    element('dd', {}, element('bdi', {}, wholeText(statement))),
+  ]);
+  return element('dl', 'values repeated', ...items);
+}
+
+/** An entry's properties, but for what `statementInMessage` and `repeatedList` show. */
+export function propertyList(entry: LogEntry, navigate: Navigate): Child {
+  if (entry.properties === undefined) return undefined;
+  const values: Record<string, LogValue | undefined> = { ...entry.properties };
+  if (statementInMessage(entry) !== undefined) values['statement'] = undefined;
+  if (callSums(entry).repeated.length > 0) values['repeatedQueries'] = undefined;
+  return valueList(values, navigate);
 }
 
 /** An error with its stack and causes. Frames of libraries and of Node are dimmed. */

@@ -5,7 +5,7 @@ const KEYS: readonly (readonly [keys: string, effect: string])[] = [
   ['/', 'Search'],
   ['j k', 'Select the next or the previous row'],
   ['↓ ↑', 'The same in the list, and step by step in a waterfall'],
-  ['Enter', 'Go into the details; open or close a step'],
+  ['Enter', 'Go into the details; open or close a step or a fold'],
   ['Esc', 'Back to the list'],
   ['p', 'Pause or resume'],
   ['t', 'Light or dark'],

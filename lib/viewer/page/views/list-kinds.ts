@@ -29,7 +29,10 @@ export const ACTIVITIES: ListKind<Activity> = {
   one: 'activity',
   many: 'activities',
   hint: 'Each request, message and traced job is listed here. What is logged outside them is under Entries.',
-  all: (log) => [...log.activities.values()].sort((left, right) => left.start - right.start),
+  all: (log) =>
+    [...log.activities.values()]
+      .filter(({ isLoneCall }) => !isLoneCall)
+      .sort((left, right) => left.start - right.start),
   find: (log, id) => log.activities.get(id),
   entriesOf: ({ entries }) => entries,
   durationOf: ({ mainEntry }) => mainEntry.durationMs,

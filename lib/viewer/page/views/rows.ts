@@ -1,9 +1,10 @@
 import type { LogEntry } from '../../../core/entry/entry.js';
 import { oneLine, valueText } from '../../../core/entry/printable.js';
+import { callCategory, callSums, keysInMessage } from '../../../formatters/calls.js';
 import { errorHeadline } from '../../../formatters/error-text.js';
 import { readableDuration } from '../../../formatters/pretty/duration.js';
 import { closedRequest } from '../../../formatters/request.js';
-import { element } from '../dom.js';
+import { type Child, element } from '../dom.js';
 import { listTimeText, numberText } from '../format.js';
 import { type Activity, severityOf } from '../model/activity.js';
 
@@ -18,6 +19,28 @@ export function shortText(text: string): string {
 
 export function levelBadge({ level }: LogEntry): HTMLElement {
   return element('span', `level ${level}`, level);
+}
+
+/** Tells a query or an outgoing call from a scope of the app's, and from an incoming request. */
+export function callTag(entry: LogEntry): Child {
+  const category = callCategory(entry);
+  return category && element('span', 'tag', category);
+}
+
+/** A short warning beside a name. */
+export function flag(text: 'failed' | 'slow' | 'likely N+1'): HTMLElement {
+  return element('span', 'flag', text);
+}
+
+/** What a `stop` entry warns of. */
+export function flagsOf(entry: LogEntry | undefined): Child[] {
+  if (entry?.kind !== 'stop') return [];
+  return [
+    // A long statement pushes its error out of sight.
+    entry.error !== undefined && callCategory(entry) !== undefined && flag('failed'),
+    entry.properties?.['slow'] === true && flag('slow'),
+    callSums(entry).repeated.length > 0 && flag('likely N+1'),
+  ];
 }
 
 /** The status of a request, or how any other activity ended. */
@@ -40,10 +63,17 @@ export function activityName({ mainEntry }: Activity): string {
 }
 
 /** An entry's error or properties, in short. */
-export function entrySummary({ error, properties = {} }: LogEntry): string {
+export function entrySummary(entry: LogEntry): string {
+  const { error, kind, properties = {} } = entry;
   if (error) return shortText(errorHeadline(error));
-  const pairs = Object.entries(properties).slice(0, 12);
-  return shortText(pairs.map(([key, value]) => `${key}=${valueText(value)}`).join('  '));
+  const { texts = [], keys = [] } = kind === 'stop' ? callSums(entry) : {};
+  const shown = [...keys, ...keysInMessage(entry)];
+  if (kind === 'stop' && properties['slow'] === true) shown.push('slow');
+  const pairs = Object.entries(properties)
+    .filter(([key]) => !shown.includes(key))
+    .slice(0, 12)
+    .map(([key, value]) => `${key}=${valueText(value)}`);
+  return shortText([...texts, ...pairs].join('  '));
 }
 
 function headings(kind: string, cells: Readonly<Record<string, string>>): HTMLElement {
@@ -73,6 +103,7 @@ export function entryRow(entry: LogEntry): HTMLElement {
       'span',
       'text',
       element('bdi', {}, shortText(message)),
+      ...flagsOf(entry),
       element('bdi', 'gist', entrySummary(entry)),
     ),
     element('span', 'duration', durationMs === undefined ? '' : readableDuration(durationMs)),
@@ -100,8 +131,8 @@ function meter(durationMs = 0): HTMLElement {
 }
 
 export function activityRow(activity: Activity): HTMLElement {
-  const { mainEntry, start, severity, entries } = activity;
-  const durationMs = activity.closing?.durationMs;
+  const { mainEntry, closing, start, severity, entries } = activity;
+  const durationMs = closing?.durationMs;
   const problem =
     severity === 'ok' ? undefined : entries.find((entry) => severityOf(entry) === severity);
   const url = closedRequest(mainEntry)?.url ?? '';
@@ -114,7 +145,14 @@ export function activityRow(activity: Activity): HTMLElement {
     `row activity ${severity}`,
     element('span', 'time', listTimeText(start)),
     element('span', 'kind', statusBadge(activity)),
-    element('span', 'text', element('bdi', 'name', name), element('bdi', 'gist', shortText(note))),
+    element(
+      'span',
+      'text',
+      callTag(mainEntry),
+      element('bdi', 'name', name),
+      ...flagsOf(closing),
+      element('bdi', 'gist', shortText(note)),
+    ),
     element('span', 'service', shortText(mainEntry.service ?? '')),
     element('span', 'count', numberText(entries.length)),
     element('span', 'duration', durationMs === undefined ? '' : readableDuration(durationMs)),

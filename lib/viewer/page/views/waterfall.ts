@@ -1,12 +1,20 @@
 import { readableDuration } from '../../../formatters/pretty/duration.js';
+import { type Fold, foldFacts, isFold, stretchesOf } from '../../../formatters/repeats.js';
 import { closedRequest } from '../../../formatters/request.js';
+import { startOf } from '../../../formatters/scope-tree.js';
 import { button, type Child, element } from '../dom.js';
-import { counted, dateTimeText } from '../format.js';
+import { counted, dateTimeText, numberText } from '../format.js';
 import { severityOf } from '../model/activity.js';
-import type { Step, Timeline } from '../model/timeline.js';
+import { type Step, stepsOf, type Timeline } from '../model/timeline.js';
 import type { Navigate } from '../model/url-state.js';
-import { errorBlock, valueList, wholeText } from './entry-details.js';
-import { entrySummary, levelBadge, shortText } from './rows.js';
+import {
+  errorBlock,
+  propertyList,
+  repeatedList,
+  statementInMessage,
+  wholeText,
+} from './entry-details.js';
+import { callTag, entrySummary, flag, flagsOf, levelBadge, shortText } from './rows.js';
 
 /** What the user has opened in a waterfall. It is kept when the waterfall is redrawn. */
 export interface WaterfallState {
@@ -19,6 +27,8 @@ const STEPS_PER_PAGE = 500;
 const MAX_INDENT = 12;
 /** How many `--service-N` colours base.css has. */
 const COLOURS = 5;
+/** A fold's bar has at most this many pieces, however many repeats it holds. */
+const MAX_PIECES = 150;
 
 function colour(
   target: HTMLElement,
@@ -35,13 +45,27 @@ export function serviceChip(timeline: Timeline, service: string): HTMLElement {
   return colour(element('bdi', 'chip', shortText(service)), timeline, service);
 }
 
-function labelOf({ node, changesService }: Step, timeline: Timeline): Child[] {
+/** The count and the flag come first, where a long statement cannot push them out of sight. */
+function foldLabel(fold: Fold, chip: Child): Child[] {
+  const { members, first, name, runs } = fold;
+  return [
+    element('span', 'times', `×${numberText(members.length)}`),
+    runs !== undefined && flag('likely N+1'),
+    first.children ? callTag(first.entry) : levelBadge(first.entry),
+    element('bdi', first.children ? 'name' : {}, shortText(name)),
+    chip,
+    element('span', 'gist', foldFacts(fold).join(', ')),
+  ];
+}
+
+function labelOf({ row, node, changesService }: Step, timeline: Timeline): Child[] {
   const { entry } = node;
   const chip =
     changesService &&
     timeline.services.length > 1 &&
     entry.service &&
     serviceChip(timeline, entry.service);
+  if (isFold(row)) return foldLabel(row, chip);
   if (!node.children) {
     return [
       levelBadge(entry),
@@ -63,31 +87,57 @@ function labelOf({ node, changesService }: Step, timeline: Timeline): Child[] {
       : entry.error || !closedRequest(entry)
         ? entrySummary(entry)
         : '';
-  return [element('bdi', 'name', shortText(entry.message)), chip, element('bdi', 'gist', note)];
+  const name = element('bdi', 'name', shortText(entry.message));
+  const tag = callTag(entry);
+  const label = tag ? [...flagsOf(entry), tag, name] : [name, ...flagsOf(entry)];
+  return [...label, chip, element('bdi', 'gist', note)];
 }
 
-function trackOf({ node, start, end }: Step, { from, to }: Timeline): HTMLElement {
+function trackOf({ row, node }: Step, { from, to }: Timeline): HTMLElement {
   const isOpen = node.children && node.entry.kind !== 'stop';
-  const mark = element('span', node.children ? `bar${isOpen ? ' open' : ''}` : 'dot');
-  mark.style.setProperty('--at', String((start - from) / (to - from || 1)));
-  mark.style.setProperty('--length', String((end - start) / (to - from || 1)));
-  return element('span', { class: 'track', 'aria-hidden': 'true' }, mark);
+  const whole = to - from || 1;
+  const marks = stretchesOf(row, whole / MAX_PIECES).map(([start, end]) => {
+    const mark = element('span', node.children ? `bar${isOpen ? ' open' : ''}` : 'dot');
+    mark.style.setProperty('--at', String((start - from) / whole));
+    mark.style.setProperty('--length', String((end - start) / whole));
+    return mark;
+  });
+  return element('span', { class: 'track', 'aria-hidden': 'true' }, ...marks);
 }
 
-function bodyOf({ node, start }: Step, { from }: Timeline, navigate: Navigate): HTMLElement {
-  const { entry } = node;
-  const { message, error, properties, categories } = entry;
-  const isOwn = !node.children || entry.kind !== undefined;
-  const facts = [dateTimeText(start), `+${readableDuration(start - from)}`, categories.join(', ')];
+function factsOf(facts: readonly string[]): HTMLElement {
+  return element('p', 'facts', ...facts.map((fact) => element('span', {}, shortText(fact))));
+}
+
+function foldBody(fold: Fold): HTMLElement {
+  const { members, first, durationMs } = fold;
+  const statement = statementInMessage(first.entry);
+  const mean =
+    durationMs === undefined ? [] : [`average ${readableDuration(durationMs / members.length)}`];
   return element(
     'div',
     'step-body',
-    isOwn &&
-      (message.length > 40 || message.includes('\n')) &&
-      element('p', 'whole', wholeText(message)),
+    statement && element('p', 'whole', wholeText(statement)),
+    factsOf([counted(members.length, 'time'), ...foldFacts(fold), ...mean]),
+  );
+}
+
+function bodyOf({ row, node }: Step, { from }: Timeline, navigate: Navigate): HTMLElement {
+  if (isFold(row)) return foldBody(row);
+  const { entry } = node;
+  const { message, error, categories } = entry;
+  const isOwn = !node.children || entry.kind !== undefined;
+  const isLong = message.length > 40 || message.includes('\n');
+  const text = statementInMessage(entry) ?? (isLong && message);
+  const start = startOf(node);
+  return element(
+    'div',
+    'step-body',
+    isOwn && text && element('p', 'whole', wholeText(text)),
     isOwn && error && errorBlock(error),
-    isOwn && properties && valueList(properties, navigate),
-    element('p', 'facts', ...facts.map((fact) => element('span', {}, shortText(fact)))),
+    isOwn && repeatedList(entry),
+    isOwn && propertyList(entry, navigate),
+    factsOf([dateTimeText(start), `+${readableDuration(start - from)}`, categories.join(', ')]),
   );
 }
 
@@ -97,9 +147,8 @@ function onKey(event: KeyboardEvent): void {
   if (!step || event.altKey) return;
   if (event.key === 'ArrowDown') step.nextElementSibling?.querySelector('summary')?.focus();
   else if (event.key === 'ArrowUp') step.previousElementSibling?.querySelector('summary')?.focus();
-  else if (event.key === 'ArrowRight' || event.key === 'ArrowLeft')
-    step.open = event.key === 'ArrowRight';
-  else return;
+  else if (event.key !== 'ArrowRight' && event.key !== 'ArrowLeft') return;
+  else if (step.open !== (event.key === 'ArrowRight')) step.querySelector('summary')?.click();
   event.preventDefault();
 }
 
@@ -111,15 +160,17 @@ export function waterfall(
   state: WaterfallState,
   navigate: Navigate,
 ): HTMLElement {
-  const { steps, from, to } = timeline;
+  const { from, to } = timeline;
+  let steps = stepsOf(timeline, state.toggled);
   const failures = steps.filter(
     ({ node }) => node.entry.error?.stack && severityOf(node.entry) === 'error',
   );
   const openAtFirst = failures.findLast(({ node }) => !node.children || node.entry.kind);
 
   function draw(step: Step): HTMLElement {
-    const { key, node, depth } = step;
-    const { durationMs, service, kind } = node.entry;
+    const { key, row, node, depth } = step;
+    const { service, kind } = node.entry;
+    const { durationMs } = isFold(row) ? row : node.entry;
     const summary = element(
       'summary',
       { 'data-key': key },
@@ -134,7 +185,7 @@ export function waterfall(
     const severity = node.children && kind === undefined ? 'ok' : severityOf(node.entry);
     const details = element(
       'details',
-      `step ${node.children ? 'scope' : 'point'} ${severity}`,
+      `step ${node.children ? 'scope' : 'point'} ${severity}${isFold(row) ? ' fold' : ''}`,
       summary,
     );
     details.style.setProperty('--depth', String(Math.min(depth, MAX_INDENT)));
@@ -142,13 +193,26 @@ export function waterfall(
       if (details.open && details.children.length === 1)
         details.append(bodyOf(step, timeline, navigate));
     };
-    details.open = state.toggled.get(key) ?? step === openAtFirst;
+    details.open = state.toggled.get(key) ?? key === openAtFirst?.key;
     complete();
     details.addEventListener('toggle', () => {
       state.toggled.set(key, details.open);
       complete();
     });
+    if (isFold(row)) {
+      // The `toggle` event comes later, and the next key may need the new rows before it.
+      summary.addEventListener('click', () => {
+        state.toggled.set(key, !details.open);
+        redrawAfter(details, key);
+      });
+    }
     return colour(details, timeline, service);
+  }
+
+  function redrawAfter(fold: HTMLElement, key: string): void {
+    steps = stepsOf(timeline, state.toggled);
+    while (fold.nextSibling) fold.nextSibling.remove();
+    fold.after(...stepsFrom(steps.findIndex((step) => step.key === key) + 1));
   }
 
   function stepsFrom(first: number): HTMLElement[] {
