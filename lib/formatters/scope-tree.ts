@@ -73,6 +73,13 @@ function sortSiblings(roots: TreeNode[], scopes: readonly ScopeNode[]): void {
     parent.time = Math.min(parent.time, scope.time);
   }
   roots.sort(inOrder);
+  // The one scope with no parent began the activity, though it wrote after those inside it.
+  const [outermost, another] = roots.filter(
+    ({ children, entry }) => children && entry.kind && entry.parentSpanId === undefined,
+  );
+  if (outermost === undefined || another !== undefined) return;
+  const firstScope = roots.findIndex(({ children }) => children);
+  roots.splice(firstScope, 0, ...roots.splice(roots.indexOf(outermost), 1));
 }
 
 /** Moves a node later by `ms`, if it then still ends in the millisecond that its entry names. */

@@ -272,6 +272,12 @@ describe('steps that are quicker than a millisecond', () => {
     expect(root.children?.map((each) => each.entry.message)).toEqual(['earlier', 'call']);
   });
 
+  it('put the outermost scope before one whose parent is not in the logs', () => {
+    const orphan = stop(3, 0.3, 0.5, { ...QUERY, parentSpanId: stop(2, 0, 0).spanId });
+    const roots = scopeTree([orphan, stop(1, 0.2, 5.1)]);
+    expect(roots.map((each) => each.entry.message)).toEqual(['Job', ITEM]);
+  });
+
   it('put a scope before an entry that was written after its first query', () => {
     const load = stop(2, 0.2, 5.1, { message: 'load' });
     const query = stop(3, 0.3, 0.4, { parentSpanId: load.spanId });
