@@ -71,12 +71,19 @@ export function endAttributes(
   return attributes;
 }
 
-function httpAttributes({ method = '', url = '', scheme }: Texts): Attributes {
+/** Returns the attributes that name a request's method. */
+export function methodAttributes(method: string): Attributes {
   const isKnown = HTTP_METHODS.test(method);
-  const query = url.indexOf('?');
   return {
     'http.request.method': isKnown ? method : '_OTHER',
     'http.request.method_original': isKnown ? undefined : method,
+  };
+}
+
+function httpAttributes({ method = '', url = '', scheme }: Texts): Attributes {
+  const query = url.indexOf('?');
+  return {
+    ...methodAttributes(method),
     'url.path': query < 0 ? url : url.slice(0, query),
     'url.query': query < 0 ? undefined : url.slice(query + 1),
     'url.scheme': scheme,

@@ -1,4 +1,5 @@
 import {
+  type Attributes,
   type Context,
   context,
   createContextKey,
@@ -27,6 +28,7 @@ import {
   INSTRUMENTATION,
   startAttributes,
 } from './attributes.js';
+import { clientEnd, clientStart } from './client-spans.js';
 
 /** The options of `openTelemetrySpans`. */
 export interface OpenTelemetrySpansOptions {
@@ -70,7 +72,7 @@ function start(
   name: string,
   given: SpanContext | undefined,
   isEntryPoint: boolean,
-  { inbound, isParentMadeUp, refusesActive }: SpanDetails,
+  { inbound, outbound, isParentMadeUp, refusesActive }: SpanDetails,
 ): BridgedSpan | undefined {
   const active = trace.getActiveSpan();
   const outer = (inbound?.kind === 'http' && httpSpan()) || active;
@@ -82,10 +84,12 @@ function start(
 
   let kind = inbound?.kind === 'message' ? SpanKind.CONSUMER : SpanKind.SERVER;
   if (!isEntryPoint || (isUnderOuter && isReceiving(outer))) kind = SpanKind.INTERNAL;
+  if (outbound) kind = SpanKind.CLIENT;
+  const client = outbound && clientStart(outbound, name);
   const links = refusesActive && outer ? [{ context: outer.spanContext() }] : [];
   const span = tracer.startSpan(
-    name,
-    { kind, links, attributes: startAttributes(inbound) },
+    client?.name ?? name,
+    { kind, links, attributes: client?.attributes ?? startAttributes(inbound) },
     outerContext,
   );
   const started = contextOf(span);
@@ -106,7 +110,12 @@ function start(
     resume: isMiddlewareActive
       ? (work) => context.with(trace.setSpan(context.active(), span), work)
       : undefined,
-    end: (finalName, outcome) => finish(span.updateName(finalName), outcome, isEntryPoint),
+    end: (finalName, outcome) => {
+      if (outbound) {
+        const { attributes, failed } = clientEnd(outbound, outcome);
+        finish(span, attributes, { ...outcome, failed });
+      } else finish(span.updateName(finalName), endAttributes(outcome, isEntryPoint), outcome);
+    },
   };
 }
 
@@ -163,9 +172,8 @@ function parentContext(parent: SpanContext | undefined, isRemote: boolean): Cont
   });
 }
 
-function finish(span: Span, outcome: SpanOutcome, isEntryPoint: boolean): void {
-  const { failed, error } = outcome;
-  span.setAttributes(endAttributes(outcome, isEntryPoint));
+function finish(span: Span, attributes: Attributes, { failed, error }: SpanOutcome): void {
+  span.setAttributes(attributes);
   if (error) span.addEvent('exception', exceptionAttributes(error));
   if (failed) span.setStatus({ code: SpanStatusCode.ERROR, message: error?.message });
   span.end();
