@@ -1,5 +1,5 @@
 import { channel } from 'node:diagnostics_channel';
-import { outgoingHeaders } from './outgoing-headers.js';
+import { headersForUrl, outgoingHeaders } from './outgoing-headers.js';
 import type { TraceHeaders } from './trace-context.js';
 
 /** The part of an axios instance that `propagateAxios` uses. */
@@ -19,7 +19,7 @@ export interface AxiosLike {
  */
 export function propagateFetch(base: typeof fetch = fetch): typeof fetch {
   return async (input, init) => {
-    const trace = outgoingHeaders();
+    const trace = headersForUrl(typeof input === 'object' && 'url' in input ? input.url : input);
     if (trace.traceparent === undefined) return base(input, init);
     // As in `fetch` itself, the headers of `init` replace those of a Request.
     const ofRequest = typeof input === 'object' && 'headers' in input ? input.headers : undefined;
@@ -37,10 +37,23 @@ export function propagateFetch(base: typeof fetch = fetch): typeof fetch {
 export function propagateAxios<Instance extends AxiosLike>(axios: Instance): Instance {
   axios.interceptors.request.use((config) => {
     const isSet = Object.keys(config.headers).some((name) => name.toLowerCase() === 'traceparent');
-    if (!isSet) Object.assign(config.headers, outgoingHeaders());
+    if (!isSet) Object.assign(config.headers, headersForAxios(config as AxiosTarget));
     return config;
   });
   return axios;
+}
+
+interface AxiosTarget {
+  readonly url?: string;
+  readonly baseURL?: string;
+  readonly httpVersion?: number;
+  readonly adapter?: unknown;
+}
+
+function headersForAxios({ url = '', baseURL, httpVersion, adapter }: AxiosTarget): TraceHeaders {
+  // No instrument sees HTTP/2, and an adapter of the app's may send in any way.
+  if (httpVersion === 2 || typeof adapter === 'function') return outgoingHeaders();
+  return headersForUrl(url, baseURL || undefined);
 }
 
 const requestCreated = channel('undici:request:create');

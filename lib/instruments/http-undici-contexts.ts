@@ -1,0 +1,83 @@
+import { AsyncResource } from 'node:async_hooks';
+import { createRequire } from 'node:module';
+import { join, sep } from 'node:path';
+import { type Method, patchMethod } from './patch-method.js';
+
+const REQUEST_FILE = ['', 'lib', 'core', 'request.js'].join(sep);
+
+/**
+ * Makes undici create each request in the async context of the code that asked for it. By itself,
+ * it creates a redirect, a retry or one that waited in a full pool in the context of whoever opened
+ * the socket, and no channel tells who asked.
+ */
+export class UndiciContexts {
+  /** By request, and by the handler of a request that waits in a pool. */
+  private readonly contexts = new WeakMap<object, AsyncResource>();
+  /** The class of requests of each copy of undici that has been patched. */
+  private readonly types = new WeakSet<object>();
+  private readonly undos: (() => void)[] = [];
+
+  /** Keeps and returns the context of a request that is being created. */
+  keep(request: object): AsyncResource {
+    const type = request.constructor;
+    if (!this.types.has(type)) {
+      this.types.add(type);
+      this.patchCallbacks(type);
+      // A pool's first request never waits, so this is in time.
+      this.patchPools(type);
+    }
+    const context = new AsyncResource('logwright');
+    this.contexts.set(request, context);
+    return context;
+  }
+
+  restore(): void {
+    for (const undo of this.undos.splice(0)) undo();
+  }
+
+  /** The handlers of redirects and retries send the next request from these. */
+  private patchCallbacks(type: object): void {
+    for (const name of ['onHeaders', 'onComplete', 'onError']) {
+      this.patch(type, name, (original, self, args) => {
+        const context = this.contexts.get(self);
+        if (context === undefined) return original.apply(self, args);
+        return context.runInAsyncScope(original, self, ...args);
+      });
+    }
+  }
+
+  /**
+   * Finds the package among the modules that the app has loaded, and loads nothing. Node's own copy
+   * is not among them, but its pools have no limit.
+   */
+  private patchPools(type: object): void {
+    const { cache } = createRequire(process.execPath);
+    const file = Object.keys(cache).find(
+      (each) => each.endsWith(REQUEST_FILE) && cache[each]?.exports === type,
+    );
+    if (file === undefined) return;
+    const loaded = (name: string): unknown => cache[join(file, '../../dispatcher', name)]?.exports;
+    const { contexts } = this;
+    this.patch(loaded('fixed-queue.js'), 'push', (original, self, args) => {
+      const handler = (args[0] as { handler?: object } | undefined)?.handler;
+      if (handler) contexts.set(handler, new AsyncResource('logwright'));
+      return original.apply(self, args);
+    });
+    this.patch(loaded('dispatcher-base.js'), 'dispatch', (original, self, args) => {
+      const context = contexts.get(args[1] as object);
+      if (context === undefined) return original.apply(self, args);
+      contexts.delete(args[1] as object);
+      return context.runInAsyncScope(original, self, ...args);
+    });
+  }
+
+  /** These methods are private to undici, so a version may lack any of them. */
+  private patch(
+    type: unknown,
+    name: string,
+    replacement: (original: Method<object>, self: object, args: unknown[]) => unknown,
+  ): void {
+    const methods = (type as { prototype?: object } | undefined)?.prototype;
+    if (methods && name in methods) this.undos.push(patchMethod(methods, name, replacement));
+  }
+}
