@@ -4,8 +4,8 @@
 const LAYERS = [
   ['core', 'cloudevents'],
   ['schema', 'tracing', 'context', 'store'],
-  ['formatters', 'instruments'],
-  ['delivery'],
+  ['formatters'],
+  ['delivery', 'instruments'],
   ['listeners'],
   ['config', 'messaging', 'opentelemetry'],
   ['nest', 'serving'],

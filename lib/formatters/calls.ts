@@ -2,6 +2,9 @@
 import type { LogEntry, LogValue } from '../core/entry/entry.js';
 import { readableDuration } from './pretty/duration.js';
 
+/** A statement that one activity runs this often is a likely N+1. */
+export const MANY_TIMES = 10;
+
 /** The first category of a query or an outgoing call. */
 export type CallCategory = 'Sql' | 'Redis' | 'HttpClient';
 
@@ -50,15 +53,6 @@ export function keysInMessage(entry: LogEntry): string[] {
     ...(typeof url === 'string' && words.includes(url.replace(/^https?:\/\//, '')) ? ['url'] : []),
     ...(typeof status === 'number' && words.includes(String(status)) ? ['status'] : []),
   ];
-}
-
-const COLUMNS = /^(select(?: distinct)?) .*? (?=from )/i;
-
-/** Cuts a statement to `length`. A query's columns go first, since its tables say more. */
-export function shortStatement(text: string, length: number): string {
-  if (text.length <= length) return text;
-  const short = text.replace(COLUMNS, '$1 … ');
-  return short.length <= length ? short : `${short.slice(0, length - 1)}…`;
 }
 
 /** `1,024`. It does not use `Intl`, which is slow to load. */

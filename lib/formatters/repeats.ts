@@ -1,11 +1,8 @@
 import type { LogEntry } from '../core/entry/entry.js';
 import { RANK } from '../core/entry/levels.js';
-import { callCategory, countText, statementOf } from './calls.js';
+import { callCategory, countText, statementOf, MANY_TIMES } from './calls.js';
 import { readableDuration } from './pretty/duration.js';
 import { endOf, scopesOf, startOf, type TreeNode } from './scope-tree.js';
-
-/** A statement that one activity runs this often is a likely N+1. */
-const MANY_TIMES = 10;
 
 /** Siblings of the same name that are drawn as one row, in the place of the first. */
 export interface Fold {

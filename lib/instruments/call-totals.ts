@@ -1,8 +1,7 @@
 import type { Activity, ActivityTotals } from '../core/scope/scope.js';
-import { shortStatement } from './statement.js';
+import { MANY_TIMES } from '../formatters/calls.js';
+import { shortStatement } from '../formatters/short-statement.js';
 
-/** A statement that one activity runs this often is named as a likely N+1. */
-const MANY_TIMES = 10;
 const MAX_NAMED = 10;
 const MAX_STATEMENTS = 500;
 /** Ten statements must leave room in the closing entry for the rest of it. */

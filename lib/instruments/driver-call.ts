@@ -3,8 +3,11 @@ import { currentScope } from '../core/scope/scope.js';
 import type { Pipeline } from '../core/writer/pipeline.js';
 import type { CallSettings } from './call-options.js';
 import { type Method, patchMethod } from './patch-method.js';
+import { withoutSentValues } from './sent-values.js';
 import type { FindRecorder } from './shared-hook.js';
 import { type CallEnd, type CallStart, TracedCall } from './traced-call.js';
+
+export const NOT_TRACED = 'a query could not be traced';
 
 /**
  * The async context of the code that asked a driver for something. A driver answers in the context
@@ -30,6 +33,10 @@ export class CallerContext extends AsyncResource {
 export abstract class DriverCall extends CallerContext {
   private pipeline: Pipeline | undefined;
   private traced: TracedCall | undefined;
+
+  get isRecorded(): boolean {
+    return this.traced !== undefined;
+  }
 
   /** Call it in this context. It does nothing if no writer records the current scope. */
   start(findRecorder: FindRecorder<CallSettings>): void {
@@ -69,8 +76,14 @@ export abstract class DriverCall extends CallerContext {
   protected abstract describeStart(): CallStart;
   protected abstract describeEnd(result: unknown, failure: CallEnd['failure']): CallEnd;
 
-  private report(error: unknown): void {
-    this.pipeline?.report('a query could not be traced', error);
+  /** Returns `error` without the `sent` values that it quotes, unless the options show them. */
+  protected withoutSent(error: unknown, sent: unknown): unknown {
+    const redact = this.pipeline?.settings.redact;
+    return redact === false || redact?.sqlValues === false ? error : withoutSentValues(error, sent);
+  }
+
+  report(error: unknown): void {
+    this.pipeline?.report(NOT_TRACED, error);
   }
 }
 

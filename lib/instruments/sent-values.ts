@@ -7,7 +7,7 @@ const MIN_LENGTH = 4;
 const START_LENGTH = 8;
 /** MySQL's messages are shorter than this. A script's may not be, and each value is a search. */
 const MAX_MESSAGE_LENGTH = 1000;
-const MAX_DEPTH = 4;
+const MAX_DEPTH = 8;
 const WORD = /\w/;
 
 /**
@@ -27,7 +27,8 @@ export function withoutSentValues(error: unknown, values: unknown): unknown {
     else if (!isValue[at - 1]) message += MASK;
   }
   if (text.length > MAX_MESSAGE_LENGTH) message += '…';
-  return { name: error.name, message, code: (error as { code?: unknown }).code };
+  // The masking of errors learns of other values from the fields.
+  return { ...error, name: error.name, message };
 }
 
 function markValues(text: string, values: unknown, isValue: Uint8Array, depth: number): void {

@@ -33,8 +33,8 @@ export interface CallEnd {
   readonly properties: Record<string, unknown>;
   /** Default: the call's name. */
   readonly message?: string;
-  /** The name of the OpenTelemetry span. Default: the call's name. */
-  readonly spanName?: string;
+  /** Default: the time until now. */
+  readonly durationMs?: number;
   /** Present if it failed. There may be no error, as for a response with the status 500. */
   readonly failure?: { readonly error: unknown };
 }
@@ -76,10 +76,10 @@ export class TracedCall {
   }
 
   /** Writes the `stop` entry. Only the first call has any effect. */
-  end({ properties, message, spanName, failure }: CallEnd): void {
+  end({ properties, message, failure, durationMs: given }: CallEnd): void {
     if (this.hasEnded) return;
     this.hasEnded = true;
-    const durationMs = this.operation.elapsedMs;
+    const durationMs = given ?? this.operation.elapsedMs;
     if (this.total) this.total.durationMs += durationMs;
     if (this.statementTotal) this.statementTotal.durationMs += durationMs;
     const { slow = Infinity } = this.recorder.settings;
@@ -88,7 +88,6 @@ export class TracedCall {
     this.operation.stop({
       level: isSlow || failure ? 'warn' : this.usualLevel(),
       message,
-      spanName,
       properties,
       durationMs,
       // The caller may handle the error. If it does not, the closing entry has the rest of it.

@@ -16,7 +16,8 @@ import { type DecoratorMetadata, handlerMetadata } from './decorators/decorator-
 import { runScoped } from './decorators/run-scoped.js';
 import { isNestedField } from './entry-points/graphql.js';
 import { isStaleActivity, openForHandler } from './entry-points/handler-activity.js';
-import { InboundActivity, NamedActivity } from './entry-points/inbound-activity.js';
+import { InboundActivity } from './entry-points/inbound-activity.js';
+import { NamedActivity } from './entry-points/named-activity.js';
 import { isEventHandler } from './internals/metadata-keys.js';
 
 /**

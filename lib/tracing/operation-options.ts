@@ -47,6 +47,8 @@ export interface OperationResult {
   readonly categories?: readonly string[];
   /** An object, or a function called if the level is on. */
   readonly properties?: unknown;
+  /** Written after `properties`, but not put on a span. Called only if the level is on. */
+  readonly entryProperties?: () => object;
   readonly error?: unknown;
   /** Write only the error's name and message, because a later entry will have its stack. */
   readonly isErrorBrief?: boolean;

@@ -114,6 +114,7 @@ export class Operation {
   /** Writes the `stop` entry, once. Returns true if a listener took it. */
   stop(result: OperationResult): boolean {
     if (this.stopped) return false;
+    if (this.ownsActivity) this.activity.unfinished?.forEach((call) => call.abandon());
     const { floor, settings } = this.pipeline;
     // An error that occurs after its activity has ended will be in no other entry.
     const isClosing = this.ownsActivity || (result.failure !== undefined && !result.isErrorBrief);
@@ -152,7 +153,8 @@ export class Operation {
   }
 
   private valuesOf(kind: 'start' | 'stop', result: OperationResult): readonly unknown[] {
-    const values = valuesOf(resolveLazy(this.options.properties), resolveLazy(result.properties));
+    const own = valuesOf(resolveLazy(this.options.properties), resolveLazy(result.properties));
+    const values = result.entryProperties ? [...own, result.entryProperties()] : own;
     const totals = kind === 'stop' && this.ownsActivity ? this.activity.totals : undefined;
     // The totals come first, so that a property of the app's with the same name wins.
     return totals ? [totals.properties(), ...values] : values;

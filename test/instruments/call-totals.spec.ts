@@ -1,6 +1,6 @@
 import { afterEach, describe, expect, it } from '@jest/globals';
 import pg from 'pg';
-import { pgQueries } from '../../lib/instruments/pg.js';
+import { pgQueries } from '../../lib/instruments/pg/pg-queries.js';
 import { recordingWriter } from '../support/writers.js';
 
 let close = async (): Promise<unknown> => undefined;

@@ -1,7 +1,7 @@
 import { afterEach, describe, expect, it, jest } from '@jest/globals';
-import { format } from 'node:util';
+import { format, inspect } from 'node:util';
 import { createLogWriter, type LoggingOptions, type LogWriter, Tracer } from '../../lib/index.js';
-import { consoleCalls } from '../../lib/instruments/console-calls.js';
+import { consoleCalls } from '../../lib/instruments/console/console-calls.js';
 import { LogRecorder } from '../../lib/testing/log-recorder.js';
 
 const SECRET = 'hunter2-zebra';
@@ -137,6 +137,30 @@ describe('consoleCalls', () => {
     })();
     expect(last().message).toBe('Trace: here');
     expect(last().properties?.stack).toMatch(/^ +at placeOrder /);
+  });
+
+  it('hides what a class hides from console, wherever the object is', () => {
+    const { logs, last } = start();
+    class Vault {
+      name = 'main';
+      contents = SECRET;
+      [inspect.custom]() {
+        return { name: this.name };
+      }
+    }
+    const pin = { digits: SECRET, [inspect.custom]: () => 'Pin(****)' };
+    const order: Record<string, unknown> = { vaults: [new Vault()], pin, at: new Date(0) };
+    order.self = order;
+    console.log('%s %o', pin, new Vault(), pin);
+    console.log('order', order);
+    expect(last().properties).toEqual({
+      vaults: [{ name: 'main' }],
+      pin: 'Pin(****)',
+      at: '1970-01-01T00:00:00.000Z',
+      self: '[Circular]',
+    });
+    expect(JSON.stringify(logs.entries)).not.toContain(SECRET);
+    expect(order.pin).toBe(pin);
   });
 
   it('never calls a function', () => {

@@ -4,7 +4,7 @@ import { program, run } from '../support/child.js';
 
 const IMPORTS = `
   import { createLogWriter } from './lib/config/create-log-writer.js';
-  import { consoleCalls } from './lib/instruments/console-calls.js';
+  import { consoleCalls } from './lib/instruments/console/console-calls.js';
   import { Tracer } from './lib/tracing/tracer.js';
 `;
 

@@ -20,8 +20,8 @@ import { text } from 'node:stream/consumers';
 import { createLogWriter } from '../../lib/config/create-log-writer.js';
 import type { LoggingOptions } from '../../lib/config/options/logging-options.js';
 import type { LogEntry } from '../../lib/core/entry/entry.js';
-import { httpCalls, type HttpCallsOptions } from '../../lib/instruments/http-calls.js';
-import { hostTest } from '../../lib/instruments/http-hosts.js';
+import { httpCalls, type HttpCallsOptions } from '../../lib/instruments/http/http-calls.js';
+import { hostTest } from '../../lib/instruments/http/http-hosts.js';
 import { propagateFetch } from '../../lib/tracing/propagate.js';
 import { Tracer } from '../../lib/tracing/tracer.js';
 import { selfSigned } from '../support/certificate.js';
@@ -433,7 +433,7 @@ describe('node:http', () => {
     const path = program(`
       import { get } from 'node:http';
       import { createLogWriter } from './lib/config/create-log-writer.js';
-      import { httpCalls } from './lib/instruments/http-calls.js';
+      import { httpCalls } from './lib/instruments/http/http-calls.js';
       const write = (entry) => console.log(entry.level, entry.error.message);
       createLogWriter({ instruments: [httpCalls()], listeners: { out: { write } } });
       get('${url}/reset');

@@ -2,7 +2,7 @@ import { describe, expect, it } from '@jest/globals';
 import mysql from 'mysql2';
 import { createRequire } from 'node:module';
 import pg, * as namespace from 'pg';
-import { pgQueries } from '../../lib/instruments/pg.js';
+import { pgQueries } from '../../lib/instruments/pg/pg-queries.js';
 import { recordingWriter } from '../support/writers.js';
 
 const prototypes = [

@@ -2,7 +2,8 @@ import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
 import mysql from 'mysql2';
 import pg from 'pg';
-import { type Dialect, readStatement, shortStatement } from '../../lib/instruments/statement.js';
+import { shortStatement } from '../../lib/formatters/short-statement.js';
+import { type Dialect, readStatement } from '../../lib/instruments/sql/statement.js';
 import { program, start } from '../support/child.js';
 import { recordingWriter } from '../support/writers.js';
 
@@ -167,7 +168,7 @@ describe('the cache', () => {
 
   it('stays small, and no statement keeps its source in memory', async () => {
     const path = program(`
-      import { readStatement } from './lib/instruments/statement.js';
+      import { readStatement } from './lib/instruments/sql/statement.js';
       const used = () => (gc(), gc(), process.memoryUsage().heapUsed);
       const before = used();
       const kept = [];

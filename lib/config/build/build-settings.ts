@@ -43,9 +43,7 @@ export function buildSettings(
     ),
     watch: options.watch.map((watch) => ({ level: DEFAULT_WATCH_LEVEL, ...watch })),
     holdUntilError: hold ? { ...DEFAULT_HOLD, ...(hold !== true && hold) } : undefined,
-    sample: sample
-      ? sampleSettings(sample, (options.requests as { slow?: number } | undefined)?.slow)
-      : undefined,
+    sample: sample ? sampleSettings(sample, options.requests?.slow) : undefined,
     throttle: throttle ? { ...DEFAULT_THROTTLE, ...(throttle !== true && throttle) } : undefined,
     flushTimeoutMs: options.flushTimeout,
   };

@@ -10,6 +10,7 @@ import type { BatchListener } from '../../delivery/batch-listener.js';
 import type { DeliveryOptions } from '../../delivery/options.js';
 import type { ListenerClass } from './listener-options.js';
 import type { ContextProviderOption, LoggingOptions } from './logging-options.js';
+import type { RequestOptions } from './nest-options.js';
 import type { CheckedSample } from './volume-options.js';
 
 export type CheckedFilter = Filter | { type: string };
@@ -47,6 +48,7 @@ export interface CheckedOptions extends Omit<
   contextProviders?: ContextProviderOption[];
   watch: { property: string; values: (string | number | boolean)[]; level?: Level }[];
   holdUntilError?: boolean | Partial<HoldSettings>;
+  requests?: RequestOptions & { slow?: number };
   sample?: false | CheckedSample;
   throttle?: boolean | Partial<ThrottleSettings>;
   instruments?: Instrument[];

@@ -59,10 +59,11 @@ export class EntryMaker {
     });
     this.providers = settings.contextProviders ?? [];
     this.spans = settings.spans;
-    this.interpolate = settings.interpolate
-      ? interpolation((value) => captureJson(this.rules, value))
-      : undefined;
+    this.interpolate = settings.interpolate ? interpolation(this.jsonOf) : undefined;
   }
+
+  /** Returns any value except `undefined` as masked JSON, for use in a message. */
+  readonly jsonOf = (value: unknown): string => captureJson(this.rules, value);
 
   /** Sorts the arguments of a level method into message, error and values. */
   read(args: readonly unknown[]): Call {

@@ -21,6 +21,8 @@ export class Activity {
   /** The sampler's state for it, if its id did not choose it. */
   candidate: object | undefined = undefined;
   totals: ActivityTotals | undefined = undefined;
+  /** Calls that wait only for the rest of a body. They are ended before the closing entry. */
+  unfinished: Set<{ abandon(): void }> | undefined = undefined;
 
   constructor(
     readonly id: string,

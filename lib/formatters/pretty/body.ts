@@ -1,7 +1,8 @@
 import { quote, toJson } from '../../core/capture/json-text.js';
 import type { LogEntry, LogError, LogValue } from '../../core/entry/entry.js';
 import { oneLine, printableLines } from '../../core/entry/printable.js';
-import { callSums, countText, keysInMessage, shortStatement } from '../calls.js';
+import { callSums, countText, keysInMessage } from '../calls.js';
+import { shortStatement } from '../short-statement.js';
 import { errorHeadline, errorLines, isLogError } from '../error-text.js';
 import { closedRequest } from '../request.js';
 import { readableDuration } from './duration.js';

@@ -1,6 +1,7 @@
 import type { ExecutionContext } from '@nestjs/common';
 import type { App } from '../app/live-apps.js';
-import { InboundActivity, NamedActivity } from './inbound-activity.js';
+import { InboundActivity } from './inbound-activity.js';
+import { NamedActivity } from './named-activity.js';
 
 /** The fields that are read from a resolver's `info` argument. */
 interface FieldInfo {

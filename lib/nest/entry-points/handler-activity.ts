@@ -4,7 +4,8 @@ import type { App } from '../app/live-apps.js';
 import { isMessageHandler } from '../internals/metadata-keys.js';
 import { openRootField } from './graphql.js';
 import { openHandlersRequest } from './http.js';
-import { type InboundActivity, NamedActivity } from './inbound-activity.js';
+import type { InboundActivity } from './inbound-activity.js';
+import { NamedActivity } from './named-activity.js';
 import { openMessage } from './microservices.js';
 import { openSocketEvent } from './websockets.js';
 

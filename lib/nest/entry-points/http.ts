@@ -132,7 +132,7 @@ export class RequestActivity extends InboundActivity {
    * Returns the names that `requests.skip` is matched against: the path and, once one has matched,
    * the route, each alone and after the method.
    */
-  names(): string[] {
+  private names(): string[] {
     const method = this.operation.name;
     return [pathOf(this.url), this.matchedRoute()].flatMap((name) =>
       name ? [name, `${method} ${name}`] : [],
@@ -140,11 +140,16 @@ export class RequestActivity extends InboundActivity {
   }
 
   /** Returns the pattern of the route that has matched so far. It may be called at any time. */
-  matchedRoute(): string | undefined {
+  private matchedRoute(): string | undefined {
     const route = routeOf(this.request);
     if (this.routed || this.request.raw !== undefined) return route;
     // Nest mounts middleware as Express routes, whose patterns do not show which handler responded.
     return this.hasFailed || route?.includes('*') ? undefined : route;
+  }
+
+  protected namesOnceKnown(): readonly string[] | undefined {
+    // Fastify has chosen the route before any hook runs.
+    return this.routed || this.closed || this.request.raw ? this.names() : undefined;
   }
 
   protected isLongLived(): boolean {

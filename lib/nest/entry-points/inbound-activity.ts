@@ -1,6 +1,5 @@
 import type { EventEmitter } from 'node:events';
 import type { HttpRequest } from '../../context/http-request.js';
-import { MASK } from '../../core/capture/secrets/mask.js';
 import { type Level, RANK } from '../../core/entry/levels.js';
 import { type Activity, currentScope, type Scope } from '../../core/scope/scope.js';
 import type { Inbound } from '../../core/scope/span-bridge.js';
@@ -10,6 +9,7 @@ import { headerText, parseTraceContext } from '../../tracing/trace-context.js';
 import type { App } from '../app/live-apps.js';
 import type { BodyReader } from './bodies/body-reader.js';
 import type { BodyText } from './bodies/body-text.js';
+import { pickHeaders } from './listed-headers.js';
 
 /** The headers that a caller sent, by lower-case name. */
 export type CallerHeaders = Readonly<Record<string, unknown>>;
@@ -49,9 +49,6 @@ type ActivityWithInbound = Activity & { [INBOUND]?: InboundActivity };
 const failedOutside = new WeakMap<object, InboundActivity>();
 
 const REQUEST_ID = /^[ -~]{1,128}$/;
-
-/** These are masked whatever `redact` says. */
-const CREDENTIALS = ['authorization', 'proxy-authorization', 'cookie'];
 
 /** One request, message or socket event: an activity, and what its closing entry must say. */
 export abstract class InboundActivity {
@@ -95,6 +92,7 @@ export abstract class InboundActivity {
           ? undefined
           : parseTraceContext(trusted.traceparent, trusted.tracestate),
       inbound,
+      names: () => this.namesOnceKnown(),
       untrustedHeaders: trustHeaders ? undefined : headers,
     });
     (this.operation.activity as ActivityWithInbound)[INBOUND] = this;
@@ -201,6 +199,9 @@ export abstract class InboundActivity {
     return !owner.closed || owner.isWritten;
   }
 
+  /** Returns the names that `sample.routes` is matched against, or `undefined` before they are known. */
+  protected abstract namesOnceKnown(): readonly string[] | undefined;
+
   /** Whether it stays open on purpose, as an event stream does, and so is never slow. */
   protected abstract isLongLived(): boolean;
 
@@ -278,65 +279,11 @@ export abstract class InboundActivity {
   }
 }
 
-/** An activity whose name is known when it opens. That is every kind except an HTTP request. */
-export class NamedActivity extends InboundActivity {
-  /** Whether it is a gRPC call with a stream in either direction. */
-  isStream = false;
-  private payload: BodyText | undefined = undefined;
-
-  constructor(
-    app: App,
-    name: string,
-    headers: CallerHeaders | undefined,
-    private readonly source: Required<Inbound> & { readonly category: string },
-  ) {
-    super(app, name, headers, source);
-  }
-
-  /** Writes the closing entry, once. `requests.skip` is matched against `alias` too. */
-  end(level?: Level, alias?: string): void {
-    const { category, properties } = this.source;
-    const { name } = this.operation;
-    const { skips } = this.app.settings;
-    const skipped = skips !== undefined && (skips(name) || (alias !== undefined && skips(alias)));
-    this.close({ category, message: name, properties, level, skipped });
-  }
-
-  /** Keeps a message's payload for `requests.bodies`. Call it before pipes can change the payload. */
-  keepPayload(payload: unknown): void {
-    if (this.bodyReader === undefined || this.isStream) return;
-    try {
-      this.payload ??= this.bodyReader.copy(payload);
-    } catch (error) {
-      this.app.writer.pipeline.report('a payload could not be read, and was left out', error);
-    }
-  }
-
-  protected isLongLived(): boolean {
-    return this.isStream;
-  }
-
-  protected readBodies(): Bodies {
-    return { request: this.payload };
-  }
-}
-
 /** `RpcException` and `WsException` have `getError`. Like a 4xx, they are intentional responses. */
 function levelOfError(error: unknown): Level {
   const isIntentional =
     typeof (error as { getError?: unknown } | undefined)?.getError === 'function';
   return isIntentional || isClientError(error) ? 'warn' : 'error';
-}
-
-function pickHeaders(headers: CallerHeaders, names: readonly string[]): object | undefined {
-  const pairs = names.flatMap((name) => {
-    const values = Object.hasOwn(headers, name) ? [headers[name] ?? []].flat() : [];
-    if (values.length === 0) return [];
-    // Brokers give a header as bytes.
-    const texts = values.map((each) => (Buffer.isBuffer(each) ? each.toString() : each));
-    return [[name, CREDENTIALS.includes(name) ? MASK : texts.length > 1 ? texts : texts[0]]];
-  });
-  return pairs.length > 0 ? (Object.fromEntries(pairs) as object) : undefined;
 }
 
 function requestIdIn(headers: CallerHeaders, names: readonly string[]): string | undefined {

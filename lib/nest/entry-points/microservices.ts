@@ -1,5 +1,6 @@
 import type { App } from '../app/live-apps.js';
-import { type CallerHeaders, NamedActivity } from './inbound-activity.js';
+import type { CallerHeaders } from './inbound-activity.js';
+import { NamedActivity } from './named-activity.js';
 
 /** The members of the contexts of Nest's transports. Each transport has only some of them. */
 interface MessageContext {

@@ -1,6 +1,7 @@
 import { newSpanId } from '../../tracing/ids.js';
 import type { App } from '../app/live-apps.js';
-import { type CallerHeaders, NamedActivity } from './inbound-activity.js';
+import type { CallerHeaders } from './inbound-activity.js';
+import { NamedActivity } from './named-activity.js';
 
 /** socket.io's socket has both of these; that of ws has neither. */
 export interface Client {

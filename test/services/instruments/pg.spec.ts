@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import pg from 'pg';
 import { createLogWriter, type LogEntry, type LoggingOptions, Tracer } from '../../../lib/index.js';
 import type { CallOptions } from '../../../lib/instruments/call-options.js';
-import { pgQueries } from '../../../lib/instruments/pg.js';
+import { pgQueries } from '../../../lib/instruments/pg/pg-queries.js';
 import { DatabaseListener } from '../../../lib/listeners/database/index.js';
 import { program, start } from '../../support/child.js';
 import { until } from '../../support/until.js';
@@ -236,7 +236,7 @@ describe('a query', () => {
     const path = program(`
       import pg from 'pg';
       import { createLogWriter } from './lib/index.js';
-      import { pgQueries } from './lib/instruments/pg.js';
+      import { pgQueries } from './lib/instruments/pg/pg-queries.js';
       createLogWriter({ instruments: [pgQueries(pg)], logCrashes: false });
       const client = new pg.Client(process.argv[2]);
       await client.connect();

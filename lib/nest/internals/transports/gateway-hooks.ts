@@ -5,7 +5,8 @@ import { finalize, isObservable, Observable } from 'rxjs';
 import type { ClassEdits } from '../../app/class-edits.js';
 import { type App, ownerOf } from '../../app/live-apps.js';
 import { copyMethodMetadata, type Method } from '../../decorators/methods.js';
-import { InboundActivity, type NamedActivity } from '../../entry-points/inbound-activity.js';
+import { InboundActivity } from '../../entry-points/inbound-activity.js';
+import type { NamedActivity } from '../../entry-points/named-activity.js';
 import { type Client, openSocketEvent } from '../../entry-points/websockets.js';
 import { reportMissing } from '../report-missing.js';
 

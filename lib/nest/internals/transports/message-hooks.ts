@@ -3,7 +3,8 @@
 import { finalize, type Observable } from 'rxjs';
 import { currentScope, innerScope, runInScope } from '../../../core/scope/scope.js';
 import type { App } from '../../app/live-apps.js';
-import { InboundActivity, type NamedActivity } from '../../entry-points/inbound-activity.js';
+import { InboundActivity } from '../../entry-points/inbound-activity.js';
+import type { NamedActivity } from '../../entry-points/named-activity.js';
 import { openMessage } from '../../entry-points/microservices.js';
 import { reportMissingHooks } from '../report-missing.js';
 import { hookGrpcCalls } from './grpc-hooks.js';

@@ -1,9 +1,8 @@
-import { isError } from '../core/capture/errors.js';
-import { currentScope } from '../core/scope/scope.js';
-import { DriverCall } from './driver-call.js';
+import { isError } from '../../core/capture/errors.js';
+import { currentScope } from '../../core/scope/scope.js';
+import { DriverCall } from '../driver-call.js';
+import type { CallEnd, CallStart } from '../traced-call.js';
 import type { CommandText, RedisStatements } from './redis-statement.js';
-import { withoutSentValues } from './sent-values.js';
-import type { CallEnd, CallStart } from './traced-call.js';
 
 /** A command or a pipeline. ioredis ends both by calling one of these. */
 export interface Settling {
@@ -60,7 +59,7 @@ export class RedisCall extends DriverCall {
     if (failure && !(this.isIdleWait && isDisconnect(failure.error))) {
       // Redis quotes a name that it does not know, which may be a whole line by mistake.
       const { name, args } = this.command;
-      const error = withoutSentValues(failure.error, statement === '?' ? [name, args] : args);
+      const error = this.withoutSent(failure.error, statement === '?' ? [name, args] : args);
       return { properties: { statement }, failure: { error } };
     }
     if (!Array.isArray(reply)) return { properties: { statement } };

@@ -2,13 +2,13 @@
 // the driver listen for a query's `error` event, which hides an unhandled one. The channels also
 // miss prepared statements, and a pooled query reaches them in the context of another request.
 import type { EventEmitter } from 'node:events';
-import type { Instrument } from '../core/process/instruments.js';
-import { callFields, type CallOptions, type CallSettings, checkOptions } from './call-options.js';
-import { keepCallerContext, otherSpanCheck } from './driver-call.js';
+import type { Instrument } from '../../core/process/instruments.js';
+import { callFields, type CallOptions, type CallSettings, checkOptions } from '../call-options.js';
+import { keepCallerContext, otherSpanCheck } from '../driver-call.js';
+import { type Method, patchMethod } from '../patch-method.js';
+import { type FindRecorder, SharedHook } from '../shared-hook.js';
 import { MysqlCall } from './mysql-call.js';
 import { type MysqlModule, type MysqlPrototypes, mysqlPrototypes } from './mysql-module.js';
-import { type Method, patchMethod } from './patch-method.js';
-import { type FindRecorder, SharedHook } from './shared-hook.js';
 
 /** What the driver queues on a connection. */
 interface Command extends EventEmitter {

@@ -2,8 +2,10 @@ import { AsyncResource } from 'node:async_hooks';
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { errorMonitor } from 'node:events';
 import { ClientRequest, type IncomingMessage } from 'node:http';
-import { currentScope } from '../core/scope/scope.js';
-import type { TraceHeaders } from '../tracing/trace-context.js';
+import { currentScope } from '../../core/scope/scope.js';
+import type { TraceHeaders } from '../../tracing/trace-context.js';
+import { type Method, patchMethod } from '../patch-method.js';
+import type { FindRecorder } from '../shared-hook.js';
 import {
   type Caller,
   headerValue,
@@ -13,8 +15,6 @@ import {
   recorderOfRequest,
 } from './http-call.js';
 import { isExport, namesActiveClientSpan } from './http-telemetry.js';
-import { type Method, patchMethod } from './patch-method.js';
-import type { FindRecorder } from './shared-hook.js';
 
 type Request = ClientRequest & {
   readonly socketPath?: string;

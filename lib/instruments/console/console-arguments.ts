@@ -1,10 +1,10 @@
 // Reads the arguments of a `console` call. Primitives become the message, as `console` would print
 // them. An object never goes through `util.inspect`, whose text could not be masked by key.
 import { format, stripVTControlCharacters, types } from 'node:util';
-import { type Call, makeCall } from '../core/capture/call.js';
-import { errorParts, isError, isStack, unreadable } from '../core/capture/errors.js';
-import { FIRST_FRAME } from '../core/capture/secrets/text-secrets.js';
-import { type Level, parseLevel } from '../core/entry/levels.js';
+import { type Call, makeCall } from '../../core/capture/call.js';
+import { errorParts, isError, isStack, unreadable } from '../../core/capture/errors.js';
+import { FIRST_FRAME } from '../../core/capture/secrets/text-secrets.js';
+import { type Level, parseLevel } from '../../core/entry/levels.js';
 
 /** Returns a value as masked JSON. */
 type JsonOf = (value: unknown) => string;

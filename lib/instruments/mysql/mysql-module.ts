@@ -1,5 +1,5 @@
 import { PassThrough } from 'node:stream';
-import { LoggingOptionsError } from '../schema/options-error.js';
+import { LoggingOptionsError } from '../../schema/options-error.js';
 
 /** The module `mysql2` or `mysql2/promise`, as a default or a namespace import. */
 export interface MysqlModule {

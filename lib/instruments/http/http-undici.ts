@@ -1,5 +1,7 @@
 import { channel, subscribe, unsubscribe } from 'node:diagnostics_channel';
-import { currentScope } from '../core/scope/scope.js';
+import { currentScope } from '../../core/scope/scope.js';
+import { type Method, patchMethod } from '../patch-method.js';
+import type { FindRecorder } from '../shared-hook.js';
 import {
   headerValue,
   HttpCall,
@@ -10,8 +12,6 @@ import {
 } from './http-call.js';
 import { isExport } from './http-telemetry.js';
 import { UndiciContexts } from './http-undici-contexts.js';
-import { type Method, patchMethod } from './patch-method.js';
-import type { FindRecorder } from './shared-hook.js';
 
 interface UndiciRequest {
   readonly method: string;

@@ -1,7 +1,7 @@
 // Recognises a listener's output where its scope does not: in a timer or a loop that the listener
 // started before it got its first entry. Recording it would give the listener more to print.
-import { RANK } from '../core/entry/levels.js';
-import type { Pipeline } from '../core/writer/pipeline.js';
+import { RANK } from '../../core/entry/levels.js';
+import type { Pipeline } from '../../core/writer/pipeline.js';
 
 /** The start of an entry as JSON, after a short prefix at most. */
 const ENTRY_JSON =

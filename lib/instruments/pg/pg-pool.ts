@@ -1,13 +1,11 @@
-import type { CallSettings } from './call-options.js';
-import { type Method, patchMethod } from './patch-method.js';
-import { Caller } from './pg-caller.js';
-import type { FindRecorder } from './shared-hook.js';
+import { CallerContext } from '../driver-call.js';
+import { type Method, patchMethod } from '../patch-method.js';
 
 const CALLER = Symbol('caller');
 
 /** A request for a client, in the pool's private queue. */
 interface Waiting {
-  [CALLER]?: Caller;
+  [CALLER]?: CallerContext;
 }
 
 interface Pool {
@@ -18,25 +16,22 @@ interface Pool {
  * Makes a pool serve each request for a client in the scope that it came from. The pool records
  * nothing itself, since its queries all go through a client. Returns functions that undo this.
  */
-export function patchPool(
-  prototype: object,
-  findRecorder: FindRecorder<CallSettings>,
-): (() => void)[] {
+export function patchPool(prototype: object): (() => void)[] {
   const undos = [
     patchMethod<Pool>(prototype, 'connect', (connect, pool, args) => {
-      const caller = new Caller(findRecorder);
-      if (typeof args[0] === 'function') args[0] = caller.bind(args[0] as Method);
+      const caller = new CallerContext();
+      if (typeof args[0] === 'function') args[0] = caller.wrap(args[0] as Method);
       const position = pool._pendingQueue?.length ?? 0;
       const result = connect.apply(pool, args);
       const waiting = pool._pendingQueue?.[position];
-      if (waiting) waiting[CALLER] ??= caller.keep();
+      if (waiting) waiting[CALLER] ??= caller;
       return result;
     }),
     // When the connection dies, this callback is called from the client's `error` event.
     patchMethod(prototype, 'query', (query, pool, args) => {
       const index = typeof args[1] === 'function' ? 1 : 2;
       if (typeof args[index] === 'function') {
-        args[index] = new Caller(findRecorder).bind(args[index] as Method);
+        args[index] = new CallerContext().wrap(args[index] as Method);
       }
       return query.apply(pool, args);
     }),
@@ -48,7 +43,7 @@ export function patchPool(
     undos.push(
       patchMethod(prototype, name, (serve, pool, args) => {
         const caller = (args[index] as Waiting | undefined)?.[CALLER];
-        return caller ? caller.run(serve, pool, args) : serve.apply(pool, args);
+        return caller ? caller.runInAsyncScope(serve, pool, ...args) : serve.apply(pool, args);
       }),
     );
   }

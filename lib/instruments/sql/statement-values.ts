@@ -150,3 +150,24 @@ function nextLine(sql: string, start: number): number {
   while (isAt(GAP, sql, end)) end = GAP.lastIndex;
   return /[\n\r]/.test(sql.slice(start, end)) ? end : start;
 }
+
+const QUOTED = /^(?:[a-z]&?)?(['"])([^]*)\1$|^(\$[^$]*\$)([^]*)\3$/i;
+const ESCAPES: Readonly<Record<string, string>> = { 0: '\0', b: '\b', n: '\n', r: '\r', t: '\t' };
+
+/** Returns the values that are written into a statement, as the server reads them. */
+export function valuesIn(sql: string, dialect: Dialect): string[] {
+  const values: string[] = [];
+  withoutValues(sql, dialect, Infinity, (literal) => {
+    const [, quote, quoted, , dollarQuoted] = QUOTED.exec(literal) ?? [];
+    const hasEscapes = dialect === 'mysql' || /^e/i.test(literal);
+    const unescaped = quoted?.replace(
+      hasEscapes ? /\\([^])|''|""/g : /()''/g,
+      (pair, escaped?: string) => {
+        if (escaped) return ESCAPES[escaped] ?? escaped;
+        return pair[0] === quote ? (quote as string) : pair;
+      },
+    );
+    values.push(unescaped ?? dollarQuoted ?? literal);
+  });
+  return values;
+}

@@ -1,7 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import { createRequire } from 'node:module';
 import { join, sep } from 'node:path';
-import { type Method, patchMethod } from './patch-method.js';
+import { type Method, patchMethod } from '../patch-method.js';
 
 const REQUEST_FILE = ['', 'lib', 'core', 'request.js'].join(sep);
 

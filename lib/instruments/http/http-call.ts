@@ -1,12 +1,12 @@
 import type { AsyncResource } from 'node:async_hooks';
-import type { Activity, Scope } from '../core/scope/scope.js';
-import { contextOf } from '../tracing/bridged-span.js';
-import { parseTraceContext, traceHeaders, type TraceHeaders } from '../tracing/trace-context.js';
-import type { CallSettings } from './call-options.js';
+import type { Activity, Scope } from '../../core/scope/scope.js';
+import { contextOf } from '../../tracing/bridged-span.js';
+import { parseTraceContext, traceHeaders, type TraceHeaders } from '../../tracing/trace-context.js';
+import type { CallSettings } from '../call-options.js';
+import type { FindRecorder, Recorder } from '../shared-hook.js';
+import { TracedCall } from '../traced-call.js';
 import type { HostTest } from './http-hosts.js';
 import { isTracingSuppressed } from './http-telemetry.js';
-import type { FindRecorder, Recorder } from './shared-hook.js';
-import { TracedCall } from './traced-call.js';
 
 /** The options of `httpCalls` after their check. */
 export interface HttpSettings extends CallSettings {

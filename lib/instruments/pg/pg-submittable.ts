@@ -1,5 +1,4 @@
-import { patchMethod } from './patch-method.js';
-import type { Caller } from './pg-caller.js';
+import { patchMethod } from '../patch-method.js';
 import type { PgQuery } from './pg-query.js';
 
 /** The methods through which a client passes the server's messages to a query object. */
@@ -23,7 +22,7 @@ const COUNT = / (\d+)$/;
  * the caller's scope. Listening to its events would not do: a listener for `error` handles the
  * error, and one for `row` stops `pg.Query` from collecting its rows.
  */
-export function watchSubmittable(submittable: object, query: PgQuery, caller: Caller): void {
+export function watchSubmittable(submittable: object, query: PgQuery): void {
   let rowCount: number | undefined;
   let returned = 0;
 
@@ -38,8 +37,8 @@ export function watchSubmittable(submittable: object, query: PgQuery, caller: Ca
     } else if (name === 'handleError' || name === 'handleReadyForQuery') {
       // `pg.Query` keeps the error of a type parser until the server has finished.
       const kept: unknown = Reflect.get(submittable, '_canceledDueToError');
-      if (kept || name === 'handleError') query.fail(kept || message);
-      else query.succeed({ rowCount: returned > 0 ? (rowCount ?? 0) + returned : rowCount });
+      if (kept || name === 'handleError') query.end(undefined, { error: kept || message });
+      else query.end({ rowCount: returned > 0 ? (rowCount ?? 0) + returned : rowCount });
       for (const undo of undos) undo();
     }
   }
@@ -47,8 +46,12 @@ export function watchSubmittable(submittable: object, query: PgQuery, caller: Ca
   const undos = HANDLERS.filter((name) => typeof Reflect.get(submittable, name) === 'function').map(
     (name) =>
       patchMethod(submittable, name, (handle, self, args) => {
-        query.attempt(() => notice(name, args[0]));
-        return caller.run(handle, self, args);
+        try {
+          notice(name, args[0]);
+        } catch (error) {
+          query.report(error);
+        }
+        return query.runInAsyncScope(handle, self, ...args);
       }),
   );
 }

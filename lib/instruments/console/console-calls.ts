@@ -1,14 +1,15 @@
 import { Console } from 'node:console';
-import type { Call } from '../core/capture/call.js';
-import { type Level, RANK } from '../core/entry/levels.js';
-import { type Instrument, runAsListener } from '../core/process/instruments.js';
-import { CategoryChain } from '../core/routing/category-chain.js';
-import { currentScope } from '../core/scope/scope.js';
-import type { Pipeline } from '../core/writer/pipeline.js';
+import type { Call } from '../../core/capture/call.js';
+import { type Level, RANK } from '../../core/entry/levels.js';
+import { type Instrument, runAsListener } from '../../core/process/instruments.js';
+import { CategoryChain } from '../../core/routing/category-chain.js';
+import { currentScope } from '../../core/scope/scope.js';
+import type { Pipeline } from '../../core/writer/pipeline.js';
+import { type Method, patchMethod } from '../patch-method.js';
+import { type FindRecorder, SharedHook } from '../shared-hook.js';
 import { readConsoleCall, statedLevel, withColumns } from './console-arguments.js';
 import { isCalledByListener, printsEntry, stackAbove } from './console-echo.js';
-import { type Method, patchMethod } from './patch-method.js';
-import { type FindRecorder, SharedHook } from './shared-hook.js';
+import { asInspected } from './console-inspect.js';
 
 const CATEGORY = CategoryChain.EMPTY.prepend('Console');
 
@@ -150,7 +151,10 @@ function record(conversion: Conversion, pipeline: Pipeline, args: unknown[], cal
   const level = statedLevel(args) ?? conversion.level;
   const route = pipeline.router.route(CATEGORY, scope?.categories ?? CategoryChain.EMPTY);
   const read = (): Call =>
-    readConsoleCall(conversion.toLog?.(args, callee) ?? args, pipeline.maker.jsonOf);
+    readConsoleCall(
+      asInspected(conversion.toLog?.(args, callee) ?? args, pipeline.settings.classFormatters),
+      pipeline.maker.jsonOf,
+    );
   // `console` prints every level, so only a level that the app has set may hide a call.
   const isLevelForced = RANK[level] < RANK.info;
   // What a filter or a getter prints later for this entry must not become the next entry.

@@ -1,9 +1,9 @@
-import type { Instrument } from '../core/process/instruments.js';
-import { LoggingOptionsError } from '../schema/options-error.js';
-import { callFields, type CallOptions, type CallSettings, checkOptions } from './call-options.js';
+import type { Instrument } from '../../core/process/instruments.js';
+import { LoggingOptionsError } from '../../schema/options-error.js';
+import { callFields, type CallOptions, type CallSettings, checkOptions } from '../call-options.js';
+import { hookFor } from '../shared-hook.js';
 import { patchClient } from './pg-client.js';
 import { patchPool } from './pg-pool.js';
-import { hookFor } from './shared-hook.js';
 
 /** The `pg` module, from `import pg`, `import * as pg` or `require`. */
 export interface PgModule {
@@ -17,8 +17,8 @@ const clientHookOf = hookFor<PgModule['Client'], CallSettings>((Client, findReco
 );
 
 /** A pool has a hook of its own, since several copies of pg may share one pg-pool. */
-const poolHookOf = hookFor<object, CallSettings>((prototype, findRecorder) => {
-  const undos = patchPool(prototype, findRecorder);
+const poolHookOf = hookFor<object, CallSettings>((prototype) => {
+  const undos = patchPool(prototype);
   return () => undos.forEach((undo) => undo());
 });
 

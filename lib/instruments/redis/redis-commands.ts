@@ -1,15 +1,15 @@
 // This patches ioredis, although recent versions publish on a diagnostics channel. A subscriber
 // makes ioredis handle a rejection that the app ignores. The channel also sees a command only when
 // it is written, which for a queued one is in the context of the socket or of another request.
-import type { Instrument } from '../core/process/instruments.js';
-import { currentScope, runInScope } from '../core/scope/scope.js';
-import { LoggingOptionsError } from '../schema/options-error.js';
-import { callFields, type CallOptions, type CallSettings, checkOptions } from './call-options.js';
-import { keepCallerContext, otherSpanCheck, withCallerContext } from './driver-call.js';
-import { type Method, patchMethod } from './patch-method.js';
+import type { Instrument } from '../../core/process/instruments.js';
+import { currentScope, runInScope } from '../../core/scope/scope.js';
+import { LoggingOptionsError } from '../../schema/options-error.js';
+import { callFields, type CallOptions, type CallSettings, checkOptions } from '../call-options.js';
+import { keepCallerContext, otherSpanCheck, withCallerContext } from '../driver-call.js';
+import { type Method, patchMethod } from '../patch-method.js';
+import { type FindRecorder, hookFor } from '../shared-hook.js';
 import { RedisCall, type Settling } from './redis-call.js';
 import { type CommandClass, type CommandText, RedisStatements } from './redis-statement.js';
-import { type FindRecorder, hookFor } from './shared-hook.js';
 
 /** The class `Redis` of ioredis, or the module as a default or a namespace import. */
 export type RedisModule =

@@ -1,9 +1,9 @@
 import { errorMonitor, type EventEmitter } from 'node:events';
-import { DriverCall } from './driver-call.js';
-import type { Method } from './patch-method.js';
-import { withoutSentValues } from './sent-values.js';
-import { readStatement } from './statement.js';
-import type { CallEnd, CallStart } from './traced-call.js';
+import { DriverCall } from '../driver-call.js';
+import type { Method } from '../patch-method.js';
+import { valuesIn } from '../sql/statement-values.js';
+import { readStatement } from '../sql/statement.js';
+import type { CallEnd, CallStart } from '../traced-call.js';
 
 /** The queries without a callback that each connection has not finished. */
 const unfinished = new WeakMap<EventEmitter, Set<MysqlCall>>();
@@ -80,31 +80,9 @@ export class MysqlCall extends DriverCall {
   protected describeEnd(rows: unknown, failure: CallEnd['failure']): CallEnd {
     const properties = { db: 'mysql', statement: this.statement, rows };
     if (failure === undefined) return { properties };
-    const error = withoutSentValues(failure.error, [this.values, stringsIn(this.sql)]);
+    const error = this.withoutSent(failure.error, [this.values, valuesIn(this.sql, 'mysql')]);
     return { properties, failure: { error } };
   }
-}
-
-const ESCAPES: Readonly<Record<string, string>> = { 0: '\0', b: '\b', n: '\n', r: '\r', t: '\t' };
-
-/** Returns the strings that an ORM has written into a statement, as the server reads them. */
-function stringsIn(sql: string): string[] {
-  const strings: string[] = [];
-  for (let at = 0; at < sql.length; at++) {
-    const quote = sql[at];
-    if (quote !== "'" && quote !== '"') continue;
-    const start = at + 1;
-    // A backslash takes the next character with it, and so does a doubled quote.
-    while (++at < sql.length && (sql[at] !== quote || sql[at + 1] === quote)) {
-      if (sql[at] === '\\' || sql[at] === quote) at++;
-    }
-    const written = sql.slice(start, at).replace(/\\([^])|''|""/g, (pair, escaped?: string) => {
-      if (escaped !== undefined) return ESCAPES[escaped] ?? escaped;
-      return pair[0] === quote ? quote : pair;
-    });
-    strings.push(written);
-  }
-  return strings;
 }
 
 function failUnfinished(this: EventEmitter, error: unknown): void {

@@ -1,8 +1,8 @@
-import { type Field, scalar } from '../schema/field.js';
-import { invalidValue } from '../schema/messages.js';
-import { either, oneOrMany } from '../schema/shapes.js';
-import { parseFlag } from '../schema/units.js';
-import { flag } from '../schema/values.js';
+import { type Field, scalar } from '../../schema/field.js';
+import { invalidValue } from '../../schema/messages.js';
+import { either, oneOrMany } from '../../schema/shapes.js';
+import { parseFlag } from '../../schema/units.js';
+import { flag } from '../../schema/values.js';
 
 /** Whether a host, such as `api.example.com` or `[::1]:3000`, gets the trace headers. */
 export type HostTest = (host: string, scheme: string | undefined) => boolean;

@@ -1,13 +1,13 @@
-import type { Instrument } from '../core/process/instruments.js';
-import { currentScope } from '../core/scope/scope.js';
-import { optional } from '../schema/field.js';
-import { leaveHeadersTo } from '../tracing/outgoing-headers.js';
-import { callFields, type CallOptions, checkOptions } from './call-options.js';
+import type { Instrument } from '../../core/process/instruments.js';
+import { currentScope } from '../../core/scope/scope.js';
+import { optional } from '../../schema/field.js';
+import { leaveHeadersTo } from '../../tracing/outgoing-headers.js';
+import { callFields, type CallOptions, checkOptions } from '../call-options.js';
+import { SharedHook } from '../shared-hook.js';
 import { type HttpSettings, recorderOfRequest } from './http-call.js';
 import { hostsField, hostTest } from './http-hosts.js';
 import { traceNodeHttp } from './http-node.js';
 import { traceUndici } from './http-undici.js';
-import { SharedHook } from './shared-hook.js';
 
 /** The options of `httpCalls`. */
 export interface HttpCallsOptions extends CallOptions {
