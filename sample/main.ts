@@ -5,7 +5,10 @@ import type { OrderRequest } from './shop/order.js';
 const once = process.argv.includes('--once');
 const services = await startServices(Number(process.env.PORT ?? 0));
 
-/** Places an order, and checks that the shop answers as it is meant to. */
+/**
+ * Places an order, and checks that the shop answers as it is meant to. The call is made in the shop's
+ * own process, so `httpCalls` logs it too if it gets a 500.
+ */
 async function order(
   customer: string | undefined,
   body: OrderRequest,
@@ -24,6 +27,7 @@ await order('c-42', { sku: 'tea', count: 2, cardToken: 'tok-1' }, 201);
 await order(undefined, { sku: 'tea', count: 1, cardToken: 'tok-2' }, 403);
 await order('c-7', { sku: 'mug', count: 99, cardToken: 'tok-3' }, 409);
 await order('c-42', { sku: 'pot', count: 1, cardToken: 'outage' }, 500);
+await (await fetch(`${services.url}/orders/latest`, { headers: { 'x-customer': 'c-42' } })).text();
 
 if (once) {
   await services.close();

@@ -3,8 +3,10 @@ import { NestFactory } from '@nestjs/core';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { type LogEntry, LoggingModule, type LoggingOptions } from 'nestjs-logwright';
 import { LogCollectorModule } from 'nestjs-logwright/collector';
+import { httpCalls, pgQueries } from 'nestjs-logwright/instruments';
 import { LogViewerModule } from 'nestjs-logwright/viewer';
 import { randomUUID } from 'node:crypto';
+import pg from 'pg';
 import { ShopModule } from './shop/shop.module.js';
 import { WarehouseClient } from './shop/warehouse.client.js';
 import { WarehouseModule } from './warehouse/warehouse.module.js';
@@ -36,6 +38,8 @@ export async function startServices(
         levels: { InstanceLoader: 'warn', 'Route*': 'warn', NestFactory: 'warn' },
         userId: true,
         holdUntilError: true,
+        instruments: [httpCalls(), pgQueries(pg, { slow: '200ms' })],
+        requests: { bodies: 'failures', slow: '1s' },
         listeners: {
           // The warehouse prints its own entries to the same terminal.
           console: { type: 'console', format: 'pretty', filters: [isShops] },

@@ -11,3 +11,7 @@ export interface Order {
   sku: string;
   count: number;
 }
+
+export interface PricedOrder extends Order {
+  cents: number | undefined;
+}

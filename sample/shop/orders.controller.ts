@@ -1,7 +1,7 @@
 import { Body, Controller, Get, Post, UseGuards } from '@nestjs/common';
 import { Log, LogCategory, Trace } from 'nestjs-logwright';
 import { CustomerGuard } from './customer.guard.js';
-import type { Order, OrderRequest } from './order.js';
+import type { Order, OrderRequest, PricedOrder } from './order.js';
 import { OrdersService } from './orders.service.js';
 
 @Controller('orders')
@@ -21,7 +21,7 @@ export class OrdersController {
   }
 
   @Get('latest')
-  latest(): Order | undefined {
-    return this.orders.latest;
+  latest(): Promise<PricedOrder[]> {
+    return this.orders.latest();
   }
 }

@@ -1,4 +1,5 @@
 import { Module } from '@nestjs/common';
+import { Database } from './database.js';
 import { OrdersController } from './orders.controller.js';
 import { OrdersService } from './orders.service.js';
 import { PaymentsService } from './payments.service.js';
@@ -6,6 +7,6 @@ import { WarehouseClient } from './warehouse.client.js';
 
 @Module({
   controllers: [OrdersController],
-  providers: [OrdersService, PaymentsService, WarehouseClient],
+  providers: [Database, OrdersService, PaymentsService, WarehouseClient],
 })
 export class ShopModule {}

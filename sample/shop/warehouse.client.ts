@@ -1,8 +1,5 @@
 import { ConflictException, Injectable } from '@nestjs/common';
-import { propagateFetch, Trace } from 'nestjs-logwright';
-
-/** Sends the activity along, so that the warehouse's entries have the same id. */
-const tracedFetch = propagateFetch();
+import { Trace } from 'nestjs-logwright';
 
 @Injectable()
 export class WarehouseClient {
@@ -11,7 +8,8 @@ export class WarehouseClient {
 
   @Trace()
   async reserve(sku: string, count: number): Promise<void> {
-    const response = await tracedFetch(`${this.url}/reservations`, {
+    // `httpCalls` sends the activity along, so that the warehouse's entries have the same id.
+    const response = await fetch(`${this.url}/reservations`, {
       method: 'POST',
       headers: { 'content-type': 'application/json' },
       body: JSON.stringify({ sku, count }),

@@ -1,9 +1,11 @@
 /** What each order must have written at info and above, in both services. */
 const EXPECTED = [
   'order received',
+  'insert into orders (sku, count) values ($1, $2) returning *',
   'stock reserved',
   'ReservationsController.create',
   'POST /reservations 201',
+  'POST 127.0.0.1/reservations 201',
   'WarehouseClient.reserve',
   'PaymentsService.charge',
   'order placed',
@@ -42,7 +44,7 @@ export class Tally {
     if (activityId === undefined || level === 'debug') return;
     const activity = this.#activities.get(activityId) ?? { seen: 0, customer: undefined };
     this.#activities.set(activityId, activity);
-    const index = EXPECTED.indexOf(message);
+    const index = EXPECTED.indexOf(message.replace(/:\d+\//, '/'));
     if (index < 0) this.#faults.push(`${activityId} has the stray entry "${message}"`);
     else if (activity.seen & (1 << index))
       this.#faults.push(`${activityId} has "${message}" twice`);
