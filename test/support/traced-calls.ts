@@ -1,6 +1,6 @@
 import { currentScope, runInScope } from '../../lib/core/scope/scope.js';
 import type { LogWriter } from '../../lib/core/writer/log-writer.js';
-import { readStatement } from '../../lib/instruments/statement.js';
+import { readStatement } from '../../lib/instruments/sql/statement.js';
 import { TracedCall } from '../../lib/instruments/traced-call.js';
 import { Operation } from '../../lib/tracing/operation.js';
 import { parseTraceContext } from '../../lib/tracing/trace-context.js';
