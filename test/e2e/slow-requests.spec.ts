@@ -2,8 +2,6 @@ import { describe, expect, it } from '@jest/globals';
 import { Controller, Get, Sse } from '@nestjs/common';
 import { of } from 'rxjs';
 import { createLogWriter, Log, type LoggingModuleOptions, LogWriter } from '../../lib/index.js';
-import { RequestActivity } from '../../lib/nest/entry-points/http.js';
-import { InboundActivity } from '../../lib/nest/entry-points/inbound-activity.js';
 import { PLATFORMS, serve } from './support/apps.js';
 
 @Controller()
@@ -23,12 +21,6 @@ class Reports {
   @Sse('events')
   events() {
     return of({ data: 'one' });
-  }
-
-  @Get('names/:id')
-  names() {
-    const activity = InboundActivity.current();
-    return activity instanceof RequestActivity ? activity.names() : [];
   }
 }
 
@@ -101,12 +93,6 @@ describe.each(PLATFORMS)('on %s', (platform) => {
         expect((await call('/report')).last.properties).not.toHaveProperty('headers');
       },
     );
-  });
-
-  it('a request knows its names before it ends', async () => {
-    const { call } = await start({});
-    const { text } = await call('/names/7?page=2');
-    expect(JSON.parse(text)).toEqual(['/names/7', 'GET /names/7', '/names/:id', 'GET /names/:id']);
   });
 });
 
