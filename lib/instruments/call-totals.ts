@@ -47,13 +47,12 @@ export class CallTotals implements ActivityTotals {
   }
 
   private repeated(): object[] | undefined {
-    const repeated = mostFrequent(this.statements ?? [], MAX_NAMED)
-      .filter(([, { count }]) => count >= MANY_TIMES)
-      .map(([statement, { count, durationMs }]) => ({
-        statement: shortStatement(statement, MAX_NAMED_LENGTH),
-        count,
-        durationMs: rounded(durationMs),
-      }));
+    const many = [...(this.statements ?? [])].filter(([, { count }]) => count >= MANY_TIMES);
+    const repeated = mostFrequent(many, MAX_NAMED).map(([statement, { count, durationMs }]) => ({
+      statement: shortStatement(statement, MAX_NAMED_LENGTH),
+      count,
+      durationMs: rounded(durationMs),
+    }));
     return repeated.length > 0 ? repeated : undefined;
   }
 

@@ -1,33 +1,12 @@
-import { AsyncResource } from 'node:async_hooks';
-import { currentScope } from '../core/scope/scope.js';
 import type { Pipeline } from '../core/writer/pipeline.js';
 import type { CallSettings } from './call-options.js';
-import { type Method, patchMethod } from './patch-method.js';
+import { CallerContext } from './caller-context.js';
+import type { Method } from './patch-method.js';
 import { withoutSentValues } from './sent-values.js';
 import type { FindRecorder } from './shared-hook.js';
 import { type CallEnd, type CallStart, TracedCall } from './traced-call.js';
 
 export const NOT_TRACED = 'a query could not be traced';
-
-/**
- * The async context of the code that asked a driver for something. A driver answers in the context
- * of its socket, or of whoever released the connection. Restoring our scope alone is not enough,
- * because the span bridge and context providers read stores of their own.
- */
-export class CallerContext extends AsyncResource {
-  constructor() {
-    super('LogwrightCall');
-  }
-
-  /** Like `bind`, which defines several properties on each function that it returns. */
-  wrap(callback: Method): Method {
-    const run = (self: unknown, args: unknown[]): unknown =>
-      this.runInAsyncScope(callback, self, ...args);
-    return function (...args) {
-      return run(this, args);
-    };
-  }
-}
 
 /** A query that is traced in its caller's context. A fault in tracing it is reported, not thrown. */
 export abstract class DriverCall extends CallerContext {
@@ -40,7 +19,7 @@ export abstract class DriverCall extends CallerContext {
 
   /** Call it in this context. It does nothing if no writer records the current scope. */
   start(findRecorder: FindRecorder<CallSettings>): void {
-    const scope = currentScope();
+    const { scope } = this;
     const recorder = findRecorder(scope);
     if (recorder === undefined) return;
     this.pipeline = recorder.pipeline;
@@ -57,7 +36,8 @@ export abstract class DriverCall extends CallerContext {
     if (traced === undefined) return;
     this.traced = undefined;
     try {
-      this.runInAsyncScope(() => traced.end(this.describeEnd(result, failure)));
+      // eslint-disable-next-line @typescript-eslint/unbound-method
+      this.run(traced.end, traced, [this.describeEnd(result, failure)]);
     } catch (error) {
       this.report(error);
     }
@@ -85,20 +65,6 @@ export abstract class DriverCall extends CallerContext {
   report(error: unknown): void {
     this.pipeline?.report(NOT_TRACED, error);
   }
-}
-
-/** Makes a method run its callback in its caller's context. Returns a function that undoes that. */
-export function keepCallerContext(target: object, name: string): () => void {
-  return patchMethod(target, name, (original, self, args) =>
-    original.apply(self, withCallerContext(args)),
-  );
-}
-
-/** Replaces the callback in `args`, if there is one, by one that runs in the current context. */
-export function withCallerContext(args: unknown[]): unknown[] {
-  const at = args.findIndex((arg) => typeof arg === 'function');
-  if (at >= 0) args[at] = new CallerContext().wrap(args[at] as Method);
-  return args;
 }
 
 /**

@@ -49,13 +49,15 @@ export function toActivityId(text: string, start = 0): string {
 }
 
 /** Converts an activity id to the 32 hex digits of a W3C trace id. */
-export function toTraceId(activityId: string): string {
-  return activityId.replaceAll('-', '');
+export function toTraceId(id: string): string {
+  if (id.length !== 36) return id.replaceAll('-', '');
+  // Each outgoing call needs this, and slices are faster than a search.
+  return id.slice(0, 8) + id.slice(9, 13) + id.slice(14, 18) + id.slice(19, 23) + id.slice(24);
 }
 
 /** Parses a UUID or 32 hex digits, in any letter case. An id of all zeroes is invalid. */
 export function parseActivityId(text: unknown): string | undefined {
   if (typeof text !== 'string' || text.length > 36) return undefined;
-  const digits = toTraceId(text.toLowerCase());
+  const digits = text.toLowerCase().replaceAll('-', '');
   return HEX_ID.test(digits) && /[^0]/.test(digits) ? toActivityId(digits) : undefined;
 }

@@ -9,7 +9,10 @@ import {
 } from '../entry/captured-entry.js';
 import { detailsJson } from '../entry/json-line.js';
 import { type Level, LEVELS, RANK } from '../entry/levels.js';
+import type { SpanIds } from '../scope/scope.js';
 import { out, pack, type Packed } from './bytes/output.js';
+import { writeNumber } from './bytes/write-number.js';
+import { writeString } from './bytes/write-string.js';
 import { writeTime } from './bytes/write-time.js';
 import type { Call } from './call.js';
 import type { CaptureRules } from './capture-rules.js';
@@ -94,8 +97,8 @@ function writeLine(capture: Capture, call: Call, context: EntryContext, rank: nu
   writeHead(context.time, rank);
   writeMessage(capture, call, rank);
   out.packed((categories.packed ??= pack(categories.json)));
-  if (ids !== undefined) out.packed((ids.packed ??= pack(ids.json)));
-  if (details !== undefined) out.text(detailsJson(captureDetails(details, capture)));
+  if (ids !== undefined) writeIds(ids, details?.kind === 'stop');
+  if (details !== undefined) writeDetails(details, capture);
   // The error follows the properties in the line. It is captured first, so that they cannot use up
   // its room, and is then moved behind them.
   const isErrorFirst = error !== undefined && values.length > 0;
@@ -112,6 +115,36 @@ function writeLine(capture: Capture, call: Call, context: EntryContext, rank: nu
     out.remove(start, end);
   }
   out.packed((origin.packed ??= pack(`${origin.json}}\n`)));
+}
+
+const ACTIVITY_ID = pack(',"activityId":');
+const SPAN_ID = pack(',"spanId":');
+
+/** A scope's last entry does not cache its ids. For a query, that is the only entry. */
+function writeIds(ids: EntryIds, isLast: boolean): void {
+  if (!isLast || ids.packed !== undefined) return out.packed((ids.packed ??= pack(ids.json)));
+  const { activityId, spanId } = ids as SpanIds;
+  out.packed(ACTIVITY_ID);
+  writeString(activityId);
+  out.packed(SPAN_ID);
+  writeString(spanId);
+}
+
+const PARENT_SPAN_ID = pack(',"parentSpanId":');
+const STOP = pack(',"kind":"stop","durationMs":');
+
+/** Writes what `detailsJson` returns. A plain `stop` entry is common, and needs no strings. */
+function writeDetails(details: EntryDetails, capture: Capture): void {
+  const { parentSpanId, kind, durationMs, priority, eventId, title } = details;
+  if (kind !== 'stop' || durationMs === undefined || (priority ?? eventId ?? title) !== undefined) {
+    return out.text(detailsJson(captureDetails(details, capture)));
+  }
+  if (parentSpanId !== undefined) {
+    out.packed(PARENT_SPAN_ID);
+    writeString(parentSpanId);
+  }
+  out.packed(STOP);
+  writeNumber(durationMs);
 }
 
 const TIME = pack('{"time":');

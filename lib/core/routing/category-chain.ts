@@ -23,6 +23,7 @@ export class CategoryChain {
 
   /** Returns this chain with `names` in front, in their order. */
   prependAll(names: readonly string[]): CategoryChain {
+    if (names.length === 1) return this.prepend(names[0] as string);
     return names.reduceRight<CategoryChain>((chain, name) => chain.prepend(name), this);
   }
 

@@ -1,12 +1,12 @@
-import type { AsyncResource } from 'node:async_hooks';
 import type { Activity, Scope } from '../../core/scope/scope.js';
 import { contextOf } from '../../tracing/bridged-span.js';
 import { parseTraceContext, traceHeaders, type TraceHeaders } from '../../tracing/trace-context.js';
 import type { CallSettings } from '../call-options.js';
+import type { CallerContext } from '../caller-context.js';
+import { isTracingSuppressed } from '../other-telemetry.js';
 import type { FindRecorder, Recorder } from '../shared-hook.js';
 import { TracedCall } from '../traced-call.js';
 import type { HostTest } from './http-hosts.js';
-import { isTracingSuppressed } from './http-telemetry.js';
 
 /** The options of `httpCalls` after their check. */
 export interface HttpSettings extends CallSettings {
@@ -16,9 +16,8 @@ export interface HttpSettings extends CallSettings {
 /** The code that made a request. */
 export interface Caller {
   readonly recorder: Recorder<HttpSettings>;
-  readonly scope: Scope | undefined;
   /** The events of a reused socket run in the async context of the request that opened it. */
-  readonly context: AsyncResource;
+  readonly context: CallerContext;
 }
 
 /** A request that is about to be sent. */
@@ -40,6 +39,14 @@ export interface RequestFacts {
 /** The scheme, the host with its port, and the rest. Credentials are in no group. */
 const URL_PARTS = /^(\w+):\/\/(?:[^/?#]*@)?([^/?#]*)([^#]*)/;
 const PRINTABLE = /^[ -~]*$/;
+
+let lastOrigin = { text: '', parts: [] as readonly string[] };
+
+/** Consecutive calls often go to one origin, so the last one is remembered. */
+function partsOfOrigin(text: string): readonly string[] {
+  if (text !== lastOrigin.text) lastOrigin = { text, parts: URL_PARTS.exec(text) ?? [] };
+  return lastOrigin.parts;
+}
 
 export const NOT_TRACED = 'an HTTP call could not be traced';
 
@@ -85,14 +92,17 @@ export class HttpCall {
     private readonly caller: Caller,
     private readonly request: RequestFacts,
   ) {
-    const { recorder, scope } = caller;
+    const { recorder } = caller;
+    const { scope } = caller.context;
     const { method, origin, path, traceparent, hasOtherSpan } = request;
     const isTunnel = method === 'CONNECT';
     const absolute = path.startsWith('/') ? null : URL_PARTS.exec(path);
-    const [, scheme = 'http', host = '', rest] = absolute ?? URL_PARTS.exec(origin) ?? [];
+    const parts = absolute ?? partsOfOrigin(origin);
+    const scheme = parts[1] ?? 'http';
+    const host = parts[2] ?? '';
     this.scheme = scheme;
     this.host = isTunnel && !absolute ? path.slice(path.lastIndexOf('@') + 1) : host;
-    this.path = isTunnel || path === '*' ? '' : ((absolute ? rest : path) ?? '');
+    this.path = isTunnel || path === '*' ? '' : ((absolute ? parts[3] : path) ?? '');
     this.activity = scope?.activity;
 
     const other = hasOtherSpan ? parseTraceContext(traceparent) : undefined;
@@ -152,12 +162,14 @@ export class HttpCall {
       if (socketPath) properties.socketPath = socketPath;
       if (isCut) properties.unfinished = true;
       // eslint-disable-next-line @typescript-eslint/unbound-method
-      context.runInAsyncScope(traced.end, traced, {
-        properties,
-        message: status === undefined ? this.name() : `${this.name()} ${status}`,
-        failure: failure ?? ((status ?? 0) >= 500 ? { error: undefined } : undefined),
-        durationMs,
-      });
+      context.run(traced.end, traced, [
+        {
+          properties,
+          message: status === undefined ? this.name() : `${this.name()} ${status}`,
+          failure: failure ?? ((status ?? 0) >= 500 ? { error: undefined } : undefined),
+          durationMs,
+        },
+      ]);
     } catch (error) {
       recorder.pipeline.report(NOT_TRACED, error);
     }

@@ -1,9 +1,10 @@
-import { AsyncResource } from 'node:async_hooks';
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { errorMonitor } from 'node:events';
 import { ClientRequest, type IncomingMessage } from 'node:http';
 import { currentScope } from '../../core/scope/scope.js';
 import type { TraceHeaders } from '../../tracing/trace-context.js';
+import { CallerContext } from '../caller-context.js';
+import { isExport, namesActiveClientSpan } from '../other-telemetry.js';
 import { type Method, patchMethod } from '../patch-method.js';
 import type { FindRecorder } from '../shared-hook.js';
 import {
@@ -14,9 +15,12 @@ import {
   NOT_TRACED,
   recorderOfRequest,
 } from './http-call.js';
-import { isExport, namesActiveClientSpan } from './http-telemetry.js';
+
+const WATCHED = Symbol('logwright call');
 
 type Request = ClientRequest & {
+  /** A request that is not recorded has `null`, so that whoever writes to it does not get it. */
+  [WATCHED]?: WatchedRequest | null;
   readonly socketPath?: string;
   /** `_dumped` means that the caller has given up the body, as by `request.destroy()`. */
   readonly res?: (IncomingMessage & { upgrade?: boolean; _dumped?: boolean }) | null;
@@ -41,31 +45,26 @@ const RESPONDED = 'http.client.response.finish';
  * renders them, is patched. It is on the prototype, so it does not matter how `request` was imported.
  */
 export function traceNodeHttp(findRecorder: FindRecorder<HttpSettings>): () => void {
-  /** A request that is not recorded has `null`, so that whoever writes to it does not get it. */
-  const requests = new WeakMap<Request, WatchedRequest | null>();
-
   function watch(request: Request): WatchedRequest | null {
-    let watched = requests.get(request);
+    let watched = request[WATCHED];
     if (watched !== undefined) return watched;
     const scope = currentScope();
     watched = null;
     try {
       const recorder = recorderOfRequest(findRecorder, scope);
-      if (recorder) {
-        const context = new AsyncResource('logwright');
-        watched = new WatchedRequest(request, { recorder, scope, context });
-      }
+      if (recorder)
+        watched = new WatchedRequest(request, { recorder, context: new CallerContext() });
     } catch (error) {
       findRecorder(scope)?.pipeline.report(NOT_TRACED, error);
     }
-    requests.set(request, watched);
+    request[WATCHED] = watched;
     return watched;
   }
 
   const onCreated = (message: unknown): void => void watch((message as Message).request);
   const onResponse = (message: unknown): void => {
     const { request, response } = message as Message;
-    requests.get(request)?.onResponse(response);
+    request[WATCHED]?.onResponse(response);
   };
   subscribe(CREATED, onCreated);
   subscribe(RESPONDED, onResponse);
@@ -161,7 +160,7 @@ class WatchedRequest {
     this.hasStarted = true;
     const { context, recorder } = this.caller;
     try {
-      this.call = context.runInAsyncScope(() => this.newCall(headers));
+      this.call = context.run(() => this.newCall(headers), undefined, []);
     } catch (error) {
       recorder.pipeline.report(NOT_TRACED, error);
     }
@@ -183,7 +182,7 @@ class WatchedRequest {
     const traceparent = header('traceparent');
     this.hasOwnState = header('tracestate') !== undefined;
     // OpenTelemetry's instrumentation makes its span active around the constructor.
-    const ownSpanId = caller.scope?.span?.spanId;
+    const ownSpanId = caller.context.scope?.span?.spanId;
     const hasOtherSpan =
       traceparent !== undefined &&
       namesActiveClientSpan(traceparent) &&

@@ -1,7 +1,11 @@
-import { AsyncResource } from 'node:async_hooks';
 import { createRequire } from 'node:module';
 import { join, sep } from 'node:path';
+import { CallerContext } from '../caller-context.js';
 import { type Method, patchMethod } from '../patch-method.js';
+
+// A field, since a WeakMap entry for each request is expensive for the garbage collector.
+const CONTEXT = Symbol('logwright context');
+type WithContext = { [CONTEXT]?: CallerContext };
 
 const REQUEST_FILE = ['', 'lib', 'core', 'request.js'].join(sep);
 
@@ -11,24 +15,22 @@ const REQUEST_FILE = ['', 'lib', 'core', 'request.js'].join(sep);
  * the socket, and no channel tells who asked.
  */
 export class UndiciContexts {
-  /** By request, and by the handler of a request that waits in a pool. */
-  private readonly contexts = new WeakMap<object, AsyncResource>();
+  /** By the handler of a request that waits in a pool. */
+  private readonly waiting = new WeakMap<object, CallerContext>();
   /** The class of requests of each copy of undici that has been patched. */
-  private readonly types = new WeakSet<object>();
+  private readonly types: object[] = [];
   private readonly undos: (() => void)[] = [];
 
   /** Keeps and returns the context of a request that is being created. */
-  keep(request: object): AsyncResource {
+  keep(request: object): CallerContext {
     const type = request.constructor;
-    if (!this.types.has(type)) {
-      this.types.add(type);
+    if (!this.types.includes(type)) {
+      this.types.push(type);
       this.patchCallbacks(type);
       // A pool's first request never waits, so this is in time.
       this.patchPools(type);
     }
-    const context = new AsyncResource('logwright');
-    this.contexts.set(request, context);
-    return context;
+    return ((request as WithContext)[CONTEXT] = new CallerContext());
   }
 
   restore(): void {
@@ -39,9 +41,9 @@ export class UndiciContexts {
   private patchCallbacks(type: object): void {
     for (const name of ['onHeaders', 'onComplete', 'onError']) {
       this.patch(type, name, (original, self, args) => {
-        const context = this.contexts.get(self);
+        const context = (self as WithContext)[CONTEXT];
         if (context === undefined) return original.apply(self, args);
-        return context.runInAsyncScope(original, self, ...args);
+        return context.run(original, self, args);
       });
     }
   }
@@ -57,17 +59,17 @@ export class UndiciContexts {
     );
     if (file === undefined) return;
     const loaded = (name: string): unknown => cache[join(file, '../../dispatcher', name)]?.exports;
-    const { contexts } = this;
+    const { waiting } = this;
     this.patch(loaded('fixed-queue.js'), 'push', (original, self, args) => {
       const handler = (args[0] as { handler?: object } | undefined)?.handler;
-      if (handler) contexts.set(handler, new AsyncResource('logwright'));
+      if (handler) waiting.set(handler, new CallerContext());
       return original.apply(self, args);
     });
     this.patch(loaded('dispatcher-base.js'), 'dispatch', (original, self, args) => {
-      const context = contexts.get(args[1] as object);
+      const context = waiting.get(args[1] as object);
       if (context === undefined) return original.apply(self, args);
-      contexts.delete(args[1] as object);
-      return context.runInAsyncScope(original, self, ...args);
+      waiting.delete(args[1] as object);
+      return context.run(original, self, args);
     });
   }
 

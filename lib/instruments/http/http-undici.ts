@@ -1,5 +1,6 @@
 import { channel, subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { currentScope } from '../../core/scope/scope.js';
+import { isExport } from '../other-telemetry.js';
 import { type Method, patchMethod } from '../patch-method.js';
 import type { FindRecorder } from '../shared-hook.js';
 import {
@@ -10,10 +11,13 @@ import {
   NOT_TRACED,
   recorderOfRequest,
 } from './http-call.js';
-import { isExport } from './http-telemetry.js';
 import { UndiciContexts } from './http-undici-contexts.js';
 
+// A field, since a WeakMap entry for each request is expensive for the garbage collector.
+const CALL = Symbol('logwright call');
+
 interface UndiciRequest {
+  [CALL]?: HttpCall;
   readonly method: string;
   readonly origin: string | URL;
   readonly path: string;
@@ -33,7 +37,6 @@ const CREATE = 'undici:request:create';
 
 /** Traces the requests of `fetch` and of undici. Returns a function that undoes that. */
 export function traceUndici(findRecorder: FindRecorder<HttpSettings>): () => void {
-  const calls = new WeakMap<UndiciRequest, HttpCall>();
   const contexts = new UndiciContexts();
 
   function onCreate(publish: Method, self: unknown, args: unknown[]): void {
@@ -56,10 +59,10 @@ export function traceUndici(findRecorder: FindRecorder<HttpSettings>): () => voi
       const hasOtherSpan = traceparent !== given;
       if (hasOtherSpan && given !== undefined) keepGivenHeader(headers, countBefore);
       const call = new HttpCall(
-        { recorder, scope, context },
+        { recorder, context },
         { method, origin: String(request.origin), path, traceparent, hasOtherSpan },
       );
-      calls.set(request, call);
+      request[CALL] = call;
       if (request.upgrade || method === 'CONNECT') endAtUpgrade(request, call);
       const own = call.headers;
       if (own?.traceparent) request.addHeader('traceparent', own.traceparent);
@@ -77,10 +80,10 @@ export function traceUndici(findRecorder: FindRecorder<HttpSettings>): () => voi
     // undici publishes only to a channel that has a subscriber.
     [CREATE]: () => {},
     'undici:request:headers': ({ request, response: { statusCode } }) => {
-      if (statusCode >= 200 || statusCode === 101) calls.get(request)?.respond(statusCode);
+      if (statusCode >= 200 || statusCode === 101) request[CALL]?.respond(statusCode);
     },
-    'undici:request:trailers': ({ request }) => calls.get(request)?.complete(),
-    'undici:request:error': ({ request, error }) => calls.get(request)?.fail(error),
+    'undici:request:trailers': ({ request }) => request[CALL]?.complete(),
+    'undici:request:error': ({ request, error }) => request[CALL]?.fail(error),
   }) as [string, (message: unknown) => void][];
   for (const [name, subscriber] of subscribers) subscribe(name, subscriber);
   // OpenTelemetry's subscriber appends a header without looking for one. To see the request both

@@ -27,7 +27,7 @@ export class MysqlCall extends DriverCall {
       const [error, result, fields] = args;
       if (error) this.end(undefined, { error });
       else this.end(countRows(result, fields));
-      return this.runInAsyncScope(callback, self, ...args);
+      return this.run(callback, self, args);
     };
     return function (...args) {
       return run(this, args);
@@ -61,7 +61,7 @@ export class MysqlCall extends DriverCall {
       else if (event === 'result') rows += hasColumns ? 1 : rowsIn(payload);
       else if (event === 'error') this.end(undefined, { error: payload });
       else if (event === 'end') this.end(rows);
-      return this.runInAsyncScope(emit, command, ...args);
+      return this.run(emit, command, args);
     };
     Object.defineProperty(command, 'emit', { value, writable: true, configurable: true });
   }

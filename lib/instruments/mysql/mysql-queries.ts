@@ -4,7 +4,8 @@
 import type { EventEmitter } from 'node:events';
 import type { Instrument } from '../../core/process/instruments.js';
 import { callFields, type CallOptions, type CallSettings, checkOptions } from '../call-options.js';
-import { keepCallerContext, otherSpanCheck } from '../driver-call.js';
+import { keepCallerContext } from '../caller-context.js';
+import { otherSpanCheck } from '../driver-call.js';
 import { type Method, patchMethod } from '../patch-method.js';
 import { type FindRecorder, SharedHook } from '../shared-hook.js';
 import { MysqlCall } from './mysql-call.js';

@@ -59,7 +59,7 @@ function watchCallback(args: unknown[], query: PgQuery): void {
   function watched(this: unknown, ...results: unknown[]): unknown {
     if (results[0]) query.end(undefined, { error: results[0] });
     else query.end(results[1]);
-    return query.runInAsyncScope(callback as Method, this, ...results);
+    return query.run(callback as Method, this, results);
   }
   args[index] = index > 0 ? watched : withCallback(config as object, watched);
 }

@@ -1,4 +1,4 @@
-import { CallerContext } from '../driver-call.js';
+import { CallerContext } from '../caller-context.js';
 import { type Method, patchMethod } from '../patch-method.js';
 
 const CALLER = Symbol('caller');
@@ -43,7 +43,7 @@ export function patchPool(prototype: object): (() => void)[] {
     undos.push(
       patchMethod(prototype, name, (serve, pool, args) => {
         const caller = (args[index] as Waiting | undefined)?.[CALLER];
-        return caller ? caller.runInAsyncScope(serve, pool, ...args) : serve.apply(pool, args);
+        return caller ? caller.run(serve, pool, args) : serve.apply(pool, args);
       }),
     );
   }

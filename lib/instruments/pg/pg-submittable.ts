@@ -51,7 +51,7 @@ export function watchSubmittable(submittable: object, query: PgQuery): void {
         } catch (error) {
           query.report(error);
         }
-        return query.runInAsyncScope(handle, self, ...args);
+        return query.run(handle, self, args);
       }),
   );
 }

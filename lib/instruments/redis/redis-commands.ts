@@ -5,7 +5,8 @@ import type { Instrument } from '../../core/process/instruments.js';
 import { currentScope, runInScope } from '../../core/scope/scope.js';
 import { LoggingOptionsError } from '../../schema/options-error.js';
 import { callFields, type CallOptions, type CallSettings, checkOptions } from '../call-options.js';
-import { keepCallerContext, otherSpanCheck, withCallerContext } from '../driver-call.js';
+import { keepCallerContext, withCallerContext } from '../caller-context.js';
+import { otherSpanCheck } from '../driver-call.js';
 import { type Method, patchMethod } from '../patch-method.js';
 import { type FindRecorder, hookFor } from '../shared-hook.js';
 import { RedisCall, type Settling } from './redis-call.js';
@@ -84,7 +85,7 @@ function patchDriver(Redis: Ioredis, findRecorder: FindRecorder<CallSettings>): 
       call.watch();
       if (!isOpeningOrClosing(command, client)) call.start(findRecorder);
     } else if (!call.isSent) {
-      call.runInAsyncScope(() => call?.start(findRecorder));
+      call.run(() => call?.start(findRecorder), undefined, []);
     }
     call.isSent = true;
     return call.send(original, client, args);

@@ -57,7 +57,7 @@ export function withoutValues(
   let endsInSpace = true;
   let certain: string | undefined;
   for (let at = 0; at < sql.length;) {
-    tokens.lastIndex = at;
+    tokens.lastIndex = endOfPlain(sql, at, dialect);
     const match = tokens.exec(sql);
     const [token = '', space, comment, quote, number] = match ?? [];
     let start = match?.index ?? sql.length;
@@ -93,6 +93,31 @@ export function withoutValues(
     at = end;
   }
   return endsInSpace ? shape.slice(0, -1) : shape;
+}
+
+const SPACE_CODE = 0x20;
+const PLAIN_MARKS = new Uint8Array(128);
+for (const mark of '(),.*=<>') PLAIN_MARKS[mark.charCodeAt(0)] = 1;
+
+/**
+ * Skips words, quoted names and punctuation, and returns a place at or before the next of `TOKENS`.
+ * An ORM's statement is mostly these, and a match for each quoted name would be slow.
+ */
+function endOfPlain(sql: string, start: number, dialect: Dialect): number {
+  const quote = dialect === 'mysql' ? '`' : '"';
+  // Only the end of a name is safe, since a word may be a string's prefix and a point a number's start.
+  let safe = start;
+  for (let at = start; at < sql.length; at++) {
+    const code = sql.charCodeAt(at);
+    if (sql[at] === quote) {
+      at = sql.indexOf(quote, at + 1);
+      if (at < 0) break;
+      safe = at + 1;
+    } else if (code === SPACE_CODE) {
+      if (sql.charCodeAt(at + 1) <= SPACE_CODE) break;
+    } else if (PLAIN_MARKS[code] !== 1 && ((code | 0x20) < 0x61 || (code | 0x20) > 0x7a)) break;
+  }
+  return safe;
 }
 
 /** Half a placeholder would keep its list from being shortened. */

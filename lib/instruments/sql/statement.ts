@@ -18,17 +18,23 @@ const MAX_READ_LENGTH = 4 * MAX_TEXT_LENGTH;
 const MAX_CACHED = 2000;
 const MAX_CACHED_LENGTH = 16_000;
 const MAX_CACHED_TOTAL = 1_000_000;
+/** A shape with more texts than this has values in them that change, so caching them is no use. */
+const MAX_TEXTS_OF_A_SHAPE = 8;
 
-/** The statements of one dialect that were read lately. */
+interface CachedStatement extends Statement {
+  cachedTexts: number;
+}
+
+/** The statements that were read lately. */
 class StatementCache {
-  private readonly statements = new Map<string, Statement>();
+  private readonly statements = new Map<string, CachedStatement>();
   private totalLength = 0;
 
-  get(sql: string): Statement | undefined {
+  get(sql: string): CachedStatement | undefined {
     return sql.length <= MAX_CACHED_LENGTH ? this.statements.get(sql) : undefined;
   }
 
-  add(sql: string, statement: Statement): void {
+  add(sql: string, statement: CachedStatement): void {
     if (sql.length > MAX_CACHED_LENGTH) return;
     if (this.statements.size >= MAX_CACHED || this.totalLength >= MAX_CACHED_TOTAL) {
       this.statements.clear();
@@ -39,18 +45,25 @@ class StatementCache {
   }
 }
 
+/** By the text as it was sent. */
 const caches = { postgresql: new StatementCache(), mysql: new StatementCache() };
+/** By the text without its values. */
+const shapes = new StatementCache();
 
 /** Replaces each string and number by `?`, drops comments, and shortens lists of values. */
 export function readStatement(sql: string, dialect: Dialect): Statement {
   const cache = caches[dialect];
   const cached = cache.get(sql);
   if (cached !== undefined) return cached;
-  const shape = shortenLists(withoutValues(sql, dialect, MAX_READ_LENGTH));
-  // A part of a string keeps the whole of it in memory, and `sql` may be huge.
-  const text = ownCopy(shortStatement(shape, MAX_TEXT_LENGTH));
-  const statement = { text, name: shortStatement(text, MAX_NAME_LENGTH) };
-  cache.add(sql, statement);
+  const shape = withoutValues(sql, dialect, MAX_READ_LENGTH);
+  let statement = shapes.get(shape);
+  if (statement === undefined) {
+    // A part of a string keeps the whole of it in memory, and `sql` may be huge.
+    const text = ownCopy(shortStatement(shortenLists(shape), MAX_TEXT_LENGTH));
+    statement = { text, name: shortStatement(text, MAX_NAME_LENGTH), cachedTexts: 0 };
+    shapes.add(shape, statement);
+  }
+  if (statement.cachedTexts++ < MAX_TEXTS_OF_A_SHAPE) cache.add(sql, statement);
   return statement;
 }
 

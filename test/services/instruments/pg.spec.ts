@@ -201,7 +201,7 @@ describe('a query', () => {
       get: () => JSON.parse('{'),
     });
     expect((await client.query(config)).rows).toEqual([{ n: 1 }]);
-    await until(() => JSON.stringify(entries).includes('pgQueries could not record a query'));
+    await until(() => JSON.stringify(entries).includes('a query could not be traced'));
   });
 
   it('ends as usual when the writer closes while it runs', async () => {

@@ -20,6 +20,11 @@ function contextValue(key: symbol): unknown {
   return (globalThis as { [API]?: Api })[API]?.context?.active().getValue(key);
 }
 
+/** Whether the app runs OpenTelemetry with an async context. */
+export function hasTelemetryContext(): boolean {
+  return (globalThis as { [API]?: Api })[API]?.context !== undefined;
+}
+
 /** Whether OpenTelemetry has been told not to trace this code, as it is around each export. */
 export function isTracingSuppressed(): boolean {
   return contextValue(SUPPRESS_TRACING) === true;
