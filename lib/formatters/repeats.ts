@@ -1,6 +1,6 @@
 import type { LogEntry } from '../core/entry/entry.js';
 import { RANK } from '../core/entry/levels.js';
-import { callCategory, countText, statementOf, MANY_TIMES } from './calls.js';
+import { callCategory, countText, MANY_TIMES, statementOf } from './calls.js';
 import { readableDuration } from './pretty/duration.js';
 import { endOf, scopesOf, startOf, type TreeNode } from './scope-tree.js';
 
@@ -29,8 +29,8 @@ export function statementKey(entry: LogEntry): string | undefined {
   return `${entry.service}\n${entry.categories[0]}\n${statement}`;
 }
 
-/** The calls of one loop differ in the ids in their paths. */
-const ID_IN_PATH = /\/[^\s/\d]*\d[^\s/]*/g;
+/** The calls of one loop differ in the ids in their paths. A version such as `v2` is no id. */
+const ID_IN_PATH = /\/(?!v\d+(?![^\s/]))[^\s/\d]*\d[^\s/]*/g;
 
 function nameOf({ entry, children }: TreeNode): string {
   if (children && entry.kind === undefined) return entry.categories[1] ?? 'Scope';

@@ -5,6 +5,7 @@ const API = Symbol.for('opentelemetry.js.api.1');
 const SPAN = Symbol.for('OpenTelemetry Context Key SPAN');
 const SUPPRESS_TRACING = Symbol.for('OpenTelemetry SDK Context Key SUPPRESS_TRACING');
 const CLIENT_KIND = 2;
+const SENTRY_EXPORT = /^[^?]*\/api\/[^/?]+\/envelope\/\?/;
 
 interface Api {
   readonly context?: { active(): { getValue(key: symbol): unknown } };
@@ -35,7 +36,10 @@ export function isTracingSuppressed(): boolean {
  * happened to start it, and tracing is suppressed only if a context manager is registered.
  */
 export function isExport(url: string, userAgent: string | undefined): boolean {
-  return url.includes('sentry_key=') || userAgent?.includes('OTel-OTLP-Exporter') === true;
+  return (
+    (url.includes('sentry_key=') && SENTRY_EXPORT.test(url)) ||
+    userAgent?.includes('OTel-OTLP-Exporter') === true
+  );
 }
 
 /** Whether `traceparent` names the active span, and that may be the span of an outgoing call. */

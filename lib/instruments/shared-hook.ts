@@ -1,4 +1,4 @@
-import type { Instrument } from '../core/process/instruments.js';
+import { expectInstruments, type Instrument } from '../core/process/instruments.js';
 import type { Scope } from '../core/scope/scope.js';
 import type { Pipeline } from '../core/writer/pipeline.js';
 
@@ -20,7 +20,9 @@ export class SharedHook<Settings> {
   private undo: (() => void) | undefined;
 
   /** `change` makes the change, and returns a function that undoes it. */
-  constructor(private readonly change: (findRecorder: FindRecorder<Settings>) => () => void) {}
+  constructor(private readonly change: (findRecorder: FindRecorder<Settings>) => () => void) {
+    expectInstruments();
+  }
 
   /** Returns an instrument that uses this hook. Several writers may install it. */
   instrument(name: string, settings: Settings): Instrument {

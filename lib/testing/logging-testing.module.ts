@@ -40,6 +40,8 @@ function overrideProvider(overrides: LoggingOptions): Provider {
     enabled: true,
     level: 'verbose',
     filters: undefined,
+    sample: undefined,
+    throttle: undefined,
     sources: undefined,
     specialSources: undefined,
     configFile: undefined,

@@ -64,7 +64,8 @@ export class Operation {
     this.parent = caller ?? (continues ? outer?.span : undefined);
     const span = new Span(this.activity.id, this.bridged?.context.spanId ?? options.spanId);
     this.scope = innerScope(pipeline, outer, options, this.activity, span);
-    if (!continues && !this.scope.inListener) {
+    // A query or a call outside any activity is not one itself.
+    if (!continues && options.outbound === undefined && !this.scope.inListener) {
       pipeline.volume.sampler?.begin(this.activity, options.names ?? ((): string[] => [name]));
     }
   }

@@ -13,6 +13,18 @@ function check(settings: object, args: string[] = [], env = {}) {
 }
 
 describe('logwright check', () => {
+  it('says what sampling and throttling leave out', async () => {
+    const { stdout } = await check({
+      sample: { rate: 0.07, routes: { '/health': 0 } },
+      throttle: true,
+    });
+    expect(stdout.replace(/ +/g, ' ')).toContain(`Left out on purpose
+ sample /health keeps 0% of the activities that go well
+ sample (default) keeps 7% of the activities that go well
+ throttle keeps 100 entries of a kind in 10s
+`);
+  });
+
   it('prints what goes where, opens nothing and tells no secret', async () => {
     const settings = {
       levels: { 'Route*': 'off' },

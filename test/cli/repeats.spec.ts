@@ -156,7 +156,7 @@ describe('a fold', () => {
       await shop.query(item(0));
       await times(11, (id) =>
         shop.get(
-          `http://stock/items/${id}`,
+          `http://stock/v2/items/${id}`,
           (traceparent) => stock.request('/items/:id', () => stock.query(item(id)), traceparent),
           id === 10 ? 503 : 200,
         ),
@@ -164,10 +164,10 @@ describe('a fold', () => {
     });
     expect(tree([...stock.entries, ...shop.entries])).toEqual([
       `├─ Sql ${ITEM}`,
-      '├─ ×10 HttpClient GET stock/items/? 200',
+      '├─ ×10 HttpClient GET stock/v2/items/? 200',
       '│  └─ ×10 GET /items/:id 200 [stock]',
       `│     └─ ×10 Sql ${ITEM}  likely N+1 (11 in all)`,
-      '└─ HttpClient GET stock/items/10 503',
+      '└─ HttpClient GET stock/v2/items/10 503',
       '   └─ GET /items/:id 200 [stock]',
       `      └─ Sql ${ITEM}`,
     ]);

@@ -17,7 +17,7 @@ import {
   UseGuards,
   UseInterceptors,
 } from '@nestjs/common';
-import { FileInterceptor } from '@nestjs/platform-express';
+import { ExpressAdapter, FileInterceptor } from '@nestjs/platform-express';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { type IncomingMessage, request, type ServerResponse } from 'node:http';
@@ -392,5 +392,36 @@ describe('requests.bodies with the parsers of Express', () => {
     for (const { last } of [streamed, bytes]) {
       expect(last.properties).not.toHaveProperty('requestBody');
     }
+  });
+});
+
+describe('requests.bodies with an Express sub-app', () => {
+  const startWithSubApp = () =>
+    start('express', ALWAYS, (app) => {
+      const sub = new ExpressAdapter().getInstance();
+      const { send } = sub.response;
+      sub.response.send = function (body: string) {
+        return send.call(this, body === 'hi' ? 'wrapped:hi' : body);
+      };
+      sub.get('/text', (_: unknown, reply: Reply) => reply.send('hi'));
+      sub.get('/page', (_: unknown, reply: Reply) =>
+        reply.send(`<input name="password" value="${SECRET}">`),
+      );
+      sub.get('/away', (_: unknown, reply: { redirect(url: string): void }) =>
+        reply.redirect(`/next?code=${SECRET}`),
+      );
+      app.use('/sub', sub);
+    });
+
+  it("still runs the sub-app's own send", async () => {
+    const { call } = await startWithSubApp();
+    expect((await call('/sub/text')).text).toBe('wrapped:hi');
+  });
+
+  it.each(['/sub/page', '/sub/away'])('logs no body of %s, which holds a token', async (path) => {
+    const { call } = await startWithSubApp();
+    const { text, last } = await call(path, { redirect: 'manual' });
+    expect(text).toContain(SECRET);
+    expect(last.properties).not.toHaveProperty('responseBody');
   });
 });

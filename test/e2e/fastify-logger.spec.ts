@@ -213,3 +213,23 @@ describe('fastifyLogger with a writer', () => {
     expect(() => fastifyLogger({} as never)).toThrow('takes a LogWriter');
   });
 });
+
+it("has the other methods of pino's that plugins call", async () => {
+  const logs = new PatientRecorder();
+  const writer = closing(createLogWriter({ listeners: { logs } }));
+  const log = fastifyLogger(writer).child({ plugin: 'cache' }) as never as Record<
+    string,
+    (value?: unknown) => unknown
+  >;
+  expect(['debug', 'info', 'silent', 'loud'].map((name) => log.isLevelEnabled(name))).toEqual([
+    false,
+    true,
+    false,
+    false,
+  ]);
+  log.setBindings({ shard: 2 });
+  log.info('ready');
+  await new Promise((resolve) => log.flush(resolve));
+  expect(log.bindings()).toEqual({ plugin: 'cache', shard: 2 });
+  expect(logs.entries).toMatchObject([{ message: 'ready', properties: log.bindings() }]);
+});

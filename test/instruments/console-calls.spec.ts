@@ -163,6 +163,20 @@ describe('consoleCalls', () => {
     expect(order.pin).toBe(pin);
   });
 
+  it('masks an object that follows the name of a secret', () => {
+    const { logs, last } = start();
+    console.log('token:', [SECRET]);
+    console.log('password = %j', [SECRET]);
+    console.log('order:', { id: 7 });
+    expect(logs.entries.map(({ message }) => message)).toEqual([
+      'token: [Redacted]',
+      'password = [Redacted]',
+      'order:',
+    ]);
+    expect(last().properties).toEqual({ id: 7 });
+    expect(JSON.stringify(logs.entries)).not.toContain(SECRET);
+  });
+
   it('never calls a function', () => {
     const { lines } = start({ interpolate: true });
     let calls = 0;

@@ -475,3 +475,44 @@ describe('propagate', () => {
     );
   });
 });
+
+describe('a call outside any activity', () => {
+  it('is not sampled, nor taken for an export because of its query', async () => {
+    const { url, host } = await serve();
+    const messages: string[] = [];
+    const writer = createLogWriter({
+      instruments: [httpCalls()],
+      level: 'debug',
+      sample: { rate: 0 },
+      listeners: {
+        all: { write: ({ kind, message }) => void (kind === 'stop' && messages.push(message)) },
+      },
+    });
+    cleanups.push(() => writer.close());
+    await (await fetch(`${url}/search?q=sentry_key=1`)).text();
+    await until(() => messages.length > 0);
+    expect(messages).toEqual([`GET ${host}/search 200`]);
+  });
+
+  it("is not traced if a listener's timer makes it, even one that is older than the instrument", async () => {
+    const { url, seen } = await serve();
+    const messages: string[] = [];
+    let timer: NodeJS.Timeout | undefined;
+    const write = ({ message }: LogEntry) => {
+      messages.push(message);
+      timer ??= setInterval(
+        () => get(`${url}/?status=500`, (response) => response.resume()).on('error', () => {}),
+        10,
+      );
+    };
+    const writer = createLogWriter({ listeners: { own: { write } } });
+    cleanups.push(
+      () => writer.close(),
+      () => clearInterval(timer),
+    );
+    writer.info('first');
+    writer.configure((options) => void (options.instruments = [httpCalls()]));
+    await until(() => seen.length >= 5);
+    expect(messages).toEqual(['first']);
+  });
+});

@@ -7,6 +7,7 @@ import {
   fullSource,
   ownSettings,
 } from '../../config/options/checked-options.js';
+import { sampleSettings, throttleSettings } from '../../config/options/volume-options.js';
 import { builtInFilters } from '../../config/options/filter-options.js';
 import type { Threshold } from '../../core/entry/levels.js';
 import { oneLine } from '../../core/entry/printable.js';
@@ -97,6 +98,24 @@ function routeRow([name, given]: [string, CheckedSource]): Row {
   ];
 }
 
+function volumeRows({ sample, throttle }: CheckedOptions): Row[] {
+  const rows: Row[] = [];
+  if (sample) {
+    const { rate, routes } = sampleSettings(sample, undefined);
+    for (const [name, each] of [...Object.entries(routes), ['(default)', rate] as const]) {
+      rows.push([
+        `sample ${name}`,
+        `keeps ${Number((each * 100).toPrecision(6))}% of the activities that go well`,
+      ]);
+    }
+  }
+  if (throttle) {
+    const { max, per } = throttleSettings(throttle);
+    rows.push(['throttle', `keeps ${max} entries of a kind in ${durationText(per)}`]);
+  }
+  return rows;
+}
+
 function warningsOf(options: CheckedOptions): string[] {
   const named = routesOf(options).flatMap(([, source]) => fullSource(source).listeners);
   return nonEmpty([
@@ -121,6 +140,7 @@ export function routingReport(
   if (!specialSources.errors) routes.push(["(logging's own failures)", '→ standard error']);
   const sections: Record<string, Row[]> = {
     Levels: thresholds.map(([name, threshold]) => [name, levelText(threshold)]),
+    'Left out on purpose': volumeRows(options),
     Filters: filters.map((filter, index) => [`filters[${index}]`, filterText(filter)]),
     Routes: routes,
     Listeners: Object.entries(listeners).map(([name, each]) => [name, listenerText(each)]),

@@ -12,7 +12,7 @@ import {
   type CheckedSource,
   fullSource,
 } from '../options/checked-options.js';
-import { DEFAULT_THROTTLE, sampleSettings } from '../options/volume-options.js';
+import { sampleSettings, throttleSettings } from '../options/volume-options.js';
 import type { Instances } from './instances.js';
 import type { OpenListeners } from './open-listeners.js';
 
@@ -44,7 +44,7 @@ export function buildSettings(
     watch: options.watch.map((watch) => ({ level: DEFAULT_WATCH_LEVEL, ...watch })),
     holdUntilError: hold ? { ...DEFAULT_HOLD, ...(hold !== true && hold) } : undefined,
     sample: sample ? sampleSettings(sample, options.requests?.slow) : undefined,
-    throttle: throttle ? { ...DEFAULT_THROTTLE, ...(throttle !== true && throttle) } : undefined,
+    throttle: throttle ? throttleSettings(throttle) : undefined,
     flushTimeoutMs: options.flushTimeout,
   };
   // This comes last, because nothing may fail once the sinks have changed.

@@ -83,7 +83,7 @@ export interface ThrottleOptions {
   per?: Duration;
 }
 
-export const DEFAULT_THROTTLE: ThrottleSettings = { max: 100, per: 10_000 };
+const DEFAULT_THROTTLE: ThrottleSettings = { max: 100, per: 10_000 };
 
 /** The schema of `throttle`. */
 export function throttleField(): Field {
@@ -97,4 +97,9 @@ export function throttleField(): Field {
       `The length of a period. Default: ${durationText(DEFAULT_THROTTLE.per)}.`,
     ),
   });
+}
+
+/** Fills in the defaults of `throttle`. */
+export function throttleSettings(given: true | Partial<ThrottleSettings>): ThrottleSettings {
+  return { ...DEFAULT_THROTTLE, ...(given !== true && given) };
 }

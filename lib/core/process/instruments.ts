@@ -12,8 +12,15 @@ export interface Instrument {
   install(pipeline: object): () => void;
 }
 
-/** The number of installed instruments, over all writers. */
-let installedCount = 0;
+let isExpected = false;
+
+/**
+ * Starts marking listeners' code. That must begin before an instrument is installed, because a timer
+ * that a listener has already started keeps its scope. Apps that load no instrument do not pay for it.
+ */
+export function expectInstruments(): void {
+  isExpected = true;
+}
 
 /** The instruments that one writer has installed. */
 export class InstalledInstruments {
@@ -26,14 +33,12 @@ export class InstalledInstruments {
     for (const [instrument, undo] of this.undos) {
       if (wanted.includes(instrument)) continue;
       this.undos.delete(instrument);
-      installedCount--;
       this.attempt(instrument, 'removed', undo);
     }
     for (const instrument of wanted) {
       if (this.undos.has(instrument)) continue;
       this.attempt(instrument, 'installed', () => {
         this.undos.set(instrument, instrument.install(this.pipeline));
-        installedCount++;
       });
     }
   }
@@ -52,7 +57,7 @@ export class InstalledInstruments {
  * listener that makes a query for each entry would otherwise get an entry for each query.
  */
 export function runAsListener<Result>(pipeline: object, work: () => Result): Result {
-  if (installedCount === 0) return work();
+  if (!isExpected) return work();
   const outer = currentScope();
   return runInScope({ ...innerScope(outer?.owner ?? pipeline, outer, {}), inListener: true }, work);
 }

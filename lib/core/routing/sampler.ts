@@ -36,8 +36,10 @@ interface Candidate {
   readonly sampler: Sampler;
   readonly position: number;
   readonly startedAt: number;
-  /** Absent once its own rate has been tried. */
+  /** Absent once it has ended. */
   names: ActivityNames | undefined;
+  /** The settings whose rate has been tried. */
+  tried: SampleSettings | undefined;
   state: 'open' | 'kept' | 'left out';
   entries: HeldEntry[];
   size: number;
@@ -115,6 +117,7 @@ export class Sampler {
       position,
       startedAt: performance.now(),
       names,
+      tried: undefined,
       state: 'open',
       entries: [],
       size: 0,
@@ -191,9 +194,9 @@ export class Sampler {
     if (settings === undefined || isProcessEnding() || this.host.isWatched(activity)) return true;
     if (candidate.state !== 'open') return false;
     if (performance.now() - candidate.startedAt >= settings.slowMs) return true;
-    const names = candidate.names?.();
+    const names = candidate.tried === settings ? undefined : candidate.names?.();
     if (names === undefined) return false;
-    candidate.names = undefined;
+    candidate.tried = settings;
     return candidate.position < (this.routeRate(...names) ?? settings.rate);
   }
 
@@ -206,6 +209,7 @@ export class Sampler {
       if (candidate.isCounted) this.leftOut.activities--;
     }
     candidate.state = 'kept';
+    candidate.names = undefined;
     candidate.entries = [];
     for (const held of entries) this.host.writeHeld(held);
   }

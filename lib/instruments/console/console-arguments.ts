@@ -3,6 +3,7 @@
 import { format, stripVTControlCharacters, types } from 'node:util';
 import { type Call, makeCall } from '../../core/capture/call.js';
 import { errorParts, isError, isStack, unreadable } from '../../core/capture/errors.js';
+import { MASK } from '../../core/capture/secrets/mask.js';
 import { FIRST_FRAME } from '../../core/capture/secrets/text-secrets.js';
 import { type Level, parseLevel } from '../../core/entry/levels.js';
 
@@ -19,20 +20,25 @@ export function readConsoleCall(args: readonly unknown[], jsonOf: JsonOf): Call 
   const words: string[] = [];
   let next = 0;
   if (typeof args[0] === 'string' && args.length > 1) {
-    const filled = (args[next++] as string).replace(SPECIFIER, (specifier) => {
-      if (specifier === '%%') return '%';
-      if (next >= args.length) return specifier;
-      const value = args[next++];
-      if (specifier === '%c') return '';
-      if (!isObject(value)) return primitiveText(specifier, value);
-      objects.push(value);
-      return objectText(specifier, value, jsonOf);
-    });
+    const filled = (args[next++] as string).replace(
+      SPECIFIER,
+      (specifier, at: number, all: string) => {
+        if (specifier === '%%') return '%';
+        if (next >= args.length) return specifier;
+        const value = args[next++];
+        if (specifier === '%c') return '';
+        if (!isObject(value)) return primitiveText(specifier, value);
+        if (isSecret(all.slice(0, at), value, jsonOf)) return MASK;
+        objects.push(value);
+        return objectText(specifier, value, jsonOf);
+      },
+    );
     words.push(filled);
   }
   for (const value of args.slice(next)) {
-    if (isObject(value)) objects.push(value);
-    else words.push(primitiveText('%s', value));
+    if (!isObject(value)) words.push(primitiveText('%s', value));
+    else if (isSecret(words.at(-1) ?? '', value, jsonOf)) words.push(MASK);
+    else objects.push(value);
   }
 
   // Colours go before masking, which a code between a name and its secret would defeat.
@@ -45,6 +51,15 @@ export function readConsoleCall(args: readonly unknown[], jsonOf: JsonOf): Call 
   }
   const frames = isStack(text) ? text.indexOf(FIRST_FRAME) : -1;
   return frames < 0 ? makeCall(text, objects) : makeCall(text.slice(0, frames), objects, text);
+}
+
+const LABEL = /([\w-]+)["']? ?[:=] ?$/;
+const MAX_LABEL_LENGTH = 100;
+
+/** In `console.log('token:', list)` the label is the only key that the object has. */
+function isSecret(before: string, value: object, jsonOf: JsonOf): boolean {
+  const label = LABEL.exec(withoutColours(before.slice(-MAX_LABEL_LENGTH)))?.[1];
+  return label !== undefined && !isError(value) && jsonOf({ [label]: [] }).includes(MASK);
 }
 
 function primitiveText(specifier: string, value: unknown): string {

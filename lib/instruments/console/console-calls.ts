@@ -10,6 +10,7 @@ import { type FindRecorder, SharedHook } from '../shared-hook.js';
 import { readConsoleCall, statedLevel, withColumns } from './console-arguments.js';
 import { isCalledByListener, printsEntry, stackAbove } from './console-echo.js';
 import { asInspected } from './console-inspect.js';
+import { guardSavedLog, rememberLog, withoutOptions } from './console-sequelize.js';
 
 const CATEGORY = CategoryChain.EMPTY.prepend('Console');
 
@@ -100,7 +101,8 @@ function patchConsole(findRecorder: FindRecorder<undefined>): () => void {
     return pipeline;
   };
 
-  const undos: (() => void)[] = [];
+  rememberLog();
+  const undos = guardSavedLog();
   /** `take` handles a call that a writer takes. */
   const patch = (
     name: string,
@@ -109,13 +111,18 @@ function patchConsole(findRecorder: FindRecorder<undefined>): () => void {
   ): void => {
     if (typeof target[name] !== 'function') return;
     undos.push(
-      patchMethod(target, name, (original, self, args) => {
-        const pipeline = isLeft?.(args) ? undefined : findTaker();
-        if (pipeline === undefined) return original.apply(self, args);
-        if (!isEcho(args, callee)) return take(pipeline, args, callee);
-        // The scope tells the same to another copy's patch, and to the `log` that `table` calls.
-        return runAsListener(pipeline, () => original.apply(self, args));
-      }),
+      patchMethod(
+        target,
+        name,
+        (original, self, args) => {
+          const pipeline = isLeft?.(args) ? undefined : findTaker();
+          if (pipeline === undefined) return original.apply(self, args);
+          if (!isEcho(args, callee)) return take(pipeline, args, callee);
+          // The scope tells the same to another copy's patch, and to the `log` that `table` calls.
+          return runAsListener(pipeline, () => original.apply(self, args));
+        },
+        name === 'log' ? withoutOptions : undefined,
+      ),
     );
     const callee: Method = target[name];
   };
@@ -123,6 +130,7 @@ function patchConsole(findRecorder: FindRecorder<undefined>): () => void {
   for (const [name, conversion] of Object.entries(CONVERSIONS)) {
     patch(name, record.bind(undefined, conversion), conversion.isLeft);
   }
+  rememberLog();
   for (const name of console instanceof Console ? STATEFUL : []) {
     const method = Reflect.get(Console.prototype, name) as Method;
     patch(name, (_, args) => method.apply(target, args));

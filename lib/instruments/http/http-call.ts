@@ -48,7 +48,7 @@ function partsOfOrigin(text: string): readonly string[] {
   return lastOrigin.parts;
 }
 
-export const NOT_TRACED = 'an HTTP call could not be traced';
+export const CALL_NOT_TRACED = 'an HTTP call could not be traced';
 
 /** Returns who records a request that is made here and now, if anybody. */
 export function recorderOfRequest(
@@ -171,7 +171,7 @@ export class HttpCall {
         },
       ]);
     } catch (error) {
-      recorder.pipeline.report(NOT_TRACED, error);
+      recorder.pipeline.report(CALL_NOT_TRACED, error);
     }
   }
 

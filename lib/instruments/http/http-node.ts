@@ -12,7 +12,7 @@ import {
   headerValue,
   HttpCall,
   type HttpSettings,
-  NOT_TRACED,
+  CALL_NOT_TRACED,
   recorderOfRequest,
 } from './http-call.js';
 
@@ -55,7 +55,7 @@ export function traceNodeHttp(findRecorder: FindRecorder<HttpSettings>): () => v
       if (recorder)
         watched = new WatchedRequest(request, { recorder, context: new CallerContext() });
     } catch (error) {
-      findRecorder(scope)?.pipeline.report(NOT_TRACED, error);
+      findRecorder(scope)?.pipeline.report(CALL_NOT_TRACED, error);
     }
     request[WATCHED] = watched;
     return watched;
@@ -162,7 +162,7 @@ class WatchedRequest {
     try {
       this.call = context.run(() => this.newCall(headers), undefined, []);
     } catch (error) {
-      recorder.pipeline.report(NOT_TRACED, error);
+      recorder.pipeline.report(CALL_NOT_TRACED, error);
     }
     return this.call;
   }

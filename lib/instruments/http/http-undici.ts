@@ -8,7 +8,7 @@ import {
   HttpCall,
   type HttpSettings,
   indexOfHeader,
-  NOT_TRACED,
+  CALL_NOT_TRACED,
   recorderOfRequest,
 } from './http-call.js';
 import { UndiciContexts } from './http-undici-contexts.js';
@@ -70,7 +70,7 @@ export function traceUndici(findRecorder: FindRecorder<HttpSettings>): () => voi
         request.addHeader('tracestate', own.tracestate);
       }
     } catch (error) {
-      findRecorder(scope)?.pipeline.report(NOT_TRACED, error);
+      findRecorder(scope)?.pipeline.report(CALL_NOT_TRACED, error);
     } finally {
       if (!isPublished) publish.apply(self, args);
     }

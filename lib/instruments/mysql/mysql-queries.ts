@@ -86,8 +86,9 @@ function patchQuery(
       return call.send(original, connection, args);
     }
     call.watchConnection(connection);
-    const command = call.send(original, connection, args) as Command;
-    call.watchEvents(command);
+    const command = call.send(original, connection, args) as Command | undefined;
+    // On a closed connection, older versions return nothing, and emit the error on the connection.
+    if (command) call.watchEvents(command);
     return command;
   });
 }

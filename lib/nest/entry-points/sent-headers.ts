@@ -1,5 +1,5 @@
 import type { ServerResponse } from 'node:http';
-import type { Method } from '../decorators/methods.js';
+import { watchCalls } from './watch-calls.js';
 
 /** Returns a header of a response, by its name in lower case. */
 export type HeaderReader = (name: string) => string | undefined;
@@ -9,12 +9,9 @@ export function sentHeaders(response: ServerResponse): HeaderReader {
   let given: unknown;
   // Node keeps those only if some header has been set before.
   if (response.getHeaderNames().length === 0) {
-    const methods = response as unknown as { writeHead: Method };
-    const { writeHead } = methods;
-    methods.writeHead = function (this: unknown, ...args: unknown[]): unknown {
+    watchCalls(response, 'writeHead', (args) => {
       given = args.findLast((each) => typeof each === 'object');
-      return writeHead.apply(this, args);
-    };
+    });
   }
   return (name) => {
     const value = response.getHeader(name) ?? headerIn(given ?? [], name);

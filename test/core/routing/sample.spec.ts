@@ -188,6 +188,13 @@ describe('sample', () => {
     await writer.close();
   });
 
+  it('keeps an open activity that a new rate chooses', async () => {
+    const { writer, job, entries } = open({ sample: { rate: 0 } });
+    job(() => writer.configure((options) => void (options.sample = { rate: 1 })));
+    expect(entries).toHaveLength(4);
+    await writer.close();
+  });
+
   it('writes the open activities when the writer closes', async () => {
     const { writer, job, messages } = open({ sample: { rate: 0 } });
     void job(() => new Promise(() => {}));

@@ -1,9 +1,9 @@
 import type { ServerResponse } from 'node:http';
-import type { Method } from '../../decorators/methods.js';
 import type { HeaderReader } from '../sent-headers.js';
+import { watchCalls } from '../watch-calls.js';
 import { type BodyText, formatOf, textStart } from './body-text.js';
 
-const WITHOUT_BODY = [204, 205, 304];
+const WITHOUT_BODY = [204, 205];
 
 /**
  * Keeps the text that a response is sent as. An interceptor would see objects with fields that the
@@ -18,9 +18,9 @@ export class ResponseBody {
     private readonly limit: number,
   ) {
     // Express's `json` calls `send` with the text, before that becomes bytes or is compressed.
-    watchCalls(response, 'send', (body) => this.keep(body));
+    watchCalls(response, 'send', ([body]) => this.keep(body));
     watchCalls(response, 'write', () => (this.isStreamed = true));
-    watchCalls(response, 'end', (chunk, encoding) => {
+    watchCalls(response, 'end', ([chunk, encoding]) => {
       const isUtf8 = typeof encoding !== 'string' || /^utf-?8$/i.test(encoding);
       if (typeof chunk === 'string' && chunk !== '' && isUtf8 && !this.isStreamed) this.keep(chunk);
     });
@@ -36,21 +36,12 @@ export class ResponseBody {
     if (text === undefined || !response.headersSent) return undefined;
     if (method === 'HEAD' || WITHOUT_BODY.includes(response.statusCode)) return undefined;
     const isFile = /^\s*attachment|filename/i.test(header('content-disposition') ?? '');
-    const format = formatOf(header('content-type'));
-    return isFile || format === undefined ? undefined : textStart(text, format, this.limit);
+    const type = header('content-type');
+    // A page's fields and a redirect's link hold tokens that no rule for text recognises. Express
+    // calls any string HTML, so a page is known by its first character.
+    const isPage = /^text\/html/i.test(type ?? '') && /^\s*</.test(text);
+    const isRedirect = response.statusCode >= 300 && response.statusCode < 400;
+    const format = isFile || isPage || isRedirect ? undefined : formatOf(type);
+    return format && textStart(text, format, this.limit);
   }
-}
-
-function watchCalls(
-  response: ServerResponse,
-  name: string,
-  see: (first: unknown, second: unknown) => void,
-): void {
-  const methods = response as unknown as Record<string, Method | undefined>;
-  const method = methods[name];
-  if (typeof method !== 'function') return;
-  methods[name] = function (this: unknown, ...args: unknown[]): unknown {
-    see(args[0], args[1]);
-    return method.apply(this, args);
-  };
 }
