@@ -59,6 +59,7 @@ export default [
       'fetch, to a file': { call: 'fetch' },
       'fetch, over HTTP': { call: 'fetch', isRemote: true },
     },
+    rounds: 3,
     versus: ['OpenTelemetry'],
     contenders: {
       logwright: (row, context) => addedMicroseconds('logwright', row, context),

@@ -45,6 +45,7 @@ describe('LoggingTestingModule', () => {
     const path = join(tempFolder(), 'app.log');
     const logging = LoggingModule.forRoot({
       level: 'error',
+      sample: { rate: 0 },
       redact: { keys: 'pin' },
       listeners: { file: { type: 'file', path } },
       sources: { Orders: 'file' },
