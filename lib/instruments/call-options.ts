@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import type { Level, LevelName } from '../core/entry/levels.js';
 import { optional, type Optional } from '../schema/field.js';
-import { LoggingOptionsError } from '../schema/options-error.js';
+import { LoggingOptionsError, problemsOf } from '../schema/options-error.js';
 import { duration } from '../schema/quantities.js';
 import { settings, type SettingsOf } from '../schema/shapes.js';
 import type { Duration } from '../schema/units.js';
@@ -34,10 +34,5 @@ export function checkOptions<Entries extends v.ObjectEntries>(
 ): SettingsOf<Entries> {
   const result = v.safeParse(settings(fields), options);
   if (result.success) return result.output;
-  throw new LoggingOptionsError(
-    result.issues.map(({ path = [], message }) => ({
-      path: [name, ...path.map(({ key }) => key as string | number)],
-      message,
-    })),
-  );
+  throw new LoggingOptionsError(problemsOf(result.issues, [name]));
 }

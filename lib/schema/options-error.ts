@@ -1,3 +1,4 @@
+import type { BaseIssue } from 'valibot';
 import { oneLine } from '../core/entry/printable.js';
 
 const MAX_SHOWN = 20;
@@ -30,6 +31,17 @@ export class LoggingOptionsError extends Error {
     if (problems.length > MAX_SHOWN) lines.push(`and ${problems.length - MAX_SHOWN} more`);
     super(lines.join('\n'), options);
   }
+}
+
+/** Returns a schema's issues as problems. `prefix` leads to the settings that it checked. */
+export function problemsOf(
+  issues: readonly BaseIssue<unknown>[],
+  prefix: SettingPath = [],
+): OptionsProblem[] {
+  return issues.map(({ path = [], message }) => ({
+    path: [...prefix, ...path.map(({ key }) => key as string | number)],
+    message,
+  }));
 }
 
 function describe({ origin, path, message }: OptionsProblem): string {

@@ -2,7 +2,7 @@
 import type { FactoryProvider, Provider, Type } from '@nestjs/common';
 import * as v from 'valibot';
 import { type Field, scalar } from '../schema/field.js';
-import { LoggingOptionsError, type OptionsProblem } from '../schema/options-error.js';
+import { LoggingOptionsError, type OptionsProblem, problemsOf } from '../schema/options-error.js';
 import { either, oneOrMany } from '../schema/shapes.js';
 import { codeOnly } from '../schema/values.js';
 import { type Guard, isGuard } from './access.js';
@@ -51,11 +51,7 @@ export function parseOptions<Schema extends v.GenericSchema>(
 ): v.InferOutput<Schema> {
   const result = v.safeParse(schema, options ?? {});
   if (result.success) return result.output;
-  const problems = result.issues.map(({ path = [], message }) => ({
-    path: path.map(({ key }) => key as string | number),
-    message,
-  }));
-  throw optionsError(moduleName, problems);
+  throw optionsError(moduleName, problemsOf(result.issues));
 }
 
 /** The schema of `token`: one or several. Its error messages never show the value. */

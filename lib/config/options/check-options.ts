@@ -7,6 +7,7 @@ import {
   atSetting,
   LoggingOptionsError,
   type OptionsProblem,
+  problemsOf,
   type SettingPath,
 } from '../../schema/options-error.js';
 import { isEqual, isRecord, memberOf } from '../../schema/plain-data.js';
@@ -34,14 +35,7 @@ export function checkSettings(options: unknown): CheckedOptions {
   if (!latest || !isEqual(latest.custom, custom))
     latest = { custom, schema: optionsSchema(custom) };
   const { issues, output } = v.safeParse(latest.schema, options);
-  if (issues) {
-    throw new LoggingOptionsError(
-      issues.map(({ path = [], message }) => ({
-        path: path.map(({ key }) => key as string | number),
-        message,
-      })),
-    );
-  }
+  if (issues) throw new LoggingOptionsError(problemsOf(issues));
   return {
     level: DEFAULT_LEVEL,
     levels: {},

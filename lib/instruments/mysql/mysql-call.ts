@@ -1,25 +1,15 @@
 import { errorMonitor, type EventEmitter } from 'node:events';
-import { DriverCall } from '../driver-call.js';
 import type { Method } from '../patch-method.js';
-import { valuesIn } from '../sql/statement-values.js';
-import { readStatement } from '../sql/statement.js';
-import type { CallEnd, CallStart } from '../traced-call.js';
+import { SqlCall } from '../sql/sql-call.js';
+import type { CallEnd } from '../traced-call.js';
 
 /** The queries without a callback that each connection has not finished. */
 const unfinished = new WeakMap<EventEmitter, Set<MysqlCall>>();
 
 /** One statement that mysql2 runs. */
-export class MysqlCall extends DriverCall {
-  private statement: string | undefined;
+export class MysqlCall extends SqlCall {
+  protected readonly dialect = 'mysql';
   private unwatch: (() => void) | undefined;
-
-  constructor(
-    private readonly sql: string,
-    private readonly values: unknown,
-    private readonly hasOtherSpan: boolean,
-  ) {
-    super();
-  }
 
   /** Returns a callback that ends this call, and then runs `callback` in the caller's context. */
   endBefore(callback: Method): Method {
@@ -71,17 +61,9 @@ export class MysqlCall extends DriverCall {
     super.end(rows, failure);
   }
 
-  protected describeStart(): CallStart {
-    const { name, text } = readStatement(this.sql, 'mysql');
-    this.statement = text;
-    return { kind: 'sql', name, statement: text, hasOtherSpan: this.hasOtherSpan };
-  }
-
-  protected describeEnd(rows: unknown, failure: CallEnd['failure']): CallEnd {
-    const properties = { db: 'mysql', statement: this.statement, rows };
-    if (failure === undefined) return { properties };
-    const error = this.withoutSent(failure.error, [this.values, valuesIn(this.sql, 'mysql')]);
-    return { properties, failure: { error } };
+  /** The rows have been counted by the time that it ends. */
+  protected rowsOf(rows: unknown): number | undefined {
+    return rows as number | undefined;
   }
 }
 

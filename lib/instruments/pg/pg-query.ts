@@ -1,7 +1,4 @@
-import { DriverCall } from '../driver-call.js';
-import { valuesIn } from '../sql/statement-values.js';
-import { readStatement } from '../sql/statement.js';
-import type { CallEnd, CallStart } from '../traced-call.js';
+import { SqlCall } from '../sql/sql-call.js';
 
 /** The parts of a pg client that are read. */
 export interface Client {
@@ -25,16 +22,8 @@ interface Result {
 }
 
 /** One call of a client's `query`. It ends with a result, or with one for each of its statements. */
-export class PgQuery extends DriverCall {
-  private statement = '';
-
-  private constructor(
-    private readonly sql: string,
-    private readonly values: unknown,
-    private readonly hasOtherSpan: boolean,
-  ) {
-    super();
-  }
+export class PgQuery extends SqlCall {
+  protected readonly dialect = 'postgresql';
 
   /** Returns `undefined` if `args` have no statement. */
   static of(client: Client, args: readonly unknown[], hasOtherSpan: boolean): PgQuery | undefined {
@@ -45,18 +34,8 @@ export class PgQuery extends DriverCall {
     return new PgQuery(sql, Array.isArray(args[1]) ? args[1] : config?.values, hasOtherSpan);
   }
 
-  protected describeStart(): CallStart {
-    const { name, text } = readStatement(this.sql, 'postgresql');
-    this.statement = text;
-    return { kind: 'sql', name, statement: text, hasOtherSpan: this.hasOtherSpan };
-  }
-
-  protected describeEnd(result: unknown, failure: CallEnd['failure']): CallEnd {
-    const rows = rowsOf(result as Result | Result[] | undefined);
-    const properties = { db: 'postgresql', statement: this.statement, rows };
-    if (failure === undefined) return { properties };
-    const error = this.withoutSent(failure.error, [this.values, valuesIn(this.sql, 'postgresql')]);
-    return { properties, failure: { error } };
+  protected rowsOf(result: unknown): number | undefined {
+    return rowsOf(result as Result | Result[] | undefined);
   }
 }
 
